@@ -1,0 +1,92 @@
+"""Argument checks and size limits, shared by all three packages."""
+
+import difflib
+from collections.abc import Collection
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+MAX_ELEMENTS = 4096
+MAX_ANTENNAS = 256
+MAX_USERS = 256
+MAX_BYTES = 2 * 2**30
+
+
+def choice(what: str, value: Any, options: Collection[str]) -> None:
+    """Refuse a `value` that is not among `options`, suggesting the nearest."""
+    if isinstance(value, str) and value in options:
+        return
+    near = difflib.get_close_matches(str(value), list(options), n=1)
+    hint = f"did you mean {near[0]!r}?" if near else f"choose from {', '.join(options)}"
+    raise ValueError(f"unknown {what} {value!r}: {hint}")
+
+
+def integer(name: str, value: Any, low: int, high: float = np.inf) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
+        span = f"of at least {low}" if high == np.inf else f"from {low} to {high}"
+        raise ValueError(f"{name} must be an integer {span}, not {value!r}")
+    return int(value)
+
+
+def number(name: str, value: Any, low: float = -np.inf, high: float = np.inf) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not np.isfinite(float(value)):
+        raise ValueError(f"{name} must be a finite number, not {value!r}")
+    if not low <= float(value) <= high:
+        span = f"at least {low:g}" if high == np.inf else f"from {low:g} to {high:g}"
+        raise ValueError(f"{name} must be {span}, not {value!r}")
+    return float(value)
+
+
+def finite_array(name: str, value: Any, dtype: type, shape: tuple[int, ...] | None = None) -> np.ndarray:
+    """Return `value` as a new C-contiguous array of `dtype` (float or complex)."""
+    try:
+        array = np.asarray(value)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must be an array of numbers: {error}") from None
+    if array.dtype.kind not in ("biufc" if dtype is complex else "biuf"):
+        kind = "numbers" if dtype is complex else "real numbers"
+        raise ValueError(f"{name} must hold {kind}, not {array.dtype.name}")
+    if shape is not None and array.shape != shape:
+        raise ValueError(f"{name} must have shape {shape}, not {array.shape}")
+    if not np.isfinite(array).all():
+        place = tuple(np.argwhere(~np.isfinite(array))[0].tolist())
+        raise ValueError(f"{name} contains NaN or infinity" + (f" at index {place}" if place else ""))
+    return np.array(array, dtype=dtype, order="C")
+
+
+def per_user(name: str, value: Any, num_users: int) -> np.ndarray:
+    """Return one real number a user, from a scalar or a vector."""
+    array = finite_array(name, value, float)
+    if array.ndim == 0:
+        return np.full(num_users, array)
+    if array.shape != (num_users,):
+        raise ValueError(f"{name} must have one value for each of {num_users} users, not shape {array.shape}")
+    return array
+
+
+def user_weights(value: Any, num_users: int) -> np.ndarray:
+    weights = per_user("weights", 1.0 if value is None else value, num_users)
+    if weights.min() < 0:
+        raise ValueError(f"weights must not be negative: user {weights.argmin()} has {weights.min():g}")
+    return weights
+
+
+def sizes(num_elements: Any, num_antennas: Any, num_users: Any) -> None:
+    integer("num_elements (N)", num_elements, 1, MAX_ELEMENTS)
+    integer("num_antennas (L)", num_antennas, 1, MAX_ANTENNAS)
+    integer("num_users (K)", num_users, 1, MAX_USERS)
+
+
+def block_size(group_size: Any, num_elements: int) -> int:
+    """Return the side of Θ's diagonal blocks; None means one block."""
+    if group_size is None:
+        return num_elements
+    if num_elements % integer("group_size", group_size, 1):
+        raise ValueError(f"group_size {group_size} does not divide the {num_elements} elements")
+    return int(group_size)
+
+
+def memory(what: str, num_bytes: float) -> None:
+    if num_bytes > MAX_BYTES:
+        raise ValueError(f"{what} would take {num_bytes / 2**30:.1f} GiB; the limit is {MAX_BYTES >> 30} GiB")

@@ -1,0 +1,88 @@
+"""The manifold baseline (Li, Shen and Clerckx): FP with conjugate gradients over unitary Θ.
+
+Symmetry is relaxed until the end, so the history is that of the relaxed problem but for its last entry.
+"""
+
+import numpy as np
+
+from ._fp_psla import surface_surrogate
+from ._linalg import block_product, diagonal_blocks, inner
+from ._method import Outcome, Task
+from ._precoding import fp_multipliers, fp_precoder, fp_precoder_step, settled
+from ._projection import project_blocks
+from ._runtime import Array
+
+_INNER_ITERATIONS = 100
+_INNER_TOLERANCE = 1e-3
+
+
+class Surrogate:
+    """FP's objective in Θ, which depends on it through the beams V = ΘEW alone."""
+
+    def __init__(self, task: Task, W: Array, sigma1: Array, sigma2: Array) -> None:
+        self.linear, weighted = surface_surrogate(task.H, task.G, W, sigma1, sigma2)
+        self.Y = weighted @ task.H.conj().T
+        self.groups = len(task.theta)
+
+    def value(self, beams: Array) -> float:
+        return inner(beams, 2 * self.linear - self.Y @ beams)
+
+    def gradient(self, beams: Array) -> Array:
+        """In the skew-Hermitian Ω of Θ ← exp(Ω) Θ."""
+        M = diagonal_blocks(self.linear - self.Y @ beams, beams, self.groups)
+        return M - M.conj().mT
+
+    def step_length(self, beams: Array, direction: Array, slope: float) -> float:
+        """Newton's step along the geodesic, limited to a turn of one radian."""
+        first = block_product(direction, beams)
+        second = block_product(direction, first)
+        curvature = 2 * (inner(first, self.Y @ first) - inner(second, self.linear - self.Y @ beams))
+        return slope / max(curvature, slope * float(np.linalg.norm(direction)))
+
+
+def _conjugate_gradients(surrogate: Surrogate, theta: Array, beams: Array) -> Array:
+    eye = np.eye(theta.shape[-1])
+    value = surrogate.value(beams)
+    direction = gradient = surrogate.gradient(beams)
+    for _ in range(_INNER_ITERATIONS):
+        if inner(gradient, direction) <= 0:
+            direction = gradient
+        slope = inner(gradient, direction)
+        if slope < 1e-150:
+            break
+        length = surrogate.step_length(beams, direction, slope)
+        for _ in range(20):
+            turn = 2 * np.linalg.inv(eye - length / 2 * direction) - eye
+            moved = block_product(turn, beams)
+            new_value = surrogate.value(moved)
+            if new_value >= value + 1e-4 * length * slope:
+                break
+            length /= 2
+        else:
+            break
+        small = np.linalg.norm(moved - beams) <= _INNER_TOLERANCE * np.linalg.norm(beams)
+        theta, beams, value = turn @ theta, moved, new_value
+        if small:
+            break
+        gradient, previous = surrogate.gradient(beams), gradient
+        polak_ribiere = inner(gradient, gradient - previous) / inner(previous, previous)
+        direction = gradient + max(0.0, polak_ribiere) * direction
+    return theta
+
+
+def manifold(task: Task, tol: float, max_iter: int) -> Outcome:
+    theta, W = task.theta, task.W
+    history: list[float] = []
+    while True:
+        F = task.channel(theta)
+        wsr, sigma1, sigma2 = fp_multipliers(F, W, task.weights)
+        history.append(wsr)
+        converged = len(history) > 1 and settled(wsr, history[-2], tol)
+        if converged or len(history) > max_iter:
+            break
+        W = fp_precoder_step(F, W, sigma1, sigma2)
+        _, sigma1, sigma2 = fp_multipliers(F, W, task.weights)
+        theta = _conjugate_gradients(Surrogate(task, W, sigma1, sigma2), theta, block_product(theta, task.E @ W))
+    theta = project_blocks(theta, task.theta)
+    W, last, _ = fp_precoder(task.channel(theta), W, task.weights, tol, 1000)
+    return Outcome(theta, W, [*history[:-1], last[-1]], converged)

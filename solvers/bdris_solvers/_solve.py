@@ -1,0 +1,141 @@
+"""The one way into every method: scale, reduce, start, run, lift."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _checks as check
+from ._compact import coupled_surface, default_coupling
+from ._fp_psla import fp_psla
+from ._linalg import block_product
+from ._manifold import manifold
+from ._method import Outcome, Task
+from ._pdd import pdd
+from ._precoding import matched_filter, on_power_sphere, regularised_zero_forcing
+from ._problem import Problem, Solution, checked_point, normalised_channels
+from ._projection import from_blocks, project_stack, to_blocks
+from ._quasi_newton import quasi_newton
+from ._rates import batch_rates, channel_through
+from ._riemannian import riemannian
+from ._runtime import Array, one_blas_thread
+from ._subspace import lift, reduce_channels, restrict
+from ._two_stage import first_precoder as two_stage_precoder
+from ._two_stage import two_stage
+
+
+class _Method(NamedTuple):
+    run: Callable[[Task, float, int], Outcome]
+    first_precoder: Callable[[Array], Array] = matched_filter
+    default_tol: Callable[[int], float] = lambda streams: 1e-3
+    largest_block: int = check.MAX_ELEMENTS
+    largest_surface: int = check.MAX_ELEMENTS
+
+
+METHODS = {
+    "fp-psla": _Method(fp_psla),
+    "two-stage": _Method(two_stage, two_stage_precoder, lambda streams: 1e-4),
+    "quasi-newton": _Method(quasi_newton, largest_block=128),
+    "manifold": _Method(manifold, largest_block=256, largest_surface=1024),
+    "pdd": _Method(pdd, largest_block=128, largest_surface=256),
+    "riemannian": _Method(riemannian, regularised_zero_forcing, lambda streams: 1.5e-4 * streams),
+}
+_DEFAULT_MAX_ITER = 10_000
+
+
+def check_method(method: str, N: int, L: int, K: int, group_size: int | None) -> None:
+    """Refuse an unknown method, or one that would take too long at this size."""
+    check.choice("method", method, METHODS)
+    size = check.block_size(group_size, N)
+    block = min(size, K + L)
+    limits = METHODS[method]
+    for what, value, limit in (
+        ("blocks of Θ", block, limits.largest_block),
+        ("a Θ", block * (N // size), limits.largest_surface),
+    ):
+        if value > limit:
+            raise ValueError(
+                f"{method} is too slow for {what} of side {value} (in the K+L subspace; its limit is "
+                f"{limit}): use riemannian or fp-psla"
+            )
+
+
+@one_blas_thread
+def solve(
+    problem: Problem,
+    method: str = "fp-psla",
+    start: tuple[ArrayLike, ArrayLike] | None = None,
+    tol: float | None = None,
+    max_iter: int | None = None,
+    *,
+    restarts: int = 0,
+    seed: int = 0,
+) -> Solution:
+    """Maximise the WSR of `problem`. Every method finds a local optimum at best.
+
+    Args:
+        method: `fp-psla`, `two-stage`, `quasi-newton`, `manifold`, `pdd` or `riemannian`.
+        start: (Θ, W), made feasible first. By default Θ is the two-stage design.
+        tol: stop when an iteration gains less than this many bit/s/Hz, or less than this share of a
+            WSR under 1. By default 1e-3; 1e-4 for `two-stage`; 1.5e-4 a stream for `riemannian`.
+        max_iter: the most iterations (10,000).
+        restarts: further runs from random starts drawn with `seed`; the best run is returned.
+    """
+    (N, K), L = problem.H.shape, problem.E.shape[1]
+    check_method(method, N, L, K, problem.group_size)
+    run, first_precoder, default_tol = METHODS[method][:3]
+    tol = default_tol(min(N, L, K)) if tol is None else check.number("tol", tol, 0)
+    max_iter = _DEFAULT_MAX_ITER if max_iter is None else check.integer("max_iter", max_iter, 0)
+    H, E, G = normalised_channels(problem)
+    groups = N // (problem.group_size or N)
+
+    near = None
+    if start is None:
+        bases, h, e = reduce_channels(H, E, groups)
+        theta = coupled_surface(h, e, default_coupling(G), groups)
+        W = first_precoder(channel_through(h, e, G, theta))
+    else:
+        near, W = _feasible_start(problem, start)
+        bases, h, e = _reduce_around(H, E, near)
+        theta = project_stack(restrict(near, bases), np.eye(bases.shape[-1]))
+        W = on_power_sphere(W, channel_through(h, e, G, theta))
+    best = run(Task(h, e, G, problem.weights, theta, W), tol, max_iter)
+
+    if check.integer("restarts", restarts, 0):
+        rng = np.random.default_rng(check.integer("seed", seed, 0))
+        for _ in range(restarts):
+            theta = coupled_surface(h, e, rng.standard_normal((K, 2 * L)).view(complex), groups)
+            W = first_precoder(channel_through(h, e, G, theta))
+            other = run(Task(h, e, G, problem.weights, theta, W), tol, max_iter)
+            best = max(best, other, key=lambda outcome: outcome.history[-1])
+
+    rates = batch_rates(h[None], block_product(best.theta, e)[None], G[None], best.W[None])[0]
+    return Solution(
+        theta=from_blocks(lift(best.theta, bases, near)),
+        W=best.W * np.sqrt(problem.power),
+        wsr=float(problem.weights @ rates),
+        rates=rates,
+        history=np.array(best.history),
+        iterations=len(best.history) - 1,
+        converged=best.converged,
+    )
+
+
+def _feasible_start(problem: Problem, start: tuple[ArrayLike, ArrayLike]) -> tuple[Array, Array]:
+    if not isinstance(start, tuple | list) or len(start) != 2:
+        raise ValueError("start must be a pair (theta, W)")
+    theta, W = checked_point(problem, *start)
+    size = problem.group_size or len(theta)
+    return project_stack(to_blocks(theta, size), np.eye(size)), W
+
+
+def _reduce_around(H: Array, E: Array, theta: Array) -> tuple[Array, Array, Array]:
+    """The subspace, widened where the start reflects E out of it, so that no rate of the start is lost."""
+    bases, h, e = reduce_channels(H, E, len(theta))
+    reflected = block_product(theta, E)
+    outside = reflected - block_product(bases.conj(), block_product(restrict(theta, bases), e))
+    if np.linalg.norm(outside) <= 1e-10 * np.linalg.norm(E):
+        return bases, h, e
+    bases, h, e = reduce_channels(np.hstack([H, reflected]), E, len(theta))
+    return bases, h[:, : H.shape[1]].copy(), e

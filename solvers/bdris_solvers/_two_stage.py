@@ -1,0 +1,17 @@
+"""The two-stage design of Fang and Mao: keep the closed-form Θ, and optimise W for it."""
+
+import numpy as np
+
+from ._method import Outcome, Task
+from ._precoding import fp_precoder, structured_precoder
+from ._runtime import Array
+
+
+def first_precoder(F: Array) -> Array:
+    """Matched beams that share 0.4 of the power equally: the start that reproduces the authors' results."""
+    num_users = F.shape[1]
+    return np.sqrt(0.4) * structured_precoder(F, np.ones(num_users), np.zeros(num_users))
+
+
+def two_stage(task: Task, tol: float, max_iter: int) -> Outcome:
+    return Outcome(task.theta, *fp_precoder(task.channel(task.theta), task.W, task.weights, tol, max_iter))
