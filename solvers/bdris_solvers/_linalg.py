@@ -6,6 +6,7 @@ from numba import objmode
 from ._runtime import Array, kernel
 
 _LARGEST_OWN_INVERSE = 128
+_MOST_OWN_ROWS = 24
 
 
 @kernel
@@ -51,14 +52,17 @@ def assign(A: Array, B: Array) -> None:
 def to_unit_norm(A: Array) -> bool:
     """Scale A in place to Frobenius norm 1, at any magnitude. False if it is zero."""
     a = A.ravel().view(np.float64)
-    largest = 0.0
-    for i in range(len(a)):
-        largest = max(largest, abs(a[i]))
-    if largest == 0.0:
-        return False
-    for i in range(len(a)):
-        a[i] /= largest
-    rescale(A, 1.0 / np.sqrt(inner(A, A)))
+    size = inner(A, A)
+    if not 1e-200 < size < 1e200:
+        largest = 0.0
+        for i in range(len(a)):
+            largest = max(largest, abs(a[i]))
+        if largest == 0.0:
+            return False
+        for i in range(len(a)):
+            a[i] /= largest
+        size = inner(A, A)
+    rescale(A, 1.0 / np.sqrt(size))
     return True
 
 
@@ -190,16 +194,34 @@ def inverse(A: Array) -> Array:
     return out
 
 
+def _orthonormal_rows_by_lapack(A: Array) -> Array:
+    Q, R = np.linalg.qr(A.T)
+    return np.ascontiguousarray((Q * np.where(R.diagonal().real < 0, -1, 1)).T)
+
+
 @kernel
-def orthonormal_columns(A: Array) -> Array:
-    """Q of A = QR with R's diagonal non-negative, which makes it continuous in A."""
-    Q, R = np.linalg.qr(A)
-    out = np.empty(Q.shape, np.complex128)
-    for j in range(Q.shape[1]):
-        sign = -1.0 if R[j, j].real < 0 else 1.0
-        for i in range(Q.shape[0]):
-            out[i, j] = sign * Q[i, j]
-    return out
+def orthonormal_rows(A: Array) -> Array:
+    """The rows of A made orthonormal in order, as by Gram-Schmidt, which is continuous in A."""
+    Q = A.copy()
+    independent = len(A) <= _MOST_OWN_ROWS
+    for i in range(len(A) if independent else 0):
+        independent &= to_unit_norm(Q[i])
+        for _ in range(2):
+            for j in range(i):
+                overlap = 0j
+                for k in range(A.shape[1]):
+                    overlap += Q[j, k].conjugate() * Q[i, k]
+                for k in range(A.shape[1]):
+                    Q[i, k] -= overlap * Q[j, k]
+            left = inner(Q[i], Q[i])
+            independent &= left > 1e-16
+            rescale(Q[i], 1 / np.sqrt(left))
+            if left > 0.1:  # little cancelled, so one pass was exact enough
+                break
+    if not independent:
+        with objmode(Q="complex128[:, ::1]"):
+            Q = _orthonormal_rows_by_lapack(A)
+    return Q
 
 
 @kernel

@@ -43,7 +43,7 @@ def _natural_penalty(task: Task) -> float:
     linear, weighted = surface_surrogate(task.H, task.G, task.W, sigma1, sigma2)
     incident = task.E @ task.W
     gradient = (linear - weighted @ task.H.conj().T @ from_blocks(task.theta) @ incident) @ incident.conj().T
-    return float(np.linalg.norm(gradient, 2)) + 1e-100
+    return float(np.linalg.norm(to_blocks(gradient, task.theta.shape[-1]), 2, axis=(1, 2)).max()) + 1e-100
 
 
 def pdd(task: Task, tol: float, max_iter: int) -> Outcome:

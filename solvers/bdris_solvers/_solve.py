@@ -87,30 +87,17 @@ def solve(
     run, first_precoder, default_tol = METHODS[method][:3]
     tol = default_tol(min(N, L, K)) if tol is None else check.number("tol", tol, 0)
     max_iter = _DEFAULT_MAX_ITER if max_iter is None else check.integer("max_iter", max_iter, 0)
-    H, E, G = normalised_channels(problem)
-    groups = N // (problem.group_size or N)
-
-    near = None
-    if start is None:
-        bases, h, e = reduce_channels(H, E, groups)
-        theta = coupled_surface(h, e, default_coupling(G), groups)
-        W = first_precoder(channel_through(h, e, G, theta))
-    else:
-        near, W = _feasible_start(problem, start)
-        bases, h, e = _reduce_around(H, E, near)
-        theta = project_stack(restrict(near, bases), np.eye(bases.shape[-1]))
-        W = on_power_sphere(W, channel_through(h, e, G, theta))
-    best = run(Task(h, e, G, problem.weights, theta, W), tol, max_iter)
+    task, bases, near = starting_task(problem, first_precoder, start)
+    best = run(task, tol, max_iter)
 
     if check.integer("restarts", restarts, 0):
         rng = np.random.default_rng(check.integer("seed", seed, 0))
         for _ in range(restarts):
-            theta = coupled_surface(h, e, rng.standard_normal((K, 2 * L)).view(complex), groups)
-            W = first_precoder(channel_through(h, e, G, theta))
-            other = run(Task(h, e, G, problem.weights, theta, W), tol, max_iter)
+            theta = coupled_surface(task.H, task.E, rng.standard_normal((K, 2 * L)).view(complex), len(bases))
+            other = run(task._replace(theta=theta, W=first_precoder(task.channel(theta))), tol, max_iter)
             best = max(best, other, key=lambda outcome: outcome.history[-1])
 
-    rates = batch_rates(h[None], block_product(best.theta, e)[None], G[None], best.W[None])[0]
+    rates = batch_rates(task.H[None], block_product(best.theta, task.E)[None], task.G[None], best.W[None])[0]
     return Solution(
         theta=from_blocks(lift(best.theta, bases, near)),
         W=best.W * np.sqrt(problem.power),
@@ -120,6 +107,24 @@ def solve(
         iterations=len(best.history) - 1,
         converged=best.converged,
     )
+
+
+def starting_task(
+    problem: Problem, first_precoder: Callable[[Array], Array], start: tuple[ArrayLike, ArrayLike] | None = None
+) -> tuple[Task, Array, Array | None]:
+    """The task for a method, the bases of its subspace, and the blocks of Θ that settle ties in lifting."""
+    H, E, G = normalised_channels(problem)
+    if start is None:
+        groups = len(H) // (problem.group_size or len(H))
+        bases, h, e = reduce_channels(H, E, groups)
+        near, theta = None, coupled_surface(h, e, default_coupling(G), groups)
+        W = first_precoder(channel_through(h, e, G, theta))
+    else:
+        near, W = _feasible_start(problem, start)
+        bases, h, e = _reduce_around(H, E, near)
+        theta = project_stack(restrict(near, bases), np.eye(bases.shape[-1]))
+        W = on_power_sphere(W, channel_through(h, e, G, theta))
+    return Task(h, e, G, problem.weights, theta, W), bases, near
 
 
 def _feasible_start(problem: Problem, start: tuple[ArrayLike, ArrayLike]) -> tuple[Array, Array]:

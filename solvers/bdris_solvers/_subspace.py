@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ._linalg import adjoint, assign, orthonormal_columns, product, transpose
+from ._linalg import assign, orthonormal_rows, product, transpose
 from ._projection import identity_blocks, project_stack
 from ._runtime import Array, kernel
 
@@ -16,16 +16,16 @@ def reduce_channels(H: Array, E: Array, groups: int) -> tuple[Array, Array, Arra
     n = K + L
     bases = np.empty((groups, size, n), np.complex128)
     small_H, small_E = np.empty((groups * n, K), np.complex128), np.empty((groups * n, L), np.complex128)
-    span = np.empty((size, n), np.complex128)
+    span = np.empty((n, size), np.complex128)
     for b in range(groups):
         h, e = H[b * size : (b + 1) * size], E[b * size : (b + 1) * size]
         for i in range(size):
             for j in range(n):
-                span[i, j] = e[i, j] if j < L else h[i, j - L].conjugate()
-        B = orthonormal_columns(span)
-        assign(bases[b], B)
-        assign(small_H[b * n : (b + 1) * n], product(transpose(B), h))
-        assign(small_E[b * n : (b + 1) * n], product(adjoint(B), e))
+                span[j, i] = e[i, j] if j < L else h[i, j - L].conjugate()
+        rows = orthonormal_rows(span)
+        assign(bases[b], transpose(rows))
+        assign(small_H[b * n : (b + 1) * n], product(rows, h))
+        assign(small_E[b * n : (b + 1) * n], product(rows.conj(), e))
     return bases, small_H, small_E
 
 
@@ -57,6 +57,12 @@ def lift(theta: Array, bases: Array, near: Array | None = None) -> Array:
     else:
         full += near
     return full
+
+
+def into_subspace(theta: Array, H: Array, E: Array) -> Array:
+    """Blocks near `theta` that keep to the subspace of (H, E), where iterations are cheapest."""
+    bases = reduce_channels(H, E, len(theta))[0]
+    return lift(project_stack(restrict(theta, bases), np.eye(bases.shape[-1])), bases, theta)
 
 
 def _invariant_span(bases: Array, near: Array) -> Array:

@@ -1,0 +1,32 @@
+"""Gymnasium environments for a beyond-diagonal RIS. Importing this module registers them."""
+
+from typing import Any
+
+import gymnasium
+
+from ._config import Config
+from ._env import BDRISEnv
+from ._fading import Channels
+from ._oracle import OraclePolicy
+from ._predictive import PredictivePolicy
+from ._vector import BDRISVectorEnv
+
+__all__ = ["BDRISEnv", "BDRISVectorEnv", "Channels", "Config", "OraclePolicy", "PredictivePolicy"]
+
+_PRESETS: dict[str, dict[str, Any]] = {
+    "BDRIS-IID-v0": {},
+    "BDRIS-Paper-v0": {"num_antennas": 32, "num_users": 32},
+    "BDRIS-Mobile-v0": {"mobility": "random-waypoint"},
+    "BDRIS-Stale-v0": {
+        "mobility": "random-waypoint",
+        "speed_mps": [4.0, 13.0],
+        "tx_power_dbm": 35.0,
+        "csi_delay_slots": 1,
+        "csi_error_db": -30.0,
+        "csi_history": 4,
+    },
+    "BDRIS-Fair-v0": {"mobility": "random-waypoint", "num_users": 8, "weights": "proportional-fair"},
+}
+
+for _id, _arguments in _PRESETS.items():
+    gymnasium.register(_id, "bdris_env:BDRISEnv", vector_entry_point="bdris_env:BDRISVectorEnv", kwargs=_arguments)

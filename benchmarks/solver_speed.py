@@ -1,0 +1,100 @@
+"""The solvers beside Algorithm 1 in plain NumPy: one thread, the same draws, 20 dBm."""
+
+import sys
+import time
+import tracemalloc
+from functools import partial
+from pathlib import Path
+
+import gymnasium as gym
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+import bdris_env
+from bdris_solvers import solve
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+from algorithm1 import algorithm1
+
+DRAWS = {(16, 4, 4): 100, (32, 32, 32): 20, (128, 32, 32): 6}
+
+
+def problems(size, count):
+    env = gym.make("BDRIS-IID-v0", **dict(zip(("num_elements", "num_antennas", "num_users"), size)))
+    for seed in range(count):
+        env.reset(seed=seed)
+        yield env.unwrapped.true_problem()
+
+
+def reference(problem):
+    return algorithm1(problem.H, problem.E, problem.power, noise=problem.noise)[2][-1]
+
+
+def ours(method, problem):
+    return solve(problem, method).wsr
+
+
+def timed(function, *arguments):
+    start = time.perf_counter()
+    return function(*arguments), time.perf_counter() - start
+
+
+def against_the_reference():
+    solvers = {"NumPy": reference} | {method: partial(ours, method) for method in ("fp-psla", "riemannian")}
+    for size, count in DRAWS.items():
+        # The solvers take turns on each draw, so that a change in the machine's speed hits all alike.
+        results = np.mean([[timed(run, p) for run in solvers.values()] for p in problems(size, count)], axis=0)
+        for name, (wsr, seconds) in zip(solvers, results):
+            print(
+                f"{size} {count} draws, {name}: WSR {wsr:.3f} ({wsr / results[0, 0] - 1:+.2%}), "
+                f"{seconds * 1e3:.2f} ms ({results[0, 1] / seconds:.1f}×)"
+            )
+
+
+def growth_with_elements():
+    for method in ("fp-psla", "riemannian"):
+        sizes = (256, 512, 1024, 2048)
+        seconds = [np.median([timed(solve, p, method)[1] for p in problems((N, 4, 4), 9)]) for N in sizes]
+        problem = next(problems((1024, 4, 4), 1))
+        tracemalloc.start()
+        solve(problem, method)
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        print(
+            f"{method} at N={sizes}: {np.round(np.array(seconds) * 1e3, 1)} ms, "
+            f"about N^{np.polyfit(np.log(sizes), np.log(seconds), 1)[0]:.2f}; (1024,4,4) allocates {peak / 2**20:.0f} MB"
+        )
+
+
+def with_many_blas_threads():
+    for size, count in (((16, 4, 4), 100), ((32, 32, 32), 20)):
+        seconds = np.zeros(2)
+        for problem in problems(size, count):
+            for i, threads in enumerate((1, 8)):
+                with threadpool_limits(threads):
+                    seconds[i] += timed(solve, problem, "riemannian")[1]
+        print(f"{size} riemannian with 8 BLAS threads: {seconds[1] / seconds[0]:.2f}× the time with 1")
+
+
+def oracle_against_cold_starts():
+    env = gym.make("BDRIS-Mobile-v0")
+    oracle, rows = bdris_env.OraclePolicy(env), []
+    for seed in range(100, 120):
+        observation, _ = env.reset(seed=seed)
+        for _ in range(100):
+            cold, cold_seconds = timed(solve, env.unwrapped.known_problem())
+            (action, _), seconds = timed(oracle.predict, observation)
+            observation, reward, *_ = env.step(action)
+            rows.append((reward, cold.wsr, seconds, cold_seconds))
+    reward, cold_wsr, seconds, cold_seconds = np.mean(rows, axis=0)
+    print(f"oracle on Mobile: {reward / cold_wsr:.2%} of cold FP-PSLA, {cold_seconds / seconds:.2f}× as fast")
+
+
+if __name__ == "__main__":
+    with threadpool_limits(1):
+        for method in ("fp-psla", "riemannian"):
+            solve(next(problems((16, 4, 4), 1)), method)
+        against_the_reference()
+        growth_with_elements()
+        oracle_against_cold_starts()
+        with_many_blas_threads()
