@@ -29,4 +29,6 @@ _PRESETS: dict[str, dict[str, Any]] = {
 }
 
 for _id, _arguments in _PRESETS.items():
-    gymnasium.register(_id, "bdris_env:BDRISEnv", vector_entry_point="bdris_env:BDRISVectorEnv", kwargs=_arguments)
+    gymnasium.register(
+        _id, "bdris_env:BDRISEnv", vector_entry_point="bdris_env:BDRISVectorEnv", kwargs=_arguments
+    )

@@ -77,7 +77,9 @@ class CompactActions:
     def __init__(self, config: Config) -> None:
         _, L, K = config.sizes
         self.config = config
-        self.layout = layout({"coupling": 2 * K * L, "powers": K, "prices": K, "taps": K * (config.csi_history - 1)})
+        self.layout = layout(
+            {"coupling": 2 * K * L, "powers": K, "prices": K, "taps": K * (config.csi_history - 1)}
+        )
         self._identity = compact.default_coupling(np.zeros((L, K)))
 
     def _origin(self, G: Array) -> tuple[Array, Array | float]:
@@ -90,7 +92,9 @@ class CompactActions:
     def _links(self, actions: Array, known: Knowledge) -> Links:
         if "taps" not in self.layout:
             return known.newest()
-        return known.extrapolated(TAP_RANGE * actions[:, self.layout["taps"]].reshape(len(actions), known.H.shape[-1], -1))
+        return known.extrapolated(
+            TAP_RANGE * actions[:, self.layout["taps"]].reshape(len(actions), known.H.shape[-1], -1)
+        )
 
     def decode(self, actions: Array, known: Knowledge, held: Setting) -> Setting:
         _, L, K = self.config.sizes
@@ -100,7 +104,9 @@ class CompactActions:
         powers, prices = (_shares(actions, self.layout[name].start, K) for name in ("powers", "prices"))
         return _compact_setting(links, C, powers, prices, self.config.groups)
 
-    def encode(self, theta: Array, W: Array, links: Links, weights: Array, held: tuple[Array, Array] | None) -> Array:
+    def encode(
+        self, theta: Array, W: Array, links: Links, weights: Array, held: tuple[Array, Array] | None
+    ) -> Array:
         """For one world, with zero taps. Free scales and phases are fixed, so the action is continuous."""
         C, powers, prices = compact.encode(*links, weights, theta, W)
         origin, reach = self._origin(links.G)
@@ -135,7 +141,9 @@ class MatrixActions:
         theta = project_stack(Z, held.theta)
         return Setting(reflect(theta, known.E), np.stack(list(map(on_power_sphere, W, held.W))), theta)
 
-    def encode(self, theta: Array, W: Array, links: Links, weights: Array, held: tuple[Array, Array] | None) -> Array:
+    def encode(
+        self, theta: Array, W: Array, links: Links, weights: Array, held: tuple[Array, Array] | None
+    ) -> Array:
         if held is not None:
             theta, W = (theta - held[0]) / _RESIDUAL_RANGE, (W - held[1]) / _RESIDUAL_RANGE
         return np.concatenate([flatten(upper_triangles(theta)[None])[0], flatten(W[None])[0]])

@@ -2,7 +2,7 @@
 
 import os
 import pkgutil
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -147,20 +147,19 @@ def make_config(arguments: Mapping[str, Any]) -> Config:
     return config
 
 
-def load_plugin(argument: str, name: Any) -> Callable[..., Any]:
+def load_plugin(argument: str, name: Any) -> Any:
     if not isinstance(name, str) or ":" not in name:
         raise ValueError(f"{argument} must be a string 'module:name', so that it can be stored, not {name!r}")
     try:
-        plugin = pkgutil.resolve_name(name)
+        return pkgutil.resolve_name(name)
     except (ImportError, AttributeError, ValueError) as error:
         raise ValueError(f"cannot import {argument} {name!r}: {error}") from error
-    if not callable(plugin):
-        raise ValueError(f"{argument} {name!r} must be a class or a function")
-    return plugin
 
 
 def _noise(given: Any, num_users: int) -> float | tuple[float, ...]:
-    levels = [check.number("noise_dbm", level, -300, 150) for level in check.per_user("noise_dbm", given, num_users)]
+    levels = [
+        check.number("noise_dbm", level, -300, 150) for level in check.per_user("noise_dbm", given, num_users)
+    ]
     return levels[0] if len(set(levels)) == 1 else tuple(levels)
 
 
@@ -197,4 +196,6 @@ def _check_models(config: Config) -> None:
     if config.channel_file is not None and config.channel_model is not None:
         raise ValueError("give channel_file or channel_model, not both")
     if config.channel_file is None and config.mobility == "iid" and config.speed_mps != Config.speed_mps:
-        raise ValueError("speed_mps needs moving users: use BDRIS-Mobile-v0, or set mobility='random-waypoint'")
+        raise ValueError(
+            "speed_mps needs moving users: use BDRIS-Mobile-v0, or set mobility='random-waypoint'"
+        )

@@ -73,7 +73,9 @@ class BDRISEnv(Described, gym.Env[Array, Array]):
         self.render_mode = render_mode
         self._display = Display(self._simulator, render_mode, self.metadata["render_fps"])
 
-    def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Array, dict[str, Any]]:
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Array, dict[str, Any]]:
         refuse_options(options)
         super().reset(seed=None if seed is None else check.integer("seed", seed, 0))
         observations = self._simulator.reset([self.np_random])

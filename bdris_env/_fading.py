@@ -115,7 +115,9 @@ class Fading:
         H = self._user_link(scattered[..., :N], points - self.surface, 1, config.exponent_surface_user)
         if not config.direct_link:
             return Channels(H, E)
-        return Channels(H, E, self._user_link(scattered[..., N:], points - self.station, 1j, config.exponent_direct))
+        return Channels(
+            H, E, self._user_link(scattered[..., N:], points - self.station, 1j, config.exponent_direct)
+        )
 
     def _draw_user_paths(self, count: int) -> Array:
         """(batch, K, count, N), with L more entries for the direct link."""

@@ -27,7 +27,9 @@ class Knowledge(NamedTuple):
     def extrapolated(self, taps: Array) -> Links:
         """The newest estimate plus Σ_i taps[k, i]·(estimate i − estimate i+1), for each user k."""
         weights = taps.mT[:, :, None, :]
-        H, G = (past[:, 0] + (weights * (past[:, :-1] - past[:, 1:])).sum(axis=1) for past in (self.H, self.G))
+        H, G = (
+            past[:, 0] + (weights * (past[:, :-1] - past[:, 1:])).sum(axis=1) for past in (self.H, self.G)
+        )
         return Links(np.ascontiguousarray(H), self.E, np.ascontiguousarray(G))
 
     def of(self, world: int) -> "Knowledge":
@@ -57,7 +59,9 @@ class Estimator:
         if self.config.csi_history == 1:
             return Knowledge(self.estimates[-1].H[:, None], E, self.estimates[-1].G[:, None])
         released = list(self.estimates)[self.config.csi_delay_slots :]
-        return Knowledge(np.stack([x.H for x in released], axis=1), E, np.stack([x.G for x in released], axis=1))
+        return Knowledge(
+            np.stack([x.H for x in released], axis=1), E, np.stack([x.G for x in released], axis=1)
+        )
 
     def _noisy(self, channel: Array) -> Array:
         rms = np.sqrt(np.mean(channel.real**2 + channel.imag**2, axis=1, keepdims=True))

@@ -10,7 +10,11 @@ from bdris_solvers._runtime import Array
 
 def layout(sizes: Mapping[str, int]) -> dict[str, slice]:
     """Consecutive slices for the parts that are not empty."""
-    return {name: slice(end - size, end) for (name, size), end in zip(sizes.items(), accumulate(sizes.values())) if size}
+    return {
+        name: slice(end - size, end)
+        for (name, size), end in zip(sizes.items(), accumulate(sizes.values()))
+        if size
+    }
 
 
 def length(parts: Mapping[str, slice]) -> int:

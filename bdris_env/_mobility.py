@@ -46,7 +46,9 @@ class Independent:
     def draw_strides(self) -> Array:
         """Each user's own speed, in metres a slot."""
         low, high = self.config.speed_mps
-        return (low + (high - low) * uniform(self.rngs, (self.config.num_users,))) * self.config.slot_ms / 1000
+        return (
+            (low + (high - low) * uniform(self.rngs, (self.config.num_users,))) * self.config.slot_ms / 1000
+        )
 
 
 class RandomWaypoint(Independent):

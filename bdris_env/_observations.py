@@ -23,7 +23,11 @@ def _gram_matrices(H: Array, E: Array) -> tuple[Array, Array, Array]:
     """
     batch, N, K = H.shape
     L = E.shape[2]
-    of_H, of_E, cross = np.empty((batch, K, K)), np.empty((batch, L, L)), np.empty((batch, K, L), np.complex128)
+    of_H, of_E, cross = (
+        np.empty((batch, K, K)),
+        np.empty((batch, L, L)),
+        np.empty((batch, K, L), np.complex128),
+    )
     for b in range(batch):
         for packed, channel in ((of_H[b], H[b]), (of_E[b], E[b])):
             gram = product(adjoint(channel), channel)
@@ -48,7 +52,9 @@ def _lag_correlations(history: Array) -> Array:
     lags = range(1, history.shape[1])
     return np.stack(
         [
-            2 * products.trace(lag, 2, 3) / ((energies[..., lag:] + energies[..., :-lag]).sum(axis=2) + 1e-300)
+            2
+            * products.trace(lag, 2, 3)
+            / ((energies[..., lag:] + energies[..., :-lag]).sum(axis=2) + 1e-300)
             for lag in lags
         ],
         axis=2,
@@ -93,7 +99,12 @@ class Observer:
         return np.minimum(np.maximum(observations, -BOUND), BOUND).astype(np.float32)
 
     def _features(self, known: Knowledge) -> dict[str, Array]:
-        parts = dict(zip(("gram_H", "gram_E", "cross"), _gram_matrices(known.H[:, 0] * self.to_unit_H, known.E)))
+        parts = dict(
+            zip(
+                ("gram_H", "gram_E", "cross"),
+                _gram_matrices(np.multiply(known.H[:, 0], self.to_unit_H, order="C"), known.E),
+            )
+        )
         if self.config.direct_link:
             parts["G"] = known.G[:, 0] * self.to_unit_G
         if self.config.groups > 1:

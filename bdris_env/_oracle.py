@@ -31,7 +31,7 @@ class _Solved(NamedTuple):
     episode: int
     time: int
     problem: Problem
-    solution: Solution
+    point: tuple[Array, Array]
 
 
 def find_simulators(env: Any) -> list[Simulator]:
@@ -44,7 +44,8 @@ def find_simulators(env: Any) -> list[Simulator]:
         if name in vars(env):
             return find_simulators(getattr(env, name))
     raise ValueError(
-        f"{type(env).__name__} holds no BD-RIS environment in this process: use gym.make, gym.make_vec or DummyVecEnv"
+        f"{type(env).__name__} holds no BD-RIS environment in this process: "
+        "use gym.make, gym.make_vec or DummyVecEnv"
     )
 
 
@@ -65,7 +66,9 @@ class ModelBasedPolicy:
         batched = np.ndim(observation) == 2
         count = np.shape(observation)[0] if batched else 1
         if count != len(self._worlds):
-            raise ValueError(f"the policy was made for {len(self._worlds)} environments, but got {count} observations")
+            raise ValueError(
+                f"the policy was made for {len(self._worlds)} environments, but got {count} observations"
+            )
         with one_blas_thread:
             actions = np.stack([self._act(simulator, world) for simulator, world in self._worlds])
         return actions if batched else actions[0], None
@@ -85,7 +88,9 @@ class OraclePolicy(ModelBasedPolicy):
             action depends on the present problem alone, which is what imitation needs.
     """
 
-    def __init__(self, env: Any, method: str = "fp-psla", genie: bool = False, *, warm_start: bool = True) -> None:
+    def __init__(
+        self, env: Any, method: str = "fp-psla", genie: bool = False, *, warm_start: bool = True
+    ) -> None:
         super().__init__(env)
         config = self._worlds[0][0].config
         check_method(method, *config.sizes, config.group_size)
@@ -95,8 +100,8 @@ class OraclePolicy(ModelBasedPolicy):
         self._last: dict[tuple[Simulator, int], _Solved] = {}
         if genie and _decoder_is_misled(config):
             warnings.warn(
-                "the compact decoder knows only the estimates, so this genie can just fit its taps to the true "
-                "channels; for the full genie use action_mode='matrix', which sees the same channels",
+                "the compact decoder knows only the estimates, so this genie can just fit its taps to the "
+                "true channels; for the full genie use action_mode='matrix', which sees the same channels",
                 stacklevel=2,
             )
 
@@ -108,7 +113,8 @@ class OraclePolicy(ModelBasedPolicy):
         else:
             links = simulator.truth.of(world) if self._genie else known.newest().of(0)
         problem = simulator.world.problem(links, simulator.objective.weights[world])
-        action = simulator.encode(world, *fix_phases(problem, self._solve(simulator, world, problem)), links)
+        self._solve(simulator, world, problem)
+        action = simulator.encode(world, *self._last[simulator, world].point, links)
         if taps is not None and "taps" in simulator.actions.layout:
             action[simulator.actions.layout["taps"]] = taps.ravel() / TAP_RANGE
         return action
@@ -122,15 +128,14 @@ class OraclePolicy(ModelBasedPolicy):
         missing = np.ascontiguousarray((simulator.truth.H[world] - past[0]).T).view(float)
         return within_tap_range((missing[:, None] @ np.linalg.pinv(differences)).swapaxes(0, 1))
 
-    def _solve(self, simulator: Simulator, world: int, problem: Problem) -> Solution:
+    def _solve(self, simulator: Simulator, world: int, problem: Problem) -> None:
         last = self._last.get((simulator, world))
         if last is None or (last.episode, last.time) != (simulator.episode, simulator.time):
             follows = self._warm_start and last is not None and last.episode == simulator.episode
             start = _warm_start(problem, last) if follows and last else None
             solution = solve(problem, self._method, start, None if start is None else _WARM_TOL)
-            last = _Solved(simulator.episode, simulator.time, problem, solution)
-            self._last[simulator, world] = last
-        return last.solution
+            point = _fix_phases(problem, solution)
+            self._last[simulator, world] = _Solved(simulator.episode, simulator.time, problem, point)
 
 
 def _decoder_is_misled(config: Config) -> bool:
@@ -148,7 +153,7 @@ def _warm_start(problem: Problem, last: _Solved) -> tuple[Array, Array] | None:
     FP never brings back a beam that has reached zero, and a warm Θ keeps favouring the users it served.
     So where the choice of users matters, or groups make many local optima, the start is cold.
     """
-    W = last.solution.W / np.sqrt(problem.power)
+    W = last.point[1] / np.sqrt(problem.power)
     faint = np.sum(np.abs(W) ** 2, axis=0) < _REVIVED_SHARE / W.shape[1]
     if (
         faint.mean() > _MOST_FAINT_USERS
@@ -157,15 +162,15 @@ def _warm_start(problem: Problem, last: _Solved) -> tuple[Array, Array] | None:
         or np.linalg.norm(problem.H - last.problem.H) > _LARGEST_CHANGE * np.linalg.norm(problem.H)
     ):
         return None
-    theta = into_subspace(last.solution.theta[None], *normalised_channels(problem)[:2])[0]
+    theta = into_subspace(last.point[0][None], *normalised_channels(problem)[:2])[0]
     beams = regularised_zero_forcing(_channel(problem, theta))
     return theta, np.where(faint, np.sqrt(_REVIVED_SHARE) * beams, W)
 
 
-def fix_phases(problem: Problem, solution: Solution) -> tuple[Array, Array]:
+def _fix_phases(problem: Problem, solution: Solution) -> tuple[Array, Array]:
     """(Θ, W) with the phases that the rates ignore pinned: tr F and each f_k^H w_k real and positive."""
     theta, F = solution.theta, _channel(problem, solution.theta)
     if problem.G is None:
         phase = np.exp(1j * np.angle(np.trace(F)))
         theta, F = theta * phase, F / phase
-    return theta, solution.W * np.exp(-1j * np.angle(np.vecdot(F, solution.W, axis=0)))
+    return theta, solution.W * np.exp(-1j * np.angle(np.vecdot(F.T, solution.W.T)))

@@ -49,7 +49,10 @@ class Picture:
             return
         center, radius = np.array(config.area_center_m), config.area_radius_m
         self.area.add_patch(Circle(config.area_center_m, radius, color="0.93"))
-        for name, place, marker in (("BS", config.bs_position_m, "^"), ("surface", config.surface_position_m, "s")):
+        for name, place, marker in (
+            ("BS", config.bs_position_m, "^"),
+            ("surface", config.surface_position_m, "s"),
+        ):
             offset = np.array(place) - center
             distance = float(np.linalg.norm(offset))
             # What lies beyond the map is marked at its edge, with its distance.
@@ -59,9 +62,13 @@ class Picture:
             label = f"{name}\n{distance:.0f} m" if far else name
             self.area.annotate(label, (x, y), (6, 0), textcoords="offset points", fontsize=8, va="center")
         style = "none" if simulator.world.memoryless else "-"
-        self.trails = [self.area.plot([], [], "o", color=c, ls=style, lw=2, ms=4, markevery=[-1])[0] for c in colours]
+        self.trails = [
+            self.area.plot([], [], "o", color=c, ls=style, lw=2, ms=4, markevery=[-1])[0] for c in colours
+        ]
         (left, bottom), (right, top) = center - 1.5 * radius, center + 1.5 * radius
-        self.area.set(title="Users", xlabel="x (m)", ylabel="y (m)", xlim=(left, right), ylim=(bottom, top), aspect=1)
+        self.area.set(
+            title="Users", xlabel="x (m)", ylabel="y (m)", xlim=(left, right), ylim=(bottom, top), aspect=1
+        )
 
     def update(self, positions: Array, rates: Array, theta: Array, rewards: Array, time: int) -> None:
         for user, trail in enumerate(self.trails):

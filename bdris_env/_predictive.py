@@ -20,7 +20,9 @@ class WienerPredictor:
     """Fits each user's Doppler shift and error power to its kept estimates by maximum likelihood."""
 
     def __init__(self, history: int, delay: int) -> None:
-        dopplers, errors = (grid.reshape(-1, 1, 1) for grid in np.meshgrid(_DOPPLER_TIMES_SLOT, _ERROR_POWERS))
+        dopplers, errors = (
+            grid.reshape(-1, 1, 1) for grid in np.meshgrid(_DOPPLER_TIMES_SLOT, _ERROR_POWERS)
+        )
         ages = np.arange(history)[:, None]
         covariances = j0(2 * np.pi * dopplers * (ages - ages.T)) + errors * np.eye(history)
         precisions = np.linalg.inv(covariances)

@@ -52,7 +52,9 @@ def open_recording(arguments: Mapping[str, Any]) -> tuple[Config, RecordedChanne
         raise ValueError(f"direct_link is set, but {path} has no G")
     found |= {"direct_link": recording.G is not None, "weights": recording.weights}
     if "noise_dbm" not in arguments:
-        power = 10 ** (check.number("tx_power_dbm", arguments.get("tx_power_dbm", Config.tx_power_dbm), -150, 150) / 10)
+        power = 10 ** (
+            check.number("tx_power_dbm", arguments.get("tx_power_dbm", Config.tx_power_dbm), -150, 150) / 10
+        )
         found["noise_dbm"] = 10 * np.log10(noise_power(recording, None, power))
     return make_config(found | dict(arguments)), recording
 
@@ -72,9 +74,13 @@ class Replay:
         unit = 1 if lone else self.slots or 1
         count = len(recording.H) // unit
         boundary = count - max(1, round(config.eval_fraction * count))
-        first, last = {"all": (0, count), "train": (0, boundary), "eval": (boundary, count)}[config.channel_split]
+        first, last = {"all": (0, count), "train": (0, boundary), "eval": (boundary, count)}[
+            config.channel_split
+        ]
         if config.channel_split != "all" and boundary < 1:
-            raise ValueError(f"{config.channel_file} has too few draws to split with eval_fraction {config.eval_fraction}")
+            raise ValueError(
+                f"{config.channel_file} has too few draws to split with eval_fraction {config.eval_fraction}"
+            )
         if lone:
             self.slots = last - first
         self.starts = np.arange(first, first + 1 if lone else last) * unit

@@ -123,5 +123,7 @@ class Simulator:
             blocks = project_stack(blocks, self.held.theta[world])
         held = (self.held.theta[world], self.held.W[world]) if self.config.action_mode == "residual" else None
         links = links or self.known.of(world).newest().of(0)
-        action = self.actions.encode((blocks + blocks.mT) / 2, precoder, links, self.objective.weights[world], held)
+        action = self.actions.encode(
+            (blocks + blocks.mT) / 2, precoder, links, self.objective.weights[world], held
+        )
         return np.clip(action, -1, 1).astype(np.float32)

@@ -47,9 +47,13 @@ class BDRISVectorEnv(Described, VectorEnv):
         if isinstance(seed, Sequence | np.ndarray):
             seeds = list(seed)
             if len(seeds) != self.num_envs:
-                raise ValueError(f"give one seed, or one for each of {self.num_envs} environments, not {len(seeds)}")
+                raise ValueError(
+                    f"give one seed, or one for each of {self.num_envs} environments, not {len(seeds)}"
+                )
         else:
-            seeds = [None if seed is None else check.integer("seed", seed, 0) + i for i in range(self.num_envs)]
+            seeds = [
+                None if seed is None else check.integer("seed", seed, 0) + i for i in range(self.num_envs)
+            ]
         self._rngs = [
             rng if own is None else seeding.np_random(check.integer("seed", own, 0))[0]
             for rng, own in zip(self._rngs, seeds)
@@ -57,10 +61,14 @@ class BDRISVectorEnv(Described, VectorEnv):
         observations = self._simulator.reset(self._rngs)
         self._ended = False
         self._display.record(None)
-        return observations, self._info(np.zeros(self.num_envs), np.zeros((self.num_envs, self.config.num_users)))
+        return observations, self._info(
+            np.zeros(self.num_envs), np.zeros((self.num_envs, self.config.num_users))
+        )
 
     def step(self, actions: ArrayLike) -> tuple[Array, Array, Array, Array, dict[str, Any]]:
-        checked = self._simulator.checked_actions(actions, (self.num_envs, *self._simulator.action_space.shape))
+        checked = self._simulator.checked_actions(
+            actions, (self.num_envs, *self._simulator.action_space.shape)
+        )
         if self._ended:
             observations, info = self.reset()
             return observations, np.zeros(self.num_envs), self._flags(False), self._flags(False), info

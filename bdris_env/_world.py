@@ -41,7 +41,8 @@ class World:
             self.model = Fading(config)
         self.memoryless = config.mobility == "iid" if recording is None else recording.slots is None
 
-        rms_H, self.rms_E, rms_G = getattr(self.model, "rms", None) or typical_amplitudes(config)
+        rms: Sequence[float] = getattr(self.model, "rms", None) or typical_amplitudes(config)
+        rms_H, self.rms_E, rms_G = rms
         self.power = float(from_db(config.tx_power_dbm))
         self.noise = from_db(check.per_user("noise_dbm", config.noise_dbm, config.num_users))
         self.gain = np.sqrt(self.power / self.noise)
@@ -49,7 +50,9 @@ class World:
         # The typical entry of each user's scaled H and G; that of E is 1.
         self.level_H, self.level_G = rms_H * self.gain_H, rms_G * self.gain
         if max(self.level_H.max(), self.level_G.max() * config.direct_link) > 1e9:
-            raise ValueError("the channels, tx_power_dbm and noise_dbm give an SNR above 180 dB: check their units")
+            raise ValueError(
+                "the channels, tx_power_dbm and noise_dbm give an SNR above 180 dB: check their units"
+            )
 
     def reset(self, mobility_rngs: Sequence[Generator], channel_rngs: Sequence[Generator]) -> Links:
         _, L, K = self.config.sizes
@@ -72,7 +75,9 @@ class World:
 
     def _move_to(self, positions: Array) -> None:
         if self.config.mobility not in MOBILITY_MODELS:
-            positions = check.finite_array("the mobility model's positions", positions, float, self.positions.shape)
+            positions = check.finite_array(
+                "the mobility model's positions", positions, float, self.positions.shape
+            )
         self.positions = positions
 
     def _scaled(self, channels: Channels) -> Links:

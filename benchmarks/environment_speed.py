@@ -63,7 +63,9 @@ def main() -> None:
     print(f"unit: {one_unit * 1e6:.1f} µs")
     for case, cost in zip(cases, seconds):
         print(f"{case}: {cost * 1e6:.1f} µs a step = {cost / one_unit:.2f} units")
-    print(f"N=160 against N=16: {seconds[1] / seconds[0]:.1f}× alone, {seconds[3] / seconds[2]:.1f}× in a batch")
+    print(
+        f"N=160 against N=16: {seconds[1] / seconds[0]:.1f}× alone, {seconds[3] / seconds[2]:.1f}× in a batch"
+    )
 
 
 if __name__ == "__main__":

@@ -43,7 +43,9 @@ def against_the_reference():
     solvers = {"NumPy": reference} | {method: partial(ours, method) for method in ("fp-psla", "riemannian")}
     for size, count in DRAWS.items():
         # The solvers take turns on each draw, so that a change in the machine's speed hits all alike.
-        results = np.mean([[timed(run, p) for run in solvers.values()] for p in problems(size, count)], axis=0)
+        results = np.mean(
+            [[timed(run, p) for run in solvers.values()] for p in problems(size, count)], axis=0
+        )
         for name, (wsr, seconds) in zip(solvers, results):
             print(
                 f"{size} {count} draws, {name}: WSR {wsr:.3f} ({wsr / results[0, 0] - 1:+.2%}), "
@@ -62,7 +64,8 @@ def growth_with_elements():
         tracemalloc.stop()
         print(
             f"{method} at N={sizes}: {np.round(np.array(seconds) * 1e3, 1)} ms, "
-            f"about N^{np.polyfit(np.log(sizes), np.log(seconds), 1)[0]:.2f}; (1024,4,4) allocates {peak / 2**20:.0f} MB"
+            f"about N^{np.polyfit(np.log(sizes), np.log(seconds), 1)[0]:.2f}; "
+            f"(1024,4,4) allocates {peak / 2**20:.0f} MB"
         )
 
 

@@ -6,4 +6,12 @@ from ._problem import Problem, Solution, weighted_sum_rate
 from ._projection import project_symmetric_unitary
 from ._solve import solve
 
-__all__ = ["Problem", "Solution", "load_channels", "project_symmetric_unitary", "solve", "upper_bound", "weighted_sum_rate"]
+__all__ = [
+    "Problem",
+    "Solution",
+    "load_channels",
+    "project_symmetric_unitary",
+    "solve",
+    "upper_bound",
+    "weighted_sum_rate",
+]

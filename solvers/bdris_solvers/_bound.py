@@ -41,7 +41,8 @@ def _cooperating(H: Array, E: Array, G: Array, weights: Array) -> float:
     order = np.argsort(-weights)
     drops = -np.diff(weights[order], append=0)
     # Triangular factors have the same singular values, in all leading columns too.
-    H, E, G = np.linalg.qr(H[:, order], mode="r"), np.linalg.qr(E, mode="r"), G[:, order]
+    H, E = (np.asarray(np.linalg.qr(A, mode="r")) for A in (H[:, order], E))
+    G = G[:, order]
     return float(sum(drops[j] * _capacity(H[:, : j + 1], E, G[:, : j + 1]) for j in np.flatnonzero(drops)))
 
 

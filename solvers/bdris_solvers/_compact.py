@@ -49,7 +49,9 @@ def decode(
     return bases, thetas, reflected, W
 
 
-def encode(H: Array, E: Array, G: Array, weights: Array, theta: Array, W: Array) -> tuple[Array, Array, Array]:
+def encode(
+    H: Array, E: Array, G: Array, weights: Array, theta: Array, W: Array
+) -> tuple[Array, Array, Array]:
     """C, p and λ, each up to a positive scale, of the configuration with the blocks `theta` and W."""
     _, D, prices = sensitivity(effective_channel(H, block_product(theta, E), G), W, weights)
     return D @ W.conj().T, np.sum(np.abs(W) ** 2, axis=0), prices

@@ -1,4 +1,4 @@
-"""The manifold baseline (Li, Shen and Clerckx): FP with conjugate gradients over unitary Θ.
+"""The paper's manifold baseline: FP with conjugate gradients over unitary Θ.
 
 Symmetry is relaxed until the end, so the history is that of the relaxed problem but for its last entry.
 """
@@ -82,7 +82,9 @@ def manifold(task: Task, tol: float, max_iter: int) -> Outcome:
             break
         W = fp_precoder_step(F, W, sigma1, sigma2)
         _, sigma1, sigma2 = fp_multipliers(F, W, task.weights)
-        theta = _conjugate_gradients(Surrogate(task, W, sigma1, sigma2), theta, block_product(theta, task.E @ W))
+        theta = _conjugate_gradients(
+            Surrogate(task, W, sigma1, sigma2), theta, block_product(theta, task.E @ W)
+        )
     theta = project_blocks(theta, task.theta)
     W, last, _ = fp_precoder(task.channel(theta), W, task.weights, tol, 1000)
     return Outcome(theta, W, [*history[:-1], last[-1]], converged)

@@ -1,4 +1,4 @@
-"""The penalty dual decomposition baseline (Zhou, Liu, Li, Wu, Shen and Clerckx).
+"""The paper's penalty dual decomposition baseline.
 
 A free Θ is tied to a symmetric copy and to a unitary copy by an augmented Lagrangian. Every block then
 has a closed form of cubic cost; solving for the symmetric copy directly would cost N^6.

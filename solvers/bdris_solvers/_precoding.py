@@ -2,7 +2,17 @@
 
 import numpy as np
 
-from ._linalg import abs2, adjoint, hermitian_eigen, inner, inverse, product, rescale, scaled_columns, to_unit_norm
+from ._linalg import (
+    abs2,
+    adjoint,
+    hermitian_eigen,
+    inner,
+    inverse,
+    product,
+    rescale,
+    scaled_columns,
+    to_unit_norm,
+)
 from ._rates import reception, weighted_rate
 from ._runtime import Array, kernel
 
@@ -95,7 +105,9 @@ def settled(wsr: float, previous: float, tol: float) -> bool:
     return abs(wsr - previous) <= tol * min(1.0, wsr)
 
 
-def fp_precoder(F: Array, W: Array, weights: Array, tol: float, max_iter: int) -> tuple[Array, list[float], bool]:
+def fp_precoder(
+    F: Array, W: Array, weights: Array, tol: float, max_iter: int
+) -> tuple[Array, list[float], bool]:
     """Repeat the update from W. Returns the precoder, the WSR history and whether it settled."""
     history: list[float] = []
     while True:

@@ -52,7 +52,8 @@ def from_blocks(blocks: Array) -> Array:
 def project_stack(Z: Array, near: Array) -> Array:
     """`project_blocks` for any leading axes and memory layout; `near` is broadcast."""
     stack, ties = (
-        np.array(np.broadcast_to(A, Z.shape), complex, order="C").reshape(-1, *Z.shape[-2:]) for A in (Z, near)
+        np.array(np.broadcast_to(A, Z.shape), complex, order="C").reshape(-1, *Z.shape[-2:])
+        for A in (Z, near)
     )
     return project_blocks(stack, ties).reshape(Z.shape)
 

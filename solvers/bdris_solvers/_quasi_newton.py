@@ -1,4 +1,4 @@
-"""The quasi-Newton baseline (Shen, Clerckx and Murch): L-BFGS over the reactance matrix X.
+"""The paper's quasi-Newton baseline: L-BFGS over the reactance matrix X.
 
 Θ = (jX + Z0 I)^-1 (jX − Z0 I) = I − 2 (I + jX)^-1, with X in units of Z0.
 """

@@ -125,13 +125,15 @@ def _direction(
 
 
 @kernel
-def _ascend(point: Point, G: Array, weights: Array, tol: float, max_iter: int) -> tuple[Point, list[float], bool]:
+def _ascend(
+    point: Point, G: Array, weights: Array, tol: float, max_iter: int
+) -> tuple[Point, list[float], bool]:
     scales = np.empty(2)
     wsr, gradient, scales[0], scales[1] = evaluate(point, G, weights)
     history = [wsr]
     steps, changes = np.empty((_MEMORY, len(gradient))), np.empty((_MEMORY, len(gradient)))
     products = np.empty(_MEMORY)
-    count = np.int64(0)
+    count = len(history) - 1  # pairs stored; a literal 0 would compile `_direction` twice
     while len(history) <= max_iter:
         step = _direction(gradient, steps, changes, products, count, point.frame.size, scales)
         accepted = False

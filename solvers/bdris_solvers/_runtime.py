@@ -18,8 +18,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 def kernel(function: Function) -> Function:
     """Compile `function`. Its arrays must be C-contiguous and writable, or it compiles again."""
-    compiler = numba.njit(cache=True, error_model="numpy", fastmath={"contract", "reassoc"}, no_cfunc_wrapper=True)
-    return cast(Function, compiler(function))
+    options: dict[str, Any] = {"fastmath": {"contract", "reassoc"}, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(cache=True, error_model="numpy", **options)(function))
 
 
 class _CompileNotice(event.Listener):

@@ -39,7 +39,7 @@ METHODS = {
     "quasi-newton": _Method(quasi_newton, largest_block=128),
     "manifold": _Method(manifold, largest_block=256, largest_surface=1024),
     "pdd": _Method(pdd, largest_block=128, largest_surface=256),
-    "riemannian": _Method(riemannian, regularised_zero_forcing, lambda streams: 1.5e-4 * streams),
+    "riemannian": _Method(riemannian, regularised_zero_forcing, lambda streams: max(1e-3, 1.5e-4 * streams)),
 }
 _DEFAULT_MAX_ITER = 10_000
 
@@ -78,7 +78,8 @@ def solve(
         method: `fp-psla`, `two-stage`, `quasi-newton`, `manifold`, `pdd` or `riemannian`.
         start: (Θ, W), made feasible first. By default Θ is the two-stage design.
         tol: stop when an iteration gains less than this many bit/s/Hz, or less than this share of a
-            WSR under 1. By default 1e-3; 1e-4 for `two-stage`; 1.5e-4 a stream for `riemannian`.
+            WSR under 1. By default 1e-3; 1e-4 for `two-stage`; `riemannian` takes 1.5e-4 a
+            stream, min(N, L, K), if that is more.
         max_iter: the most iterations (10,000).
         restarts: further runs from random starts drawn with `seed`; the best run is returned.
     """
@@ -110,7 +111,9 @@ def solve(
 
 
 def starting_task(
-    problem: Problem, first_precoder: Callable[[Array], Array], start: tuple[ArrayLike, ArrayLike] | None = None
+    problem: Problem,
+    first_precoder: Callable[[Array], Array],
+    start: tuple[ArrayLike, ArrayLike] | None = None,
 ) -> tuple[Task, Array, Array | None]:
     """The task for a method, the bases of its subspace, and the blocks of Θ that settle ties in lifting."""
     H, E, G = normalised_channels(problem)

@@ -35,7 +35,9 @@ def list_variables(path: Path) -> tuple[str, list[Variable]]:
         with gzip.open(path) if compressed else path.open("rb") as file:
             data = file.read(_LARGEST_OCTAVE_FILE + 1)
         if len(data) > _LARGEST_OCTAVE_FILE:
-            raise ValueError(f"Octave's own formats are read up to {_LARGEST_OCTAVE_FILE >> 20} MiB: use save -v7")
+            raise ValueError(
+                f"Octave's own formats are read up to {_LARGEST_OCTAVE_FILE >> 20} MiB: use save -v7"
+            )
         if data.startswith(b"Octave-1-"):
             return "Octave binary", list(octave.binary_variables(data))
         return "Octave text", list(octave.text_variables(decode_text(data, errors="replace")))
@@ -57,13 +59,17 @@ def _npz_variables(path: Path) -> Iterator[Variable]:
             with archive.open(member) as file:
                 first_version = np.lib.format.read_magic(file) == (1, 0)
                 read_header = (
-                    np.lib.format.read_array_header_1_0 if first_version else np.lib.format.read_array_header_2_0
+                    np.lib.format.read_array_header_1_0
+                    if first_version
+                    else np.lib.format.read_array_header_2_0
                 )
                 shape, _, dtype = read_header(file)
             if dtype.kind in "biufc":
                 yield numeric(member[:-4], shape, dtype.kind == "c", partial(_read_npz, path, member))
             else:
-                yield Variable(member[:-4], kind="pickled object" if dtype.hasobject else f"{dtype.name} array")
+                yield Variable(
+                    member[:-4], kind="pickled object" if dtype.hasobject else f"{dtype.name} array"
+                )
 
 
 def _read_npz(path: Path, member: str) -> Array:

@@ -44,13 +44,19 @@ def readings(
         depths = [outer] if outer > 0 else [0, 1] if draw_axis == "first" else [0]
         for depth in depths:
             options = [
-                [axes[role]] if role in axes else list(_orders(role, len(variable.shape), orientation, side, depth))
+                [axes[role]]
+                if role in axes
+                else list(_orders(role, len(variable.shape), orientation, side, depth))
                 for role, variable in arrays.items()
             ]
-            fits = [_fit(arrays, dict(zip(arrays, orders)), orientation, side) for orders in product(*options)]
+            fits = [
+                _fit(arrays, dict(zip(arrays, orders)), orientation, side) for orders in product(*options)
+            ]
             for reading in filter(None, fits):
                 # Axes of size 1 can stand anywhere without changing the reading.
-                real = tuple("".join(a for a in order if reading.sizes[a] > 1) for order in reading.axes.values())
+                real = tuple(
+                    "".join(a for a in order if reading.sizes[a] > 1) for order in reading.axes.values()
+                )
                 found.setdefault((orientation, real), reading)
             if any(fits):
                 break
@@ -58,7 +64,7 @@ def readings(
 
 
 def _orders(role: str, rank: int, users: str, side: str, depth: int) -> Iterator[str]:
-    """Orders with `depth` axes of draws and slots. E may lack them: the link to the surface is often fixed."""
+    """Orders with `depth` axes of draws and slots. E may lack them, for it is often fixed."""
     matrix = (_AS_ROWS if users == "rows" else MATRIX_AXES)[role]
     for own in range(min(depth, 2), -1, -1):
         if own == depth or (role == "E" and rank == own + 2):

@@ -83,7 +83,10 @@ def load_channels(
     for role, order in given_axes.items():
         check_axes(role, order)
     flipped = _conjugated_roles(conjugate)
-    for option, value, allowed in (("users", users, ("columns", "rows")), ("draw_axis", draw_axis, ("first", "last"))):
+    for option, value, allowed in (
+        ("users", users, ("columns", "rows")),
+        ("draw_axis", draw_axis, ("first", "last")),
+    ):
         if value is not None:
             check.choice(option, value, allowed)
     if not path.is_file():
@@ -105,10 +108,16 @@ def load_channels(
     if "G" not in chosen and "G" not in given_names:
         _refuse_possible_direct_link(path, unused, reading)
 
-    values = {role: _values(path, variable, complex if role in arrays else float) for role, variable in chosen.items()}
+    values = {
+        role: _values(path, variable, complex if role in arrays else float)
+        for role, variable in chosen.items()
+    }
     if reading.users == "rows":
         flipped ^= {"H", "G"}
-    channels = {role: arrange(values[role].conj() if role in flipped else values[role], role, reading) for role in arrays}
+    channels = {
+        role: arrange(values[role].conj() if role in flipped else values[role], role, reading)
+        for role in arrays
+    }
     noise = _noise(path, values, K)
     weights = check.user_weights(values["weights"].squeeze(), K) if "weights" in values else None
 
@@ -122,7 +131,9 @@ def load_channels(
     parts += [f"not used: {_listing(unused)}"] if unused else []
     description = f"{path.name} ({format_name}), as F^H = G^H + H^H Θ E with {reading}: {'; '.join(parts)}"
     slots = T if T > 1 else None
-    return RecordedChannels(channels["H"], channels["E"], channels.get("G"), weights, noise, slots, description)
+    return RecordedChannels(
+        channels["H"], channels["E"], channels.get("G"), weights, noise, slots, description
+    )
 
 
 def noise_power(channels: RecordedChannels, noise_dbm: float | Sequence[float] | None, power: float) -> Array:
@@ -165,8 +176,13 @@ def _values(path: Path, variable: Variable, dtype: type) -> Array:
 
 def _pairs(option: str, given: str | Mapping[str, str] | None, roles: Mapping[str, str]) -> dict[str, str]:
     if isinstance(given, str):
-        given = {role.strip(): value.strip() for role, _, value in (pair.partition("=") for pair in given.split(","))}
-    if not isinstance(given, Mapping | None) or not all(isinstance(v, str) and v for v in (given or {}).values()):
+        given = {
+            role.strip(): value.strip()
+            for role, _, value in (pair.partition("=") for pair in given.split(","))
+        }
+    if not isinstance(given, Mapping | None) or not all(
+        isinstance(v, str) and v for v in (given or {}).values()
+    ):
         raise ValueError(f"{option} must be pairs such as H=...,E=..., not {given!r}")
     for role in given or {}:
         check.choice(f"key in {option}", role, roles)
@@ -200,9 +216,13 @@ def _choose_variables(path: Path, variables: list[Variable], names: dict[str, st
         if role in names:
             found = [variable for variable in found if variable.name == name] or found
         if len(found) > 1:
-            raise OptionNeeded(f"{path} has {_listing(found)}", "names", f"one of them, as {role}={found[0].name}")
+            raise OptionNeeded(
+                f"{path} has {_listing(found)}", "names", f"one of them, as {role}={found[0].name}"
+            )
         if found and (found[0].read is None or 0 in found[0].shape):
-            raise ValueError(f"{found[0]} of {path} cannot be {_MEANINGS[role]}: save it as a plain, filled array")
+            raise ValueError(
+                f"{found[0]} of {path} cannot be {_MEANINGS[role]}: save it as a plain, filled array"
+            )
         if found:
             chosen[role] = found[0]
         elif role in ("H", "E") or name not in (role, "none") or names.get(role) == role:
@@ -254,7 +274,9 @@ def _refuse_possible_direct_link(path: Path, unused: list[Variable], reading: Re
         fits = sorted(size for size in variable.shape if size > 1) == expected
         if fits and variable.kind == "complex" and variable.name.split(".")[-1].lower() not in ("w", "theta"):
             raise OptionNeeded(
-                f"{variable} in {path} could be a direct link", "names", f"include G={variable.name} or G=none"
+                f"{variable} in {path} could be a direct link",
+                "names",
+                f"include G={variable.name} or G=none",
             )
 
 
@@ -266,5 +288,7 @@ def _noise(path: Path, values: dict[str, Array], num_users: int) -> Array | None
     if "noise" not in values:
         return None
     if values["noise"].min() <= 0:
-        raise OptionNeeded(f"the noise in {path} is not positive", "names", "include noise_dbm=noise if it is in dBm")
+        raise OptionNeeded(
+            f"the noise in {path} is not positive", "names", "include noise_dbm=noise if it is in dBm"
+        )
     return check.per_user("noise", values["noise"].squeeze(), num_users)

@@ -1,0 +1,30 @@
+PYTHON ?= python3
+BIN := .venv/bin
+# Development only. The pin takes a CPU wheel where pip has been given one; see the README.
+TORCH := torch==2.13.0
+
+.PHONY: install demo test test-install lint benchmarks
+
+install: .venv/installed
+
+.venv/installed: pyproject.toml Makefile
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet "$(TORCH)" --editable ".[dev]"
+	touch $@
+
+demo: install
+	$(BIN)/bdris demo
+
+test: install
+	$(BIN)/pytest -n 2 --dist worksteal
+
+test-install:
+	PYTHON="$(PYTHON)" TORCH="$(TORCH)" tests/install.sh
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+benchmarks: install
+	for script in benchmarks/*.py; do $(BIN)/python $$script || exit 1; done

@@ -1,0 +1,338 @@
+"""The `bdris` command. Commands import what they need when they run, so that help is quick."""
+
+import json
+import os
+import sys
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+import bdris_agents
+
+app = typer.Typer(
+    help="Train and judge agents on a beyond-diagonal RIS.",
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+EnvId = Annotated[
+    str, Argument(metavar="ID", help="BDRIS-IID-v0, or Paper, Mobile, Stale or Fair in place of IID.")
+]
+Set = Annotated[
+    list[str] | None, Option("--set", metavar="KEY=VALUE", help="An environment argument; repeatable.")
+]
+ConfigFile = Annotated[
+    Path | None, Option("--config", help="Environment arguments in TOML or JSON; --set wins.")
+]
+Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
+Jobs = Annotated[int, Option(help="Processes to use; -1 is one a core.")]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
+]
+Seed = Annotated[int, Option(help="Seeds the run.")]
+Episodes = Annotated[int, Option(help="How many episodes.")]
+Mismatch = Annotated[bool, Option("--allow-mismatch", help="Let a run act where it was not trained.")]
+_POLICIES = "random, zero, oracle, genie, predictive, a method, a run folder or module:name."
+_METHODS = "fp-psla, two-stage, quasi-newton, manifold, pdd or riemannian"
+
+
+def _arguments(config: Path | None, assignments: list[str] | None) -> dict[str, Any]:
+    from ._settings import environment_arguments
+
+    return environment_arguments(config, assignments)
+
+
+def _show(result: Mapping[str, Any], as_json: bool, text: str | Callable[[Mapping[str, Any]], None]) -> None:
+    if as_json:
+        print(json.dumps(result, allow_nan=False))
+    elif isinstance(text, str):
+        print(text)
+    else:
+        text(result)
+
+
+@app.command()
+def demo(
+    out: Annotated[Path, Option(help="The run folder, which also gets the picture.")] = Path("runs/demo"),
+    seed: Seed = 0,
+    steps: Annotated[int, Option(help="Environment steps of training.")] = 200_000,
+    episodes: Episodes = 8,
+    jobs: Jobs = 1,
+    as_json: Json = False,
+) -> None:
+    """Watch PPO pass FP-PSLA on stale channels."""
+    from ._demo import run_demo
+    from ._tables import print_scores
+
+    _show(run_demo(out, seed, steps, episodes, jobs), as_json, print_scores)
+
+
+@app.command()
+def solve(
+    file: Annotated[Path, Argument(help="Channels as .npz, MATLAB, HDF5 or Octave.")],
+    power_db: Annotated[
+        float, Option(help="Transmit power in dB over noise power 1, or in dBm with a noise power.")
+    ],
+    method: Annotated[str, Option(help=f"{_METHODS}.")] = "fp-psla",
+    group_size: Annotated[int | None, Option(help="Side of Θ's blocks; fully connected by default.")] = None,
+    noise_dbm: Annotated[float | None, Option(help="Noise power, for physical gains.")] = None,
+    weights: Annotated[str | None, Option(metavar="W1,W2,...", help="The users' weights.")] = None,
+    restarts: Annotated[int, Option(help="Further runs from random starts; the best is kept.")] = 0,
+    names: Annotated[str | None, Option(help="The file's own names, as H=Hr,E=G,G=Hd.")] = None,
+    users: Annotated[str | None, Option(help="columns for G^H + H^H·Θ·E, or rows for G + H·Θ·E.")] = None,
+    draw_axis: Annotated[str | None, Option(help="first or last.")] = None,
+    axes: Annotated[str | None, Option(help="Any other order of axes, as H=KDN,E=DLN.")] = None,
+    conjugate: Annotated[str | None, Option(help="Arrays to conjugate as well, as H,G.")] = None,
+    out: Annotated[Path | None, Option(help="A .mat or .npz file for Θ, W and the rates.")] = None,
+    jobs: Jobs = 1,
+    as_json: Json = False,
+) -> None:
+    """Solve every draw in a channel file."""
+    from bdris_solvers._files.load import OptionNeeded, load_channels
+
+    from ._parallel import Workers
+    from ._progress import note
+    from ._settings import parse_value
+    from ._solve_file import problems_of, solve_all
+
+    if out is not None and out.resolve() == file.resolve():
+        raise ValueError("--out would overwrite the channel file")
+    try:
+        channels = load_channels(
+            file, names=names, users=users, draw_axis=draw_axis, axes=axes, conjugate=conjugate
+        )
+    except OptionNeeded as error:
+        raise ValueError(error.spelt("--" + error.option.replace("_", "-"))) from None
+    problems = problems_of(channels, power_db, noise_dbm, weights and parse_value(weights), group_size)
+    note(f"read {channels.description}")
+    result = solve_all(problems, method, restarts, out, Workers(jobs, progress=True)) | {
+        "reading": channels.description
+    }
+    _show(result, as_json, f"{method}: mean WSR {result['wsr_mean']:.4f} bit/s/Hz over {len(problems)} draws")
+
+
+@app.command()
+def evaluate(
+    env_id: EnvId,
+    policy: Annotated[str, Option(help=_POLICIES)] = "oracle",
+    episodes: Episodes = 20,
+    seed: Annotated[int | None, Option(help="The first episode's seed; by default the benchmark's.")] = None,
+    assignments: Set = None,
+    config: ConfigFile = None,
+    allow_mismatch: Mismatch = False,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    as_json: Json = False,
+) -> None:
+    """Score one policy."""
+    from ._scenario import EVALUATION_SEEDS
+    from ._tables import print_scores
+
+    scores = bdris_agents.evaluate(
+        env_id,
+        policy,
+        episodes,
+        EVALUATION_SEEDS.start if seed is None else seed,
+        arguments=_arguments(config, assignments),
+        allow_mismatch=allow_mismatch,
+        jobs=jobs,
+        scheduler=scheduler,
+        progress=True,
+    )
+    _show(scores, as_json, print_scores)
+
+
+@app.command()
+def benchmark(
+    env_id: EnvId = "BDRIS-IID-v0",
+    policy: Annotated[
+        list[str] | None, Option(help=f"Repeatable: baselines (the default), {_POLICIES}")
+    ] = None,
+    episodes: Episodes = 20,
+    out: Annotated[Path | None, Option(help="A folder for scores.json and scores.png.")] = None,
+    assignments: Set = None,
+    config: ConfigFile = None,
+    allow_mismatch: Mismatch = False,
+    cache: Annotated[bool, Option(help="Reuse the solvers' episodes.")] = True,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    as_json: Json = False,
+) -> None:
+    """Score policies beside the oracle on fixed seeds."""
+    from . import _plots
+    from ._storage import write_json
+    from ._tables import print_scores
+
+    scores = bdris_agents.benchmark(
+        env_id,
+        policy or None,
+        episodes,
+        arguments=_arguments(config, assignments),
+        allow_mismatch=allow_mismatch,
+        cache=cache,
+        jobs=jobs,
+        scheduler=scheduler,
+        progress=True,
+    )
+    _show(scores, as_json, print_scores)
+    if out is not None:
+        write_json(out / "scores.json", scores)
+        _plots.leaderboard(out / "scores.png", scores)
+
+
+@app.command()
+def train(
+    env_id: EnvId,
+    out: Annotated[Path, Option(help="The run folder; an interrupted run in it is resumed.")],
+    algo: Annotated[str, Option(help="ppo, sac, td3, bc, dagger or unfolded.")] = "ppo",
+    seed: Seed = 0,
+    steps: Annotated[
+        int | None, Option(help="How long to train; by default as the task's recipe says.")
+    ] = None,
+    setting: Annotated[
+        list[str] | None, Option(metavar="KEY=VALUE", help="A change to the recipe; repeatable.")
+    ] = None,
+    dataset: Annotated[str | None, Option(help="Demonstrations for bc or dagger.")] = None,
+    init: Annotated[Path | None, Option(help="A run whose policy PPO starts from.")] = None,
+    assignments: Set = None,
+    config: ConfigFile = None,
+    jobs: Jobs = 1,
+    as_json: Json = False,
+) -> None:
+    """Train an agent."""
+    record = bdris_agents.train(
+        env_id,
+        algo,
+        out,
+        seed,
+        steps=steps,
+        arguments=_arguments(config, assignments),
+        settings=_arguments(None, setting),
+        dataset=dataset,
+        init=init,
+        jobs=jobs,
+        progress=True,
+    )
+    last, metric = record["curve"][-1], record["metric"]
+    others = ", ".join(f"{name} {scores[metric]:.3f}" for name, scores in record["references"].items())
+    _show(
+        record,
+        as_json,
+        f"{out}: validation {metric} {last[metric]:.3f} after {last['step']} steps ({others})",
+    )
+
+
+@app.command()
+def collect(
+    env_id: EnvId,
+    dataset: Annotated[str, Option(help="The Minari dataset's name, as bdris/mobile-v0.")],
+    episodes: Episodes = 100,
+    seed: Annotated[int, Option(help="The first episode's seed.")] = 0,
+    method: Annotated[str, Option(help=f"The expert: predictive, genie, {_METHODS}.")] = "fp-psla",
+    noise: Annotated[float, Option(help="Standard deviation of exploration noise; labels stay clean.")] = 0.0,
+    channels: Annotated[
+        bool, Option("--channels", help="Also keep the channels and the solver's Θ and W.")
+    ] = False,
+    npz: Annotated[Path | None, Option(help="Also export aligned transitions to this file.")] = None,
+    overwrite: Annotated[bool, Option("--overwrite", help="Replace what has this name.")] = False,
+    assignments: Set = None,
+    config: ConfigFile = None,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    as_json: Json = False,
+) -> None:
+    """Record expert demonstrations as a Minari dataset."""
+    made = bdris_agents.collect(
+        env_id,
+        episodes,
+        dataset,
+        seed,
+        method=method,
+        noise=noise,
+        channels=channels,
+        arguments=_arguments(config, assignments),
+        overwrite=overwrite,
+        jobs=jobs,
+        scheduler=scheduler,
+        progress=True,
+    )
+    if npz is not None:
+        bdris_agents.export_transitions(dataset, npz)
+    path, steps = str(made.storage.data_path.parent), int(made.total_steps)
+    result = {"dataset": made.id, "path": path, "episodes": episodes, "steps": steps}
+    _show(result, as_json, f"{made.id}: {episodes} episodes, {steps} steps, in {path}")
+
+
+@app.command()
+def reproduce(
+    out: Annotated[Path, Option(help="The folder for figures and CSV files; a run in it is resumed.")] = Path(
+        "reproduction"
+    ),
+    quick: Annotated[bool, Option("--quick", help="A minute's version: fewer draws and sizes.")] = False,
+    draws: Annotated[int | None, Option(help="Channel draws for each point; 100 by default.")] = None,
+    elements: Annotated[list[int] | None, Option(help="A value of N; repeatable.")] = None,
+    assignments: Set = None,
+    config: ConfigFile = None,
+    jobs: Jobs = -1,
+    scheduler: Scheduler = None,
+    as_json: Json = False,
+) -> None:
+    """Draw the paper's three figures."""
+    from . import _reproduce
+    from ._parallel import Workers
+    from ._scenario import Scenario
+    from ._tables import print_margins
+
+    sizes, count = _reproduce.QUICK if quick else _reproduce.FULL
+    scenario = Scenario.of("BDRIS-Paper-v0", _arguments(config, assignments), "eval")
+    workers = Workers(jobs, scheduler, progress=True)
+    summary = _reproduce.reproduce(
+        out, scenario, sorted(set(elements or sizes)), count if draws is None else draws, workers
+    )
+    _show(summary, as_json, print_margins)
+
+
+@app.command()
+def render(
+    env_id: EnvId = "BDRIS-Mobile-v0",
+    policy: Annotated[str, Option(help=_POLICIES)] = "oracle",
+    seed: Annotated[int, Option(help="The episode's seed.")] = 0,
+    out: Annotated[Path, Option(help="The GIF to write.")] = Path("episode.gif"),
+    assignments: Set = None,
+    config: ConfigFile = None,
+    as_json: Json = False,
+) -> None:
+    """Write an episode as a GIF."""
+    from ._animation import write_animation
+    from ._scenario import Scenario
+
+    frames = write_animation(Scenario.of(env_id, _arguments(config, assignments), "eval"), policy, seed, out)
+    _show({"path": str(out), "frames": frames}, as_json, f"{out}: {frames} frames")
+
+
+def main(arguments: list[str] | None = None) -> int:
+    """Run a command. An error is one line on standard error; BDRIS_DEBUG=1 shows its traceback."""
+    # Last, so that `module:name` finds the user's plug-ins and their folders shadow nothing.
+    if str(Path.cwd()) not in sys.path:
+        sys.path.append(str(Path.cwd()))
+    arguments = sys.argv[1:] if arguments is None else arguments
+    try:
+        return app(arguments or ["--help"], prog_name="bdris", standalone_mode=False) or 0
+    except (KeyboardInterrupt, typer.Abort):
+        return 130
+    except Exception as error:
+        if os.environ.get("BDRIS_DEBUG"):
+            raise
+        if hasattr(error, "format_message"):
+            message = error.format_message()
+        elif isinstance(error, ValueError | OSError | ImportError):
+            message = str(error)
+        else:
+            message = f"{type(error).__name__}: {error} (set BDRIS_DEBUG=1 for the traceback)"
+        print("error:", " ".join(message.split()), file=sys.stderr)
+        return getattr(error, "exit_code", 1)

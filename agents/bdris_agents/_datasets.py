@@ -1,0 +1,240 @@
+"""Expert demonstrations as Minari datasets.
+
+Episodes wait as single files in a hidden folder. The dataset is assembled there too, and one rename
+publishes it, because Minari would load a half-written dataset as if it were whole.
+"""
+
+import json
+import re
+import shutil
+import zipfile
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+from bdris_solvers import _checks as check
+
+from ._demonstrations import TRANSITION_KEYS, demonstrate
+from ._extras import require
+from ._parallel import Workers
+from ._policies import EXPERTS, expert, resolve
+from ._progress import note
+from ._scenario import EVALUATION_SEEDS, VALIDATION_SEEDS, Scenario, identity, stored_identity
+from ._storage import (
+    PathLike,
+    atomic,
+    check_header,
+    differences,
+    exclusive,
+    flush_to_disk,
+    header,
+    read_json,
+    write_json,
+)
+
+_STAGING = ".bdris-partial"
+# Infos that report on the step before an observation; the others describe the observation's own slot.
+_OUTCOMES = ("wsr", "rates")
+
+
+def dataset_id(name: str) -> str:
+    """Minari's ids end in a version: add -v0 if `name` has none."""
+    if not re.fullmatch(r"(\w[\w-]+/)*\w[\w-]*", name, re.ASCII):
+        raise ValueError(f"a dataset's name is letters, digits, - and _, as in bdris/mobile-v0, not {name!r}")
+    return name if re.search(r"-v\d+$", name) else f"{name}-v0"
+
+
+def open_dataset(name: str) -> tuple[Any, dict[str, Any]]:
+    """The Minari dataset, and the settings it was collected with."""
+    require("data")
+    import minari
+
+    folder, staging = _folders(dataset_id(name))
+    if not folder.exists():
+        if staging.exists():
+            raise ValueError(f"the dataset {name} is not finished: run the same collect command again")
+        raise FileNotFoundError(f"no dataset {name} at {folder}")
+    dataset = minari.load_dataset(dataset_id(name))
+    check_header(dataset.storage.metadata.get("bdris"), "dataset", f"the dataset {name}")
+    return dataset, dataset.storage.metadata["bdris"]
+
+
+def _folders(name: str) -> tuple[Path, Path]:
+    from minari.storage import get_dataset_path
+
+    return get_dataset_path(name), get_dataset_path() / _STAGING / name.replace("/", "+")
+
+
+def _changes(stored: Mapping[str, Any], settings: Mapping[str, Any]) -> str:
+    old = {
+        **stored,
+        "package_version": settings["package_version"],
+        "config": stored_identity(stored["config"]),
+    }
+    return "; ".join(differences(old, settings))
+
+
+def collect(
+    env_id: str,
+    episodes: int,
+    dataset: str,
+    seed: int = 0,
+    *,
+    method: str = "fp-psla",
+    noise: float = 0.0,
+    channels: bool = False,
+    arguments: Mapping[str, Any] | None = None,
+    overwrite: bool = False,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> Any:
+    """Record the expert's episodes with seeds `seed`, `seed` + 1, ... and return the Minari dataset.
+
+    After an interruption the same call resumes, and ends with the same data.
+
+    Args:
+        method: a solver's name, `predictive` or `genie`.
+        noise: standard deviation of exploration noise on the action; `expert_action` stays clean.
+        channels: also keep H, E, G and the weights that the expert solved for, and its Θ and W.
+        overwrite: replace a dataset, or an unfinished collection, that has this name.
+    """
+    require("data")
+    name, scenario, workers = (
+        dataset_id(dataset),
+        Scenario.of(env_id, arguments, "train"),
+        Workers(jobs, scheduler, progress),
+    )
+    seeds = range(check.integer("seed", seed, 0, 2**62), seed + check.integer("episodes", episodes, 1))
+    if seeds.start < VALIDATION_SEEDS.stop and seeds.stop > EVALUATION_SEEDS.start:
+        raise ValueError(
+            f"seeds from {EVALUATION_SEEDS.start} to {VALIDATION_SEEDS.stop - 1} are kept for evaluation"
+        )
+    check.choice("method", method, EXPERTS)
+    method, env = resolve(method), scenario.make()
+    expert(method, env)
+    settings = header("dataset") | {"env_id": env_id, "config": identity(env.config), "expert": method}
+    settings |= {
+        "seed": seeds.start,
+        "episodes": len(seeds),
+        "noise": check.number("noise", noise, 0),
+        "channels": channels,
+    }
+
+    folder, staging = _folders(name)
+    if folder.exists() and not overwrite:
+        existing, stored = open_dataset(name)
+        if changed := _changes(stored, settings):
+            raise FileExistsError(
+                f"the dataset {name} exists ({changed}): choose another name, or overwrite it"
+            )
+        if progress:
+            note(f"the dataset {name} is already complete")
+        if (staging / "published").exists():
+            shutil.rmtree(staging, ignore_errors=True)
+        return existing
+    with exclusive(staging):
+        _prepare(staging, settings, overwrite)
+        missing = [seed for seed in seeds if not (staging / f"{seed}.npz").exists()]
+        play = partial(demonstrate, scenario, method, noise=noise, channels=channels)
+        for finished, episode in workers.run("episodes", play, missing, len(seeds) - len(missing)):
+            with atomic(staging / f"{finished}.npz") as temporary:
+                np.savez(temporary, **episode)
+        _assemble(staging, name, scenario, settings, seeds)
+        _publish(staging, folder)
+    return open_dataset(name)[0]
+
+
+def _prepare(staging: Path, settings: Mapping[str, Any], overwrite: bool) -> None:
+    path = staging / "settings.json"
+    if path.exists():
+        changed = _changes(read_json(path, "dataset"), settings)
+        if not changed:
+            return
+        if not overwrite:
+            raise ValueError(
+                f"an unfinished collection has other settings ({changed}): use those, or overwrite it"
+            )
+        path.unlink()
+    for stale in staging.glob("*.npz"):
+        stale.unlink()
+    write_json(path, settings)
+
+
+def _assemble(
+    staging: Path, name: str, scenario: Scenario, settings: Mapping[str, Any], seeds: range
+) -> None:
+    import minari
+    from minari.data_collector import EpisodeBuffer
+    from minari.dataset.minari_storage import MinariStorage
+
+    def buffers() -> Iterator[Any]:
+        for seed in seeds:
+            with np.load(staging / f"{seed}.npz") as episode:
+                infos = {key: episode[key] for key in episode if key not in TRANSITION_KEYS}
+                yield EpisodeBuffer(seed=seed, infos=infos, **{key: episode[key] for key in TRANSITION_KEYS})
+
+    target = staging / "dataset"
+    shutil.rmtree(target, ignore_errors=True)
+    target.mkdir()
+    env, registered = scenario.make(), gym.spec(scenario.env_id)
+    spec = replace(registered, kwargs=registered.kwargs | scenario.arguments)
+    try:
+        storage = MinariStorage.new(target / "data", env.observation_space, env.action_space, spec)
+        storage.update_metadata(
+            {
+                "dataset_id": name,
+                "minari_version": minari.__version__,
+                "algorithm_name": settings["expert"],
+                "bdris": settings,
+            }
+        )
+        storage.update_episodes(buffers())
+    except (OSError, RuntimeError) as error:  # HDF5 reports a full disk as either
+        shutil.rmtree(target, ignore_errors=True)
+        cause = getattr(error, "strerror", None) or error
+        raise OSError(
+            f"cannot write the dataset (its episodes are kept; run again to finish): {cause}"
+        ) from None
+    for path in (target / "data").iterdir():
+        flush_to_disk(path)
+
+
+def _publish(staging: Path, folder: Path) -> None:
+    folder.parent.mkdir(parents=True, exist_ok=True)
+    (staging / "published").touch()
+    if folder.exists():
+        shutil.rmtree(staging / "replaced", ignore_errors=True)
+        folder.rename(staging / "replaced")
+    (staging / "dataset").rename(folder)
+    shutil.rmtree(staging)
+
+
+def _transitions(episode: Any) -> dict[str, Any]:
+    arrays = {key: getattr(episode, key) for key in TRANSITION_KEYS}
+    arrays |= {"observations": episode.observations[:-1], "next_observations": episode.observations[1:]}
+    arrays |= {key: values[1:] if key in _OUTCOMES else values[:-1] for key, values in episode.infos.items()}
+    return arrays | {"episode": np.full(len(episode.rewards), episode.id)}
+
+
+def export_transitions(dataset: str, path: PathLike) -> None:
+    """Write a dataset as one .npz whose arrays have a row a step, for tools that cannot read Minari's."""
+    source, settings = open_dataset(dataset)
+    with atomic(Path(path)) as temporary, zipfile.ZipFile(temporary, "w") as archive:
+        with archive.open("metadata.npy", "w") as member:
+            np.save(member, json.dumps(settings | header("transitions")))
+        for key, first in _transitions(source[0]).items():
+            description = {
+                "descr": first.dtype.str,
+                "fortran_order": False,
+                "shape": (int(source.total_steps), *first.shape[1:]),
+            }
+            with archive.open(f"{key}.npy", "w", force_zip64=True) as member:
+                np.lib.format.write_array_header_1_0(member, description)
+                for episode in source.iterate_episodes():
+                    member.write(_transitions(episode)[key].tobytes())

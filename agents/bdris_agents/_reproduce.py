@@ -1,0 +1,135 @@
+"""The numbers behind the paper's three figures. Each finished draw is kept, so a run resumes."""
+
+import csv
+import json
+import time
+from collections.abc import Iterable, Sequence
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bdris_solvers import Problem, solve
+from bdris_solvers import _checks as check
+from bdris_solvers._solve import METHODS, check_method
+
+from . import _plots
+from ._evaluation import half_interval
+from ._parallel import Workers
+from ._scenario import Scenario
+from ._storage import atomic, differences, exclusive, header, read_json, write_json
+
+# The values of N, and the draws for each.
+FULL, QUICK = ((8, 16, 24, 32, 48), 100), ((8, 16, 24), 6)
+SNRS_DB = (0, 10, 20, 30)
+_CONVERGENCE_ELEMENTS = 16
+
+
+def _draw(scenario: Scenario, seed: int, **arguments: Any) -> Problem:
+    env = scenario.with_arguments(**arguments).make()
+    env.reset(seed=seed)
+    return env.true_problem()
+
+
+@cache
+def _load_kernels() -> None:
+    for method in METHODS:
+        solve(Problem(np.eye(3, 1), np.ones((3, 1)), 1.0), method)
+
+
+def _solve_draw(scenario: Scenario, item: tuple[str, int, int]) -> Any:
+    figure, x, seed = item
+    if figure == "convergence":
+        return solve(
+            _draw(scenario, seed, num_elements=_CONVERGENCE_ELEMENTS, tx_power_dbm=x)
+        ).history.tolist()
+    _load_kernels()
+    problem, results = _draw(scenario, seed, num_elements=x), {}
+    for method in METHODS:
+        start = time.thread_time()
+        results[method] = solve(problem, method).wsr, time.thread_time() - start
+    return results
+
+
+def reproduce(
+    out: Path, scenario: Scenario, elements: Sequence[int], draws: int, workers: Workers
+) -> dict[str, Any]:
+    """Write the figures and their numbers to `out`, and return FP-PSLA's margins over each method."""
+    check.integer("draws", draws, 1)
+    for size in elements:
+        config = scenario.with_arguments(num_elements=size).make().config
+        for method in METHODS:
+            check_method(method, *config.sizes, config.group_size)
+    seeds = range(draws)
+    items = [("convergence", snr, seed) for seed in seeds for snr in SNRS_DB]
+    items += [("elements", size, seed) for seed in seeds for size in elements]
+    paths = {item: out / "draws" / ("-".join(map(str, item)) + ".json") for item in items}
+    with exclusive(out):
+        if (out / "settings.json").exists():
+            if changed := differences(
+                read_json(out / "settings.json", "reproduction")["arguments"], scenario.arguments
+            ):
+                raise ValueError(
+                    f"{out} holds draws with other settings ({'; '.join(changed)}): choose another folder"
+                )
+        else:
+            write_json(out / "settings.json", header("reproduction") | {"arguments": scenario.arguments})
+        missing = [item for item in items if not paths[item].exists()]
+        for item, result in workers.run(
+            "draws", partial(_solve_draw, scenario), missing, len(items) - len(missing)
+        ):
+            write_json(paths[item], result)
+        results = {item: json.loads(path.read_bytes()) for item, path in paths.items()}
+        _report_convergence(
+            out, {snr: [results["convergence", snr, seed] for seed in seeds] for snr in SNRS_DB}
+        )
+        table = {
+            m: np.array([[results["elements", n, seed][m] for seed in seeds] for n in elements])
+            for m in METHODS
+        }
+        summary = header("reproduction") | {"elements": list(elements), "draws": draws}
+        summary["fp_psla_against"] = _report_methods(out, elements, table)
+        write_json(out / "summary.json", summary)
+    return summary
+
+
+def _write_csv(path: Path, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    with atomic(path) as temporary, temporary.open("w", newline="", encoding="utf-8") as file:
+        rounded = ([f"{value:.6g}" if isinstance(value, float) else value for value in row] for row in rows)
+        csv.writer(file, lineterminator="\n").writerows([columns, *rounded])
+
+
+def _report_convergence(out: Path, histories: dict[int, list[list[float]]]) -> None:
+    curves = {}
+    for snr, runs in histories.items():
+        longest = max(map(len, runs))
+        curves[snr] = np.mean([np.pad(run, (0, longest - len(run)), "edge") for run in runs], axis=0)
+    rows = ((snr, iteration, wsr) for snr, curve in curves.items() for iteration, wsr in enumerate(curve))
+    _write_csv(out / "convergence.csv", ("snr_db", "iteration", "wsr"), rows)
+    _plots.convergence(out / "convergence.png", curves)
+
+
+def _report_methods(out: Path, elements: Sequence[int], table: dict[str, Any]) -> dict[str, Any]:
+    """`table` has (WSR, seconds) for each method, size and draw."""
+    for column, (name, quantity, label) in enumerate(
+        (("wsr", "wsr", "WSR (bit/s/Hz)"), ("cpu_time", "seconds", "CPU time (s)"))
+    ):
+        values = {method: results[..., column] for method, results in table.items()}
+        rows = (
+            (method, size, samples.mean(), half_interval(samples))
+            for method in values
+            for size, samples in zip(elements, values[method])
+        )
+        _write_csv(out / f"{name}.csv", ("method", "num_elements", quantity, "ci95"), rows)
+        means = {method: samples.mean(axis=1) for method, samples in values.items()}
+        _plots.against_elements(out / f"{name}.png", elements, means, label, logarithmic=name == "cpu_time")
+    ratios = {
+        m: np.mean(table["fp-psla"].mean(axis=1) / table[m].mean(axis=1), axis=0)
+        for m in table
+        if m != "fp-psla"
+    }
+    return {
+        method: {"wsr_gain": wsr - 1, "cpu_time_saved": 1 - seconds}
+        for method, (wsr, seconds) in ratios.items()
+    }

@@ -1,0 +1,1 @@
+"""Training, and loading what it stores. These modules need the `train` extra."""

@@ -1,0 +1,41 @@
+"""What the training loop needs from an algorithm."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Protocol
+
+from bdris_env import BDRISEnv
+
+from .._parallel import Workers
+from .._scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Job:
+    """`checkpoint` is the file to resume from, if any, and `init` the one to take the first policy from."""
+
+    scenario: Scenario
+    algo: str
+    settings: dict[str, Any]
+    seed: int
+    folder: Path
+    workers: Workers
+    checkpoint: Path | None
+    init: Path | None
+    dataset: str | None
+
+    def learning_rate(self, step: int, name: str = "learning_rate") -> float:
+        """Falls linearly to a twentieth."""
+        return self.settings[name] * max(0.05, 1 - step / self.settings["steps"])
+
+
+class Learner(Protocol):
+    def advance(self, start: int, stop: int, tick: Callable[[int], None]) -> int:
+        """Train from step `start` to about `stop`, reporting steps to `tick`; return the step reached."""
+
+    def policy(self, env: BDRISEnv) -> Any:
+        """The present policy, with `predict`."""
+
+    def save(self, path: Path) -> None:
+        """Write a zip archive."""

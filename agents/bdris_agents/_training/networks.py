@@ -1,0 +1,218 @@
+"""Policies for the `features` observation and the `compact` action that share the problem's symmetries.
+
+Checkpoints name `StructuredPolicy` by this module's path and hold these modules' weights, so both are
+part of the run format.
+"""
+
+from itertools import pairwise
+from typing import Any
+
+import torch
+from stable_baselines3.common.policies import ActorCriticPolicy
+from stable_baselines3.common.type_aliases import Schedule
+from torch import Tensor, nn
+
+Layout = dict[str, tuple[int, int]]
+
+
+def _mlp(*sizes: int) -> nn.Sequential:
+    layers = [layer for pair in pairwise(sizes) for layer in (nn.Linear(*pair), nn.SiLU())]
+    return nn.Sequential(*layers[:-1])
+
+
+def _starting_at_zero(layer: nn.Linear) -> nn.Linear:
+    nn.init.zeros_(layer.weight)
+    nn.init.zeros_(layer.bias)
+    return layer
+
+
+class Features(nn.Module):
+    """Takes a batch of observations apart."""
+
+    def __init__(self, layout: Layout) -> None:
+        super().__init__()
+        self.slices = {name: slice(*ends) for name, ends in layout.items()}
+        self.users = layout["weights"][1] - layout["weights"][0]
+        self.antennas = (layout["cross"][1] - layout["cross"][0]) // (2 * self.users)
+        start, stop = layout.get("lag_correlations", (0, 0))
+        self.lags = (stop - start) // self.users
+        self.size = 4 + self.lags + ("log_average_rates" in layout)
+
+    def part(self, observations: Tensor, name: str) -> Tensor:
+        return observations[:, self.slices[name]]
+
+    def hermitian(self, observations: Tensor, name: str, side: int) -> Tensor:
+        packed = self.part(observations, name).reshape(-1, side, side)
+        return torch.complex(packed + packed.mT, packed - packed.mT) / 2
+
+    def matrix(self, observations: Tensor, name: str, rows: int) -> Tensor:
+        pairs = self.part(observations, name).reshape(len(observations), rows, -1, 2)
+        return torch.complex(pairs[..., 0], pairs[..., 1])
+
+    def forward(self, observations: Tensor) -> Tensor:
+        """(batch, K, size): what each user has of its own, on scales of order one."""
+        packed = self.part(observations, "gram_H").reshape(-1, self.users, self.users)
+        gains = packed.diagonal(dim1=1, dim2=2) + 1e-6
+        overlaps = (packed**2 + packed.mT**2) / (2 * gains[:, :, None] * gains[:, None, :])
+        weights = (self.part(observations, "weights") + 1e-3).log()
+        worth = weights + gains.log()
+        columns = [
+            2 * gains.log(),
+            2 * (overlaps.sum(dim=2) - 1),
+            weights,
+            2 * (worth - worth.amax(1, True)).clamp(min=-3),
+        ]
+        if "log_average_rates" in self.slices:
+            columns.append(self.part(observations, "log_average_rates").clamp(min=-5))
+        lags = observations[:, self.slices.get("lag_correlations", slice(0))].reshape(
+            len(gains), self.users, self.lags
+        )
+        return torch.cat([torch.stack(columns, dim=2), (1.001 - lags).log() + 1], dim=2)
+
+
+class UserNetwork(nn.Module):
+    """The same layers for every user, each seeing a summary of all users."""
+
+    def __init__(self, inputs: int, width: int) -> None:
+        super().__init__()
+        self.own, self.mixed = _mlp(inputs, width, width), _mlp(width, width, width)
+        self.summary = nn.Linear(2 * width, width)
+
+    def forward(self, users: Tensor) -> Tensor:
+        own = self.own(users)
+        return own + self.mixed(own + self.summary(torch.cat([own.mean(1, True), own.amax(1, True)], dim=2)))
+
+
+def _action(coupling: Tensor, per_user: Tensor) -> Tensor:
+    """From C's offsets (batch, K, L, 2), and each user's power, price and taps (batch, K, 2 + lags)."""
+    return torch.cat(
+        [coupling.flatten(1), per_user[..., 0], per_user[..., 1], per_user[..., 2:].flatten(1)], dim=1
+    )
+
+
+class UserActor(nn.Module):
+    """Chooses each user's power, price, taps, and the length of its row of C."""
+
+    def __init__(self, features: Features, width: int) -> None:
+        super().__init__()
+        self.features, self.body = features, UserNetwork(features.size, width)
+        self.head = _starting_at_zero(nn.Linear(width, 3 + features.lags))
+        K, L = features.users, features.antennas
+        rows = self.identity = torch.eye(K, L, dtype=torch.complex64)
+        if K > L and "G" not in features.slices:
+            # The identity has no row for users past L, and a zero row has no gradient. Any L rows of a
+            # Fourier matrix's first L columns are independent.
+            rows = torch.exp(2j * torch.pi * torch.outer(torch.arange(K), torch.arange(L)) / K) / L**0.5
+        self.rows = nn.Parameter(torch.view_as_real(rows).clone())
+
+    def forward(self, observations: Tensor) -> Tensor:
+        outputs = self.head(self.body(self.features(observations)))
+        lengths = 2 * torch.sigmoid(2 * outputs[..., :1, None])
+        return _action((lengths * self.rows - torch.view_as_real(self.identity)) / 2, outputs[..., 1:])
+
+
+def _mix(weights: Tensor, matrices: Tensor) -> Tensor:
+    """Real combinations of the channels of complex matrices (channels, batch, K, K)."""
+    mixed = weights @ torch.view_as_real(matrices.resolve_conj()).flatten(1)
+    return torch.view_as_complex(mixed.reshape(-1, *matrices.shape[1:], 2))
+
+
+def _mixer(inputs: int, outputs: int, gain: float = 1.0) -> nn.Parameter:
+    return nn.Parameter(torch.randn(outputs, inputs) * gain / inputs**0.5)
+
+
+class _MatrixLayer(nn.Module):
+    def __init__(self, channels: int, width: int) -> None:
+        super().__init__()
+        self.factors, self.merge = _mixer(2 * channels, 2 * channels), _mixer(2 * channels, channels, 0.3)
+        self.norm = nn.LayerNorm(width)
+        self.nodes = _mlp(2 * width + 3 * channels, width, width)
+        self.from_nodes, self.from_entries = nn.Linear(width, 3 * channels), _mixer(channels, channels)
+
+    def forward(self, matrices: Tensor, nodes: Tensor) -> tuple[Tensor, Tensor]:
+        sizes = (matrices.real**2 + matrices.imag**2 + 1e-4).sqrt()
+        invariants = torch.cat([matrices.diagonal(dim1=2, dim2=3).real, sizes.mean(3), sizes.mean(2)])
+        normed = self.norm(nodes)
+        summary = normed.mean(1, True).expand_as(normed)
+        nodes = nodes + self.nodes(torch.cat([normed, summary, invariants.permute(1, 2, 0)], dim=2))
+        rows, columns, diagonal = self.from_nodes(nodes).permute(2, 0, 1).chunk(3)
+        entries = (self.from_entries @ sizes.flatten(1)).view_as(sizes)
+        gates = torch.tanh(entries + rows[..., :, None] + columns[..., None, :])
+        left, right = _mix(self.factors, torch.cat([matrices, matrices.mH])).chunk(2)
+        update = _mix(self.merge, torch.cat([left @ right, left * gates]))
+        return matrices + update + torch.diag_embed(0.3 * diagonal), nodes
+
+
+class MatrixActor(nn.Module):
+    """For K = L. Works on K×K matrices that, like C, turn into P^H M P when users and antennas are permuted
+    and rephased together. Products, adjoints and gates on moduli keep that, so the network is equivariant.
+    """
+
+    CHANNELS, LAYERS = 16, 4
+
+    def __init__(self, features: Features, width: int) -> None:
+        super().__init__()
+        self.features = features
+        self.links = [name for name in ("G", "two_stage_channel") if name in features.slices]
+        self.embed_matrices = _mixer(6 + len(self.links), self.CHANNELS)
+        self.embed_nodes = nn.Linear(features.size, width)
+        self.layers = nn.ModuleList(_MatrixLayer(self.CHANNELS, width) for _ in range(self.LAYERS))
+        self.coupling = _mixer(self.CHANNELS, 1, 0.0)
+        self.head = nn.Sequential(
+            _mlp(width, width), nn.SiLU(), _starting_at_zero(nn.Linear(width, 2 + features.lags))
+        )
+
+    def forward(self, observations: Tensor) -> Tensor:
+        features, K = self.features, self.features.users
+        grams = [
+            2 * (features.hermitian(observations, name, K) - torch.eye(K)) for name in ("gram_H", "gram_E")
+        ]
+        # H^T E takes the phases on both sides, so only its products with its own conjugate turn like C.
+        X = 2 * features.matrix(observations, "cross", K)
+        pairs = [left.conj() @ right for left in (X, X.mT) for right in (X, X.mT)]
+        links = [features.matrix(observations, name, K) for name in self.links]
+        matrices = _mix(self.embed_matrices, torch.stack([*grams, *pairs, *links]))
+        nodes = self.embed_nodes(features(observations))
+        for layer in self.layers:
+            matrices, nodes = layer(matrices, nodes)
+        return _action(torch.view_as_real(_mix(self.coupling, matrices)[0]), self.head(nodes))
+
+
+class _ActorAndCritic(nn.Module):
+    def __init__(self, actor: nn.Module, features: Features, width: int, actions: int) -> None:
+        super().__init__()
+        self.latent_dim_pi, self.latent_dim_vf = actions, width
+        self.actor, self.critic = actor, nn.Sequential(features, UserNetwork(features.size, width))
+
+    def forward(self, observations: Tensor) -> tuple[Tensor, Tensor]:
+        return self.forward_actor(observations), self.forward_critic(observations)
+
+    def forward_actor(self, observations: Tensor) -> Tensor:
+        return self.actor(observations)
+
+    def forward_critic(self, observations: Tensor) -> Tensor:
+        return self.critic(observations).mean(dim=1)
+
+
+class StructuredPolicy(ActorCriticPolicy):
+    """An SB3 policy whose mean action comes straight from a `users` or a `matrices` network."""
+
+    def __init__(self, *args: Any, network: str, layout: Layout, width: int, **kwargs: Any) -> None:
+        self.structure: dict[str, Any] = {"network": network, "layout": layout, "width": width}
+        kwargs["ortho_init"] = False
+        super().__init__(*args, **kwargs)
+
+    def _get_constructor_parameters(self) -> dict[str, Any]:
+        return super()._get_constructor_parameters() | self.structure
+
+    def _build_mlp_extractor(self) -> None:
+        features, width = Features(self.structure["layout"]), self.structure["width"]
+        actor = {"users": UserActor, "matrices": MatrixActor}[self.structure["network"]](features, width)
+        self.mlp_extractor = _ActorAndCritic(actor, features, width, self.action_space.shape[0])  # type: ignore[assignment, index]
+
+    def _build(self, lr_schedule: Schedule) -> None:
+        super()._build(lr_schedule)
+        self.action_net = nn.Identity()  # a dense layer here would undo the symmetry
+        self.optimizer = torch.optim.Adam(
+            self.parameters(), lr_schedule(1), fused=True, **self.optimizer_kwargs
+        )

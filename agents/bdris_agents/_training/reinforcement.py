@@ -1,0 +1,93 @@
+"""PPO, SAC and TD3 on the native vector environment."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+from gymnasium.spaces import flatdim
+from stable_baselines3 import PPO, SAC, TD3
+from stable_baselines3.common.logger import configure
+from stable_baselines3.common.noise import NormalActionNoise
+from stable_baselines3.common.utils import ConstantSchedule
+
+from .._scenario import training_seed
+from .._storage import atomic
+from .learner import Job
+from .models import ModelLearner
+
+_PPO_SETTINGS = ("gamma", "gae_lambda", "n_steps", "batch_size", "n_epochs", "clip_range", "ent_coef")
+_OFF_POLICY_SETTINGS = ("gamma", "buffer_size", "batch_size", "gradient_steps")
+
+
+class OnPolicyLearner(ModelLearner):
+    def __init__(self, job: Job) -> None:
+        super().__init__(job)
+        self.model.set_logger(configure(str(job.folder / "tensorboard"), ["tensorboard"]))
+        self.env.seed(training_seed(job.seed, self.model.num_timesteps))
+
+    def new_model(self) -> Any:
+        model = self.new_ppo(**{name: self.job.settings[name] for name in _PPO_SETTINGS})
+        if self.job.init is not None:
+            weights = PPO.load(self.job.init, device="cpu").policy.state_dict()
+            model.policy.load_state_dict(weights | {"log_std": model.policy.log_std})
+        return model
+
+    def advance(self, start: int, stop: int, tick: Callable[[int], None]) -> int:
+        def callback(*context: object) -> bool:
+            tick(self.env.num_envs)
+            return True
+
+        self.model.lr_schedule = ConstantSchedule(self.job.learning_rate(start))
+        self.model.learn(
+            stop - start,
+            callback,
+            log_interval=1 if self.job.algo == "ppo" else 64,
+            reset_num_timesteps=False,
+        )
+        return self.model.num_timesteps
+
+
+class OffPolicyLearner(OnPolicyLearner):
+    """The actor starts at the zero action, and waits until the critic has seen what lies around it."""
+
+    def __init__(self, job: Job) -> None:
+        super().__init__(job)
+        self.buffer_path = job.folder / "replay_buffer.pkl"
+        if job.checkpoint is not None and self.buffer_path.exists():
+            self.model.load_replay_buffer(self.buffer_path)
+        self.model.actor.optimizer.register_step_pre_hook(self._pace_actor)
+
+    def _pace_actor(self, optimizer: torch.optim.Optimizer, *arguments: object) -> None:
+        step = self.model.num_timesteps
+        waiting = step < self.job.settings["warm_up_steps"]
+        optimizer.param_groups[0]["lr"] = (
+            0.0 if waiting else self.job.learning_rate(step, "actor_learning_rate")
+        )
+
+    def new_model(self) -> Any:
+        settings, size = self.job.settings, flatdim(self.native.single_action_space)
+        options: dict[str, Any] = {name: settings[name] for name in _OFF_POLICY_SETTINGS}
+        options |= {"learning_starts": 0, "train_freq": 1, "seed": self.job.seed, "device": "cpu"}
+        options["policy_kwargs"] = {"net_arch": [settings["width"]] * 2, "optimizer_kwargs": {"fused": True}}
+        spread = settings["exploration"]
+        model: Any
+        biases: dict[Any, float]
+        if self.job.algo == "td3":
+            noise = NormalActionNoise(np.zeros(size), np.full(size, spread))
+            model = TD3("MlpPolicy", self.env, action_noise=noise, **options)
+            biases = {model.actor.mu[-2]: 0.0, model.actor_target.mu[-2]: 0.0}
+        else:
+            entropy = float(size * np.log(spread * np.sqrt(2 * np.pi * np.exp(1))))
+            model = SAC("MlpPolicy", self.env, ent_coef="auto_0.001", target_entropy=entropy, **options)
+            biases = {model.actor.mu: 0.0, model.actor.log_std: float(np.log(spread))}
+        for layer, bias in biases.items():
+            torch.nn.init.zeros_(layer.weight)
+            torch.nn.init.constant_(layer.bias, bias)
+        return model
+
+    def save(self, path: Path) -> None:
+        with atomic(self.buffer_path) as temporary:
+            self.model.save_replay_buffer(temporary)
+        super().save(path)

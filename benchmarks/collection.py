@@ -1,0 +1,59 @@
+"""`bdris collect`: two jobs against one, memory against episodes, and how steady the labels are."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import gymnasium as gym
+import numpy as np
+
+import bdris_env
+
+
+def collect(*options) -> tuple[float, float]:
+    """Seconds, and the main process's peak memory in MB (on Linux)."""
+    command = [
+        Path(sys.executable).with_name("bdris"),
+        "collect",
+        "BDRIS-Mobile-v0",
+        "--dataset",
+        "timed",
+        *options,
+    ]
+    with tempfile.TemporaryDirectory() as folder:
+        start = time.perf_counter()
+        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        process = subprocess.Popen(
+            list(map(str, command)), env=os.environ | {"MINARI_DATASETS_PATH": folder}, **quiet
+        )
+        _, status, usage = os.wait4(process.pid, 0)
+        if status:
+            raise SystemExit(f"{command} failed")
+        return time.perf_counter() - start, usage.ru_maxrss / 1024
+
+
+def label_changes(action_mode: str, draws: int = 200) -> list[float]:
+    """‖change of the label‖ / ‖label‖ when each entry of H and E moves by about 1e-6 of itself."""
+    env, rng, changes = gym.make("BDRIS-IID-v0", action_mode=action_mode), np.random.default_rng(0), []
+    for seed in range(draws):
+        observation, _ = env.reset(seed=seed)
+        label = bdris_env.OraclePolicy(env).predict(observation)[0]
+        for channel in env.unwrapped._simulator.known[:2]:
+            channel *= 1 + 1e-6 / np.sqrt(2) * rng.standard_normal((16, 8)).view(complex)
+        moved = bdris_env.OraclePolicy(env).predict(observation)[0]
+        changes.append(np.linalg.norm(moved - label) / np.linalg.norm(label))
+    return changes
+
+
+if __name__ == "__main__":
+    collect("--episodes", 1)  # compiles, if that is still to do
+    few, many = (collect("--episodes", n, "--method", "two-stage", "--channels")[1] for n in (30, 300))
+    print(f"peak memory with channels kept: {few:.0f} MB for 30 episodes, {many:.0f} MB for 300")
+    one, two = (collect("--episodes", 150, "--jobs", jobs)[0] for jobs in (1, 2))
+    print(f"150 episodes: {one:.0f} s with one job, {two:.0f} s with two: {one / two:.2f}× as fast")
+    for mode in ("compact", "residual", "matrix"):
+        median, high = np.percentile(label_changes(mode), [50, 95])
+        print(f"{mode} labels move by {median:.1e} (median), {high:.1e} (95th percentile)")
