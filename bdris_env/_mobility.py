@@ -95,8 +95,7 @@ class GaussMarkov(Independent):
         offsets = self.points + moves - self.center
         outside = np.abs(offsets) > self.radius
         if outside.any():
-            normals = offsets[outside] / np.abs(offsets[outside])
-            turn = -(normals**2) * headings[outside].conj() ** 2
+            turn = -np.exp(2j * np.angle(offsets[outside] / headings[outside]))  # mirrors the heading
             self.courses[outside] *= turn
             turned = (self.points - self.center)[outside] + moves[outside] * turn
             offsets[outside] = turned * (self.radius / np.maximum(np.abs(turned), self.radius))

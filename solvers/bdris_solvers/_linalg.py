@@ -17,11 +17,7 @@ def abs2(z: complex) -> float:
 @kernel
 def inner(A: Array, B: Array) -> float:
     """Re tr(A^H B)."""
-    a, b = A.ravel().view(np.float64), B.ravel().view(np.float64)
-    total = 0.0
-    for i in range(len(a)):
-        total += a[i] * b[i]
-    return total
+    return np.dot(A.ravel().view(np.float64), B.ravel().view(np.float64))
 
 
 @kernel

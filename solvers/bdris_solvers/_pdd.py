@@ -20,15 +20,19 @@ _REQUIRED_DECREASE = 0.99
 _FEASIBLE = 1e-3
 
 
-def free_block(task: Task, W: Array, sigma1: Array, sigma2: Array, target: Array, penalty: float) -> Array:
-    """Maximise FP's objective minus penalty·‖Θ − target‖²: solve Y Θ X + penalty·Θ = M^H + penalty·target."""
-    linear, _ = surface_surrogate(task.H, task.G, W, sigma1, sigma2)
+def _gradient(task: Task, theta: Array, W: Array, sigma1: Array, sigma2: Array) -> Array:
+    """M^H − Y Θ X: the gradient of FP's objective at an unconstrained Θ."""
+    linear, weighted = surface_surrogate(task.H, task.G, W, sigma1, sigma2)
     incident = task.E @ W
-    right_side = target + linear @ incident.conj().T / penalty
+    return (linear - weighted @ (task.H.conj().T @ theta @ incident)) @ incident.conj().T
+
+
+def free_block(task: Task, W: Array, sigma1: Array, sigma2: Array, target: Array, penalty: float) -> Array:
+    """Maximise FP's objective minus penalty·‖Θ − target‖²: one Newton step in the eigenbases of Y and X."""
     U, y, _ = np.linalg.svd(task.H * np.sqrt(sigma2), full_matrices=False)
-    V, x, _ = np.linalg.svd(incident, full_matrices=False)
-    curvature = np.outer(y, x) ** 2
-    return right_side - U @ ((U.conj().T @ right_side @ V) * (curvature / (curvature + penalty))) @ V.conj().T
+    V, x, _ = np.linalg.svd(task.E @ W, full_matrices=False)
+    gradient = U.conj().T @ _gradient(task, target, W, sigma1, sigma2) @ V
+    return target + U @ (gradient / (np.outer(y, x) ** 2 + penalty)) @ V.conj().T
 
 
 def _copies(free: Array, duals: Array, size: int) -> Array:
@@ -38,12 +42,10 @@ def _copies(free: Array, duals: Array, size: int) -> Array:
 
 
 def _natural_penalty(task: Task) -> float:
-    """The norm of the objective's linear term at the start: a weaker penalty lets the copies oscillate."""
-    _, sigma1, sigma2 = fp_multipliers(task.channel(task.theta), task.W, task.weights)
-    linear, weighted = surface_surrogate(task.H, task.G, task.W, sigma1, sigma2)
-    incident = task.E @ task.W
-    gradient = (linear - weighted @ task.H.conj().T @ from_blocks(task.theta) @ incident) @ incident.conj().T
-    return float(np.linalg.norm(to_blocks(gradient, task.theta.shape[-1]), 2, axis=(1, 2)).max()) + 1e-100
+    """The norm of the gradient at the start: a much weaker penalty lets the copies oscillate."""
+    wsr, sigma1, sigma2 = fp_multipliers(task.channel(task.theta), task.W, task.weights)
+    blocks = to_blocks(_gradient(task, from_blocks(task.theta), task.W, sigma1, sigma2), task.theta.shape[-1])
+    return float(np.linalg.norm(blocks, 2, axis=(1, 2)).max()) + 1e-6 * wsr + 1e-100
 
 
 def pdd(task: Task, tol: float, max_iter: int) -> Outcome:

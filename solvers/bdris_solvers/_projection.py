@@ -5,12 +5,26 @@ from numba import objmode
 from numpy.typing import ArrayLike
 
 from . import _checks as check
-from ._linalg import abs2, assign, identity, inner, inverse, symmetric_part, to_unit_norm
+from ._linalg import (
+    abs2,
+    add_to,
+    adjoint,
+    assign,
+    identity,
+    inner,
+    inverse,
+    product,
+    rescale,
+    symmetric_part,
+    to_unit_norm,
+    transpose,
+)
 from ._runtime import Array, kernel, one_blas_thread
 
 # Singular values under this share of the largest are rounding noise, so they leave a tie.
 _RANK_TOLERANCE = 1e-13
 _LARGEST_NEWTON_CONDITION = 1e9
+_LARGEST_OWN_RANK_SEARCH = 128
 
 
 def project_symmetric_unitary(
@@ -82,6 +96,8 @@ def _project(Z: Array, near: Array) -> Array:
         return S
     theta, regular = _polar_by_newton(S)
     if not regular:
+        theta, regular = _polar_by_newton(_with_ties_filled(S, near))
+    if not regular:
         with objmode(theta="complex128[:, ::1]"):
             theta = _project_by_takagi(S, near)
     return theta
@@ -93,6 +109,32 @@ def _unit_symmetric_part(Z: Array) -> Array:
     to_unit_norm(S)  # so that the sum cannot overflow
     S = symmetric_part(S)
     to_unit_norm(S)
+    return S
+
+
+@kernel
+def _with_ties_filled(S: Array, near: Array) -> Array:
+    """S plus `near` confined to S's null space. The two parts project apart, so that settles the ties."""
+    n = len(S)
+    rest, free = S.copy(), identity(n)
+    weakest = 1.0
+    for _ in range(
+        n if n <= _LARGEST_OWN_RANK_SEARCH else 0
+    ):  # Gram-Schmidt with pivoting takes S's range out of `free`
+        pivot, size = 0, 0.0
+        for i in range(n):
+            if inner(rest[i], rest[i]) > size:
+                pivot, size = i, inner(rest[i], rest[i])
+        if size < _RANK_TOLERANCE**2:
+            ties = product(product(transpose(free), _unit_symmetric_part(near)), free)
+            rescale(ties, weakest)  # so that its rounding cannot swamp S's weakest direction
+            add_to(ties, 1.0, S)
+            return symmetric_part(ties)
+        weakest = np.sqrt(size)
+        row = product(rest[pivot : pivot + 1], free)
+        to_unit_norm(row)
+        for A in (rest, free):
+            add_to(A, -1.0, product(product(A, adjoint(row)), row))
     return S
 
 

@@ -9,6 +9,7 @@ from typing import Any, TypeVar, cast
 import numba
 import scipy.linalg  # noqa: F401  Numba calls SciPy's BLAS, which must be loaded to be limited.
 from numba.core import event
+from numba.core.registry import CPUDispatcher
 from numpy.typing import NDArray
 from threadpoolctl import ThreadpoolController
 
@@ -17,16 +18,24 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function) -> Function:
-    """Compile `function`. Its arrays must be C-contiguous and writable, or it compiles again."""
-    options: dict[str, Any] = {"fastmath": {"contract", "reassoc"}, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(cache=True, error_model="numpy", **options)(function))
+    """Compile `function`. Its arrays must be C-contiguous and writable, or it compiles again.
+
+    No fastmath: with it the last bits depend on which kernel a process happened to load first.
+    """
+    options: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(cache=True, **options)(function))
 
 
 class _CompileNotice(event.Listener):
     shown = False
 
     def on_start(self, compilation: event.Event) -> None:
-        if not self.shown and compilation.data["dispatcher"].py_func.__module__.startswith("bdris_"):
+        compiled = compilation.data["dispatcher"]
+        if (
+            not self.shown
+            and isinstance(compiled, CPUDispatcher)
+            and compiled.__module__.startswith("bdris_")
+        ):
             self.shown = True
             logging.getLogger("bdris").warning(
                 "bdris: compiling numerical kernels (up to a minute, once; the result is cached)"

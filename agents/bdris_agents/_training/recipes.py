@@ -20,6 +20,8 @@ def recipe(algo: str, env_id: str, config: Config, overrides: Mapping[str, Any])
     networks = _networks(config)
     if "network" in settings and settings["network"] not in networks:
         settings["network"] = networks[-1]
+    if overrides.get("network", settings.get("network")) == "mlp":
+        settings["learning_rate"] /= 10  # a dense network moves every output with each weight
     for name, value in overrides.items():
         check.choice(f"setting of {algo}", name, settings)
         lowest = 0 if name in _MAY_BE_ZERO else 1

@@ -17,7 +17,16 @@ from .._storage import atomic
 from .learner import Job
 from .models import ModelLearner
 
-_PPO_SETTINGS = ("gamma", "gae_lambda", "n_steps", "batch_size", "n_epochs", "clip_range", "ent_coef")
+_PPO_SETTINGS = (
+    "gamma",
+    "gae_lambda",
+    "n_steps",
+    "batch_size",
+    "n_epochs",
+    "clip_range",
+    "ent_coef",
+    "target_kl",
+)
 _OFF_POLICY_SETTINGS = ("gamma", "buffer_size", "batch_size", "gradient_steps")
 
 
@@ -29,6 +38,9 @@ class OnPolicyLearner(ModelLearner):
 
     def new_model(self) -> Any:
         model = self.new_ppo(**{name: self.job.settings[name] for name in _PPO_SETTINGS})
+        if "coupling" in self.native.action_layout:
+            spread = self.job.settings["exploration"] * self.job.settings["coupling_exploration"]
+            model.policy.log_std.data[self.native.action_layout["coupling"]] = float(np.log(spread))
         if self.job.init is not None:
             weights = PPO.load(self.job.init, device="cpu").policy.state_dict()
             model.policy.load_state_dict(weights | {"log_std": model.policy.log_std})

@@ -1,0 +1,47 @@
+import json
+import os
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+
+os.environ["MPLBACKEND"] = "Agg"
+
+
+@pytest.fixture(scope="session", autouse=True)
+def private_cache(tmp_path_factory):
+    os.environ["BDRIS_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+
+
+@pytest.fixture(autouse=True)
+def private_folders(tmp_path, monkeypatch):
+    """Tests run outside the checkout, and never touch the user's datasets."""
+    monkeypatch.setenv("MINARI_DATASETS_PATH", str(tmp_path / "datasets"))
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def reference_data():
+    if "BDRIS_REFERENCE_DATA" not in os.environ:
+        pytest.skip("BDRIS_REFERENCE_DATA does not name the folder of published results")
+    return Path(os.environ["BDRIS_REFERENCE_DATA"])
+
+
+@pytest.fixture
+def bdris(capsys):
+    """Run the command in this process. `fails` returns the one line of an expected error."""
+    from bdris_agents._cli import main
+
+    def run(*arguments, fails=False):
+        capsys.readouterr()
+        status = main([str(argument) for argument in arguments])
+        out, err = capsys.readouterr()
+        if fails:
+            assert status != 0 and out == ""
+            [line] = [line for line in err.splitlines() if line.startswith("error: ")]
+            assert err.endswith(line + "\n") and "traceback" not in err.lower()
+            return line
+        assert status == 0, err
+        return json.loads(out) if "--json" in arguments else SimpleNamespace(out=out, err=err)
+
+    return run

@@ -1,0 +1,102 @@
+import pickle
+
+import gymnasium as gym
+import numpy as np
+import pytest
+from stable_baselines3.common.evaluation import evaluate_policy
+from stable_baselines3.common.monitor import Monitor
+
+from bdris_env import OraclePolicy, PredictivePolicy, _oracle
+from bdris_solvers import solve
+from support import METHODS, make
+
+
+def play(env, policy, seeds):
+    """Mean WSR of the policy, and of FP-PSLA started cold on the known problems, with its iterations."""
+    rows = []
+    for seed in seeds:
+        observation, truncated = env.reset(seed=seed)[0], False
+        while not truncated:
+            cold = solve(env.known_problem())
+            observation, _, _, truncated, info = env.step(policy.predict(observation)[0])
+            rows.append((info["wsr"], cold.wsr, cold.iterations))
+    return np.mean(rows, axis=0)
+
+
+@pytest.mark.parametrize(
+    ("task", "arguments", "episodes"),
+    [
+        ("Mobile", {}, 3),
+        ("Mobile", {"action_mode": "residual"}, 1),
+        ("Mobile", {"action_mode": "matrix"}, 1),
+        ("Mobile", {"tx_power_dbm": 0, "episode_length": 40}, 1),
+        ("Mobile", {"group_size": 1, "episode_length": 30}, 1),
+        ("Fair", {"episode_length": 15}, 1),
+        ("IID", {"episode_length": 20}, 1),
+        ("Paper", {"episode_length": 2}, 1),
+    ],
+)
+def test_the_oracle_loses_no_rate_against_cold_starts(task, arguments, episodes):
+    env = make(task, **arguments)
+    reward, cold, _ = play(env, OraclePolicy(env), range(episodes))
+    assert reward >= 0.995 * cold
+
+
+def test_warm_starts_save_iterations(monkeypatch):
+    solutions = []
+    monkeypatch.setattr(_oracle, "solve", lambda *given: solutions.append(solve(*given)) or solutions[-1])
+    env = make("Mobile", episode_length=50)
+    cold_iterations = play(env, OraclePolicy(env), range(2))[2]
+    assert np.mean([solution.iterations for solution in solutions]) < 0.7 * cold_iterations
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_every_method_is_an_oracle(method):
+    env = make("Mobile", episode_length=3)
+    reward, cold, _ = play(env, OraclePolicy(env, method=method), [0])
+    assert reward > (0.85 if method in ("two-stage", "manifold") else 0.98) * cold
+
+
+def test_asking_changes_nothing():
+    env = make("Mobile", action_mode="residual")
+    oracle, (observation, _) = OraclePolicy(env), env.reset(seed=0)
+    observation = env.step(oracle.predict(observation)[0])[0]
+    before = pickle.dumps(env)
+    assert np.array_equal(oracle.predict(observation)[0], oracle.predict(observation)[0])
+    assert pickle.dumps(env) == before
+
+
+def test_sb3_evaluates_the_oracle():
+    env = Monitor(gym.make("BDRIS-Mobile-v0", episode_length=5))
+    env.reset(seed=0)
+    assert 6 * 5 < evaluate_policy(OraclePolicy(env), env, n_eval_episodes=2)[0] < 12 * 5
+
+
+def test_on_stale_channels_prediction_beats_the_oracle_and_the_genie_beats_both():
+    env, matrix = make("Stale", episode_length=12), make("Stale", episode_length=12, action_mode="matrix")
+    with pytest.warns(UserWarning, match="for the full genie"):
+        limited = OraclePolicy(env, genie=True)
+    cases = (env, OraclePolicy(env)), (env, PredictivePolicy(env)), (env, limited)
+    stale, predictive, fitted = (play(*case, range(2))[0] for case in cases)
+    genie = play(matrix, OraclePolicy(matrix, genie=True), range(2))[0]
+    assert 14 < stale < 21 and 1.2 * stale < min(predictive, fitted) and max(predictive, fitted) < genie < 29
+
+
+@pytest.mark.parametrize("action_mode", ["compact", "residual", "matrix"])
+def test_labels_move_little_when_the_channels_do(action_mode):
+    env, rng, changes = make("IID", action_mode=action_mode), np.random.default_rng(0), []
+    for seed in range(12):
+        observation, _ = env.reset(seed=seed)
+        label = OraclePolicy(env).predict(observation)[0]
+        env._simulator.known.H[...] *= 1 + 1e-6 * rng.standard_normal((16, 4))
+        changes.append(np.abs(OraclePolicy(env).predict(observation)[0] - label).max())
+    assert 0 < np.median(changes) < 1e-4
+
+
+def test_policies_refuse_what_they_cannot_serve():
+    with pytest.raises(ValueError, match="csi_history"):
+        PredictivePolicy(make("Mobile"))
+    with pytest.raises(ValueError, match="no BD-RIS environment"):
+        OraclePolicy(gym.make("CartPole-v1"))
+    with pytest.raises(ValueError, match="made for 1 environments"):
+        OraclePolicy(make("IID")).predict(np.zeros((2, 68)))

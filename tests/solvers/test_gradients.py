@@ -1,0 +1,70 @@
+"""Every analytic gradient against central differences."""
+
+import numpy as np
+import pytest
+from scipy.linalg import expm
+
+from bdris_solvers import _manifold, _pdd, _quasi_newton, _riemannian
+from bdris_solvers._precoding import fp_multipliers, matched_filter
+from bdris_solvers._projection import from_blocks
+from bdris_solvers._solve import starting_task
+from support import gaussian, random_problem, random_start
+
+
+@pytest.fixture(params=[None, 1, 3])
+def task(request):
+    problem = random_problem(0, 6, 3, 4, direct=True, unequal=True, group_size=request.param)
+    return starting_task(problem, matched_filter, random_start(np.random.default_rng(0), problem))[0]
+
+
+def slope(function):
+    return (function(1e-6) - function(-1e-6)) / 2e-6
+
+
+def test_riemannian(task):
+    rng, point = np.random.default_rng(1), _riemannian.starting_point(task)
+    S = rng.standard_normal(task.theta.shape)
+    step = np.concatenate([(S + S.mT).ravel(), rng.standard_normal(2 * task.W.size)])
+
+    def wsr(length):
+        moved = _riemannian.move(point, length * step)
+        return fp_multipliers(task.channel(moved.frame.mT @ moved.frame), moved.W, task.weights)[0]
+
+    assert _riemannian.evaluate(point, task.G, task.weights)[1] @ step == pytest.approx(slope(wsr), rel=1e-6)
+
+
+def test_quasi_newton(task):
+    chart = _quasi_newton.Chart(task.theta)
+    assert np.allclose(chart.surface(np.zeros(task.theta.size))[0], task.theta)
+    place, step = np.random.default_rng(1).standard_normal((2, task.theta.size))
+    expected = slope(lambda length: chart.loss(place + length * step, task, task.W)[0])
+    assert chart.loss(place, task, task.W)[1] @ step == pytest.approx(expected, rel=1e-6)
+
+
+def test_manifolds_surrogate_touches_the_wsr(task):
+    surrogate = _manifold.Surrogate(
+        task, task.W, *fp_multipliers(task.channel(task.theta), task.W, task.weights)[1:]
+    )
+    A = gaussian(np.random.default_rng(1), *task.theta.shape)
+    turn = A - A.conj().mT
+
+    def wsr_in_nats(length):
+        return (
+            np.log(2)
+            * fp_multipliers(task.channel(expm(length * turn) @ task.theta), task.W, task.weights)[0]
+        )
+
+    gradient = surrogate.gradient(from_blocks(task.theta) @ task.E @ task.W)
+    assert np.vdot(gradient, turn).real == pytest.approx(slope(wsr_in_nats), rel=1e-6)
+
+
+def test_pdds_closed_form_block_is_stationary(task):
+    multipliers = fp_multipliers(task.channel(task.theta), task.W, task.weights)[1:]
+    surrogate = _manifold.Surrogate(task, task.W, *multipliers)
+    target, step = gaussian(np.random.default_rng(1), 2, 6, 6)
+    best = _pdd.free_block(task, task.W, *multipliers, target, 0.3)
+
+    def objective(theta):
+        return surrogate.value(theta @ task.E @ task.W) - 0.3 * np.linalg.norm(theta - target) ** 2
+
+    assert abs(slope(lambda length: objective(best + length * step))) < 1e-6
