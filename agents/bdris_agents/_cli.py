@@ -60,7 +60,7 @@ def _show(result: Mapping[str, Any], as_json: bool, text: str | Callable[[Mappin
 def demo(
     out: Annotated[Path, Option(help="The run folder, which also gets the picture.")] = Path("runs/demo"),
     seed: Seed = 0,
-    steps: Annotated[int, Option(help="Environment steps of training.")] = 200_000,
+    steps: Annotated[int, Option(help="Environment steps of training.")] = 100_000,
     episodes: Episodes = 8,
     jobs: Jobs = 1,
     as_json: Json = False,

@@ -20,23 +20,27 @@ class Surrogate:
     """FP's objective in Θ, which depends on it through the beams V = ΘEW alone."""
 
     def __init__(self, task: Task, W: Array, sigma1: Array, sigma2: Array) -> None:
-        self.linear, weighted = surface_surrogate(task.H, task.G, W, sigma1, sigma2)
-        self.Y = weighted @ task.H.conj().T
-        self.groups = len(task.theta)
+        self.linear, self.weighted = surface_surrogate(task.H, task.G, W, sigma1, sigma2)
+        self.users, self.groups = task.H.conj().T, len(task.theta)
+
+    def _times_Y(self, beams: Array) -> Array:
+        return self.weighted @ (self.users @ beams)
 
     def value(self, beams: Array) -> float:
-        return inner(beams, 2 * self.linear - self.Y @ beams)
+        return inner(beams, 2 * self.linear - self._times_Y(beams))
 
     def gradient(self, beams: Array) -> Array:
         """In the skew-Hermitian Ω of Θ ← exp(Ω) Θ."""
-        M = diagonal_blocks(self.linear - self.Y @ beams, beams, self.groups)
+        M = diagonal_blocks(self.linear - self._times_Y(beams), beams, self.groups)
         return M - M.conj().mT
 
     def step_length(self, beams: Array, direction: Array, slope: float) -> float:
         """Newton's step along the geodesic, limited to a turn of one radian."""
         first = block_product(direction, beams)
         second = block_product(direction, first)
-        curvature = 2 * (inner(first, self.Y @ first) - inner(second, self.linear - self.Y @ beams))
+        curvature = 2 * (
+            inner(first, self._times_Y(first)) - inner(second, self.linear - self._times_Y(beams))
+        )
         return slope / max(curvature, slope * float(np.linalg.norm(direction)))
 
 

@@ -30,18 +30,19 @@ class _Method(NamedTuple):
     first_precoder: Callable[[Array], Array] = matched_filter
     default_tol: Callable[[int], float] = lambda streams: 1e-3
     largest_block: int = check.MAX_ELEMENTS
-    largest_surface: int = check.MAX_ELEMENTS
 
 
 METHODS = {
     "fp-psla": _Method(fp_psla),
     "two-stage": _Method(two_stage, two_stage_precoder, lambda streams: 1e-4),
     "quasi-newton": _Method(quasi_newton, largest_block=128),
-    "manifold": _Method(manifold, largest_block=256, largest_surface=1024),
-    "pdd": _Method(pdd, largest_block=128, largest_surface=256),
+    "manifold": _Method(manifold, largest_block=256),
+    "pdd": _Method(pdd, largest_block=128),
     "riemannian": _Method(riemannian, regularised_zero_forcing, lambda streams: max(1e-3, 1.5e-4 * streams)),
 }
 _DEFAULT_MAX_ITER = 10_000
+# With groups, each of PDD's hundreds of rounds takes an SVD that costs about this many products.
+_LARGEST_PDD_SYSTEM = 10**8
 
 
 def check_method(method: str, N: int, L: int, K: int, group_size: int | None) -> None:
@@ -49,16 +50,14 @@ def check_method(method: str, N: int, L: int, K: int, group_size: int | None) ->
     check.choice("method", method, METHODS)
     size = check.block_size(group_size, N)
     block = min(size, K + L)
-    limits = METHODS[method]
-    for what, value, limit in (
-        ("blocks of Θ", block, limits.largest_block),
-        ("a Θ", block * (N // size), limits.largest_surface),
-    ):
-        if value > limit:
-            raise ValueError(
-                f"{method} is too slow for {what} of side {value} (in the K+L subspace; its limit is "
-                f"{limit}): use riemannian or fp-psla"
-            )
+    largest, entries = METHODS[method].largest_block, N // size * block**2
+    if block > largest:
+        cause = f"blocks of side {block} in the K+L subspace (its limit is {largest})"
+    elif method == "pdd" and size < N and entries * K**2 * min(entries, K**2) > _LARGEST_PDD_SYSTEM:
+        cause = f"groups that hold {entries} entries of Θ, with {K} users"
+    else:
+        return
+    raise ValueError(f"{method} is too slow for {cause}: use riemannian or fp-psla")
 
 
 @one_blas_thread

@@ -61,10 +61,12 @@ def test_manifolds_surrogate_touches_the_wsr(task):
 def test_pdds_closed_form_block_is_stationary(task):
     multipliers = fp_multipliers(task.channel(task.theta), task.W, task.weights)[1:]
     surrogate = _manifold.Surrogate(task, task.W, *multipliers)
-    target, step = gaussian(np.random.default_rng(1), 2, 6, 6)
+    target, step = gaussian(np.random.default_rng(1), 2, *task.theta.shape)
     best = _pdd.free_block(task, task.W, *multipliers, target, 0.3)
 
     def objective(theta):
-        return surrogate.value(theta @ task.E @ task.W) - 0.3 * np.linalg.norm(theta - target) ** 2
+        return (
+            surrogate.value(from_blocks(theta) @ task.E @ task.W) - 0.3 * np.linalg.norm(theta - target) ** 2
+        )
 
     assert abs(slope(lambda length: objective(best + length * step))) < 1e-6

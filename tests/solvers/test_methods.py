@@ -90,10 +90,11 @@ def test_the_bound_holds_for_best_known_values_and_is_tight_for_large_surfaces()
     assert solve(large, "riemannian").wsr > 0.985 * upper_bound(large)
 
 
-def test_the_methods_rank_as_they_should():
-    problems = [random_problem(seed) for seed in range(8)]
+@pytest.mark.parametrize("group_size", [None, 2])
+def test_the_methods_rank_as_they_should(group_size):
+    problems = [random_problem(seed, group_size=group_size) for seed in range(8)]
     wsr = {method: np.mean([solve(p, method).wsr for p in problems]) for method in METHODS}
-    assert wsr["riemannian"] > 1.005 * wsr["fp-psla"] > 1.05 * wsr["two-stage"]
+    assert wsr["riemannian"] > (1 if group_size else 1.005) * wsr["fp-psla"] > 1.05 * wsr["two-stage"]
     assert wsr["quasi-newton"] == pytest.approx(wsr["fp-psla"], rel=0.02)
     assert wsr["pdd"] == pytest.approx(wsr["fp-psla"], rel=0.02)
     assert wsr["manifold"] > wsr["two-stage"]

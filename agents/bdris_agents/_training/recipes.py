@@ -14,8 +14,10 @@ _MAY_BE_ZERO = (*_AT_MOST_ONE, "ent_coef", "warm_up_steps")
 
 def recipe(algo: str, env_id: str, config: Config, overrides: Mapping[str, Any]) -> dict[str, Any]:
     recipes = tomllib.loads(files(__package__).joinpath("recipes.toml").read_text(encoding="utf-8"))
+    for_task = recipes.pop("tasks").get(env_id, {})
     check.choice("algorithm", algo, recipes)
     settings = {name: value for name, value in recipes[algo].items() if not isinstance(value, dict)}
+    settings |= {name: value for name, value in for_task.items() if name in settings}
     settings |= recipes[algo].get(env_id, {})
     networks = _networks(config)
     if "network" in settings and settings["network"] not in networks:
