@@ -67,7 +67,8 @@ def open_dataset(name: str) -> tuple[Any, dict[str, Any]]:
 def _folders(name: str) -> tuple[Path, Path]:
     from minari.storage import get_dataset_path
 
-    return get_dataset_path(name), get_dataset_path() / _STAGING / name.replace("/", "+")
+    root = get_dataset_path().absolute()  # Minari cannot write under a relative path
+    return root / name, root / _STAGING / name.replace("/", "+")
 
 
 def _changes(stored: Mapping[str, Any], settings: Mapping[str, Any]) -> str:

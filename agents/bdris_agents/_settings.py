@@ -56,11 +56,13 @@ def read_settings(path: Path) -> dict[str, Any]:
         values = json.loads(text, object_pairs_hook=_without_repeats) if is_json else tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise ValueError(f"{path} is not valid {'JSON' if is_json else 'TOML'}: {error}") from None
-    if not isinstance(values, dict):
-        raise ValueError(f"{path} must hold arguments by name")
+    if not isinstance(values, dict) or not text.strip():
+        raise ValueError(f"{path} is empty, or does not hold arguments by name")
     for key, value in values.items():
         if isinstance(value, dict):
             raise ValueError(f"{path} has the table {key}: the arguments belong at the top level")
+        if isinstance(value, float) and value.is_integer():
+            values[key] = int(value)
     if isinstance(values.get("channel_file"), str):
         values["channel_file"] = str(path.parent / Path(values["channel_file"]).expanduser())
     return values

@@ -17,8 +17,9 @@ def choice(what: str, value: Any, options: Collection[str]) -> None:
     """Refuse a `value` that is not among `options`, suggesting the nearest."""
     if isinstance(value, str) and value in options:
         return
-    near = difflib.get_close_matches(str(value), list(options), n=1)
-    hint = f"did you mean {near[0]!r}?" if near else f"choose from {', '.join(options)}"
+    folded = {option.lower(): option for option in options}
+    near = difflib.get_close_matches(str(value).lower(), folded, n=1)
+    hint = f"did you mean {folded[near[0]]!r}?" if near else f"choose from {', '.join(options)}"
     raise ValueError(f"unknown {what} {value!r}: {hint}")
 
 

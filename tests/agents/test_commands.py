@@ -179,6 +179,7 @@ def test_settings_files_as_editors_save_them(encoding, ending):
         (b'{"a": 1, "a": 2}', "given twice"),
         (b"[env]\na = 1", "top level"),
         (b"a = ", "TOML"),
+        (b"", "empty"),
     ],
 )
 def test_bad_settings_files(content, cause):

@@ -1,0 +1,81 @@
+"""Write a sample of every stored format, and golden trajectories, into a new folder: `make_samples.py FOLDER`."""
+
+import json
+import os
+import shutil
+import sys
+from pathlib import Path
+
+import gymnasium as gym
+import numpy as np
+
+import bdris_agents
+import bdris_env  # noqa: F401
+from bdris_agents._cli import main
+
+TASKS = ("IID", "Paper", "Mobile", "Stale", "Fair")
+SMALL = {"num_elements": 5, "num_antennas": 2, "num_users": 2, "episode_length": 3}
+OFF_POLICY = {"steps": 8, "num_envs": 2, "width": 4, "warm_up_steps": 0, "batch_size": 4, "buffer_size": 20}
+RUNS = {
+    "ppo": {"steps": 8, "num_envs": 2, "width": 4, "batch_size": 8},
+    "sac": OFF_POLICY,
+    "td3": OFF_POLICY,
+    "bc": {"steps": 2, "width": 4},
+    "unfolded": {"steps": 2, "batch_size": 2, "layers": 2},
+}
+EVERY_OPTION = {
+    "mobility": "gauss-markov",
+    "direct_link": True,
+    "group_size": 4,
+    "weights": "random",
+    "rician_factor_db": 3,
+    "surface_correlation": 0.5,
+    "antenna_correlation": 0.3,
+}
+CASES = [(task, {}) for task in TASKS]
+CASES += [("Stale", EVERY_OPTION | {"action_mode": mode}) for mode in ("compact", "residual", "matrix")]
+
+
+def trajectory(task, arguments):
+    """Rewards, and a spread of each observation's entries, under fixed actions and across a reset."""
+    env = gym.make(f"BDRIS-{task}-v0", **arguments)
+    values = [env.reset(seed=1)[0]]
+    for step in range(6):
+        if step == 4:
+            values.append(env.reset()[0])
+        observation, reward, *_ = env.step(0.3 * np.sin((np.arange(env.action_space.shape[0]) + step) ** 2.0))
+        values += [observation, [reward]]
+    return [float(f"{value:.7g}") for part in values for value in part[:: 1 + len(part) // 24]]
+
+
+def write_samples():
+    golden = [{"task": task, "arguments": given, "values": trajectory(task, given)} for task, given in CASES]
+    Path("golden.json").write_text("[\n" + ",\n".join(map(json.dumps, golden)) + "\n]\n")
+
+    os.environ["MINARI_DATASETS_PATH"] = "datasets"
+    bdris_agents.collect("BDRIS-Stale-v0", 1, "sample", channels=True, arguments=SMALL)
+    bdris_agents.export_transitions("sample", "transitions.npz")
+    for algo, settings in RUNS.items():
+        settings = settings | {"evaluations": 1, "validation_episodes": 1}
+        dataset = "sample" if algo == "bc" else None
+        bdris_agents.train(
+            "BDRIS-Stale-v0", algo, f"runs/{algo}", arguments=SMALL, settings=settings, dataset=dataset
+        )
+        shutil.rmtree(f"runs/{algo}/tensorboard")
+        Path(f"runs/{algo}/learning_curve.png").unlink()
+    scores = bdris_agents.benchmark("BDRIS-Stale-v0", [f"runs/{algo}" for algo in RUNS], 1, arguments=SMALL)
+    Path("scores.json").write_text(json.dumps(scores) + "\n")
+
+    for out in ("solutions.npz", "solutions.mat"):
+        assert main(["solve", "../octave-v7.mat", "--power-db", "-20", "--out", out]) == 0
+    one_user = ["--set", "num_users=1", "--set", "num_antennas=1"]
+    assert main(["reproduce", "--elements", "2", "--draws", "1", "--jobs", "1", *one_user]) == 0
+    for picture in Path("reproduction").glob("*.png"):
+        picture.unlink()
+
+
+if __name__ == "__main__":
+    folder = Path(__file__).parent / sys.argv[1]
+    folder.mkdir()
+    os.chdir(folder)
+    write_samples()

@@ -1,0 +1,87 @@
+"""What earlier releases stored still opens whole, and each id still means the same world."""
+
+import json
+import shutil
+from pathlib import Path
+
+import minari
+import numpy as np
+import pytest
+from scipy.io import loadmat
+
+import bdris_agents
+from bdris_solvers import Problem, load_channels, weighted_sum_rate
+from samples.make_samples import SMALL, trajectory
+from support import SAMPLES
+
+
+@pytest.fixture(autouse=True, params=sorted(SAMPLES.glob("format-*")), ids=lambda folder: folder.name)
+def stored(request, tmp_path):
+    shutil.copytree(request.param, tmp_path, dirs_exist_ok=True)
+
+
+def test_golden_trajectories():
+    for case in json.loads(Path("golden.json").read_text()):
+        assert trajectory(case["task"], case["arguments"]) == pytest.approx(
+            case["values"], rel=1e-5, abs=1e-6
+        )
+
+
+def test_runs_score_as_they_did_and_train_on():
+    scores = json.loads(Path("scores.json").read_text())
+    runs = [row for row in scores["rows"] if row["policy"].startswith("runs/")]
+    assert len(runs) == len(list(Path("runs").iterdir()))
+    for row in runs:
+        again = bdris_agents.evaluate(scores["env_id"], row["policy"], 1, arguments=SMALL)
+        assert again["wsr"] == pytest.approx(row["wsr"], rel=1e-4)
+        assert scores.keys() - {"rows"} <= again.keys() and row.keys() - again.keys() == {
+            "ratio_to_oracle",
+            "ratio_ci95",
+        }
+        run = json.loads(Path(row["policy"], "run.json").read_text())
+        options = {"steps": 16, "arguments": SMALL, "settings": run["settings"], "dataset": run["dataset"]}
+        assert (
+            bdris_agents.train(run["env_id"], run["algo"], row["policy"], **options)["curve"][-1]["step"]
+            == 16
+        )
+
+
+def test_the_dataset_replays_and_exports_as_it_did():
+    dataset = minari.load_dataset("sample-v0")
+    env, episode = dataset.recover_environment(), dataset[0]
+    env.reset(seed=0)
+    assert [env.step(action)[1] for action in episode.actions] == pytest.approx(episode.rewards, abs=1e-6)
+    bdris_agents.export_transitions("sample", "again.npz")
+    then, now = np.load("transitions.npz"), np.load("again.npz")
+    assert all(np.array_equal(then[key], now[key]) for key in then if key != "metadata")
+    assert json.loads(then["metadata"].item())["format"] == "bdris-transitions"
+
+
+def test_solutions_keep_their_meaning_and_their_names(bdris):
+    channels = load_channels(SAMPLES / "octave-v7.mat")
+    then, matlab = np.load("solutions.npz"), loadmat("solutions.mat")
+    problem = Problem(
+        channels.H[3], channels.E[3], then["power"].item(), channels.G[3], then["weights"], then["noise"]
+    )
+    assert weighted_sum_rate(problem, then["theta"][3], then["W"][3]) == pytest.approx(then["wsr"][3])
+    assert np.array_equal(matlab["W"][..., 3], then["W"][3])
+    bdris("solve", SAMPLES / "octave-v7.mat", "--power-db", -20, "--out", "now.npz")
+    now = np.load("now.npz")
+    assert all(now[key].shape == then[key].shape for key in then)
+
+
+def test_the_reproduction_folder_resumes(bdris):
+    then = json.loads(Path("reproduction/summary.json").read_text())
+    now = bdris(
+        "reproduce",
+        "--elements",
+        2,
+        "--draws",
+        1,
+        "--set",
+        "num_users=1",
+        "--set",
+        "num_antennas=1",
+        "--json",
+    )
+    assert now["fp_psla_against"] == then["fp_psla_against"]
