@@ -1,8 +1,8 @@
 """The solvers beside Algorithm 1 in plain NumPy: one thread, the same draws, 20 dBm."""
 
+import subprocess
 import sys
 import time
-import tracemalloc
 from functools import partial
 from pathlib import Path
 
@@ -17,6 +17,14 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from algorithm1 import algorithm1
 
 DRAWS = {(16, 4, 4): 100, (32, 32, 32): 20, (128, 32, 32): 6}
+PEAK_MEMORY = """
+import pathlib, re, numpy as np, bdris_solvers
+H, E = np.random.default_rng(0).standard_normal((2, 1024, 8)).view(complex)
+for method in ("fp-psla", "riemannian"):
+    bdris_solvers.solve(bdris_solvers.Problem(H, E, 1e-4), method)
+peak = re.search(r"VmHWM:\\s*(\\d+)", pathlib.Path("/proc/self/status").read_text())[1]
+print(f"a whole process that solves (1024, 4, 4) peaks at {int(peak) / 1024:.0f} MB")
+"""
 
 
 def problems(size, count):
@@ -57,16 +65,9 @@ def growth_with_elements():
     for method in ("fp-psla", "riemannian"):
         sizes = (256, 512, 1024, 2048)
         seconds = [np.median([timed(solve, p, method)[1] for p in problems((N, 4, 4), 9)]) for N in sizes]
-        problem = next(problems((1024, 4, 4), 1))
-        tracemalloc.start()
-        solve(problem, method)
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        print(
-            f"{method} at N={sizes}: {np.round(np.array(seconds) * 1e3, 1)} ms, "
-            f"about N^{np.polyfit(np.log(sizes), np.log(seconds), 1)[0]:.2f}; "
-            f"(1024,4,4) allocates {peak / 2**20:.0f} MB"
-        )
+        power = np.polyfit(np.log(sizes), np.log(seconds), 1)[0]
+        print(f"{method} at N={sizes}: {np.round(np.array(seconds) * 1e3, 1)} ms, about N^{power:.2f}")
+    subprocess.run([sys.executable, "-c", PEAK_MEMORY], check=True)
 
 
 def with_many_blas_threads():

@@ -62,6 +62,8 @@ def demo(
     seed: Seed = 0,
     steps: Annotated[int, Option(help="Environment steps of training.")] = 100_000,
     episodes: Episodes = 8,
+    assignments: Set = None,
+    config: ConfigFile = None,
     jobs: Jobs = 1,
     as_json: Json = False,
 ) -> None:
@@ -69,7 +71,7 @@ def demo(
     from ._demo import run_demo
     from ._tables import print_scores
 
-    _show(run_demo(out, seed, steps, episodes, jobs), as_json, print_scores)
+    _show(run_demo(out, seed, steps, episodes, _arguments(config, assignments), jobs), as_json, print_scores)
 
 
 @app.command()

@@ -4,7 +4,9 @@ Episodes wait as single files in a hidden folder. The dataset is assembled there
 publishes it, because Minari would load a half-written dataset as if it were whole.
 """
 
+import errno
 import json
+import os
 import re
 import shutil
 import zipfile
@@ -38,6 +40,7 @@ from ._storage import (
 )
 
 _STAGING = ".bdris-partial"
+_HDF5_CACHE_BYTES, _HDF5_BYTES_AN_EPISODE = 32 * 2**20, 64 * 2**10
 # Infos that report on the step before an observation; the others describe the observation's own slot.
 _OUTCOMES = ("wsr", "rates")
 
@@ -176,6 +179,10 @@ def _assemble(
 
     def buffers() -> Iterator[Any]:
         for seed in seeds:
+            # HDF5 crashes the process when it runs out of space, so stop before it does.
+            unflushed = min(_HDF5_CACHE_BYTES, _HDF5_BYTES_AN_EPISODE * len(seeds))
+            if shutil.disk_usage(staging).free < 2 * (staging / f"{seed}.npz").stat().st_size + unflushed:
+                raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
             with np.load(staging / f"{seed}.npz") as episode:
                 infos = {key: episode[key] for key in episode if key not in TRANSITION_KEYS}
                 yield EpisodeBuffer(seed=seed, infos=infos, **{key: episode[key] for key in TRANSITION_KEYS})

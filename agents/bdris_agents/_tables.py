@@ -12,14 +12,11 @@ from rich.text import Text
 def print_table(title: str, columns: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     table = Table(box=box.MARKDOWN)
     for i, column in enumerate(columns):
-        table.add_column(column, justify="right" if i else "left", overflow="fold")
+        table.add_column(column, justify="right" if i else "left")
     for row in rows:
         table.add_row(*map(Text, row))
-    console = Console()
-    if not console.is_terminal:
-        console.width = 200
     print(title)
-    console.print(table)
+    Console(width=1000).print(table)  # never squeezed: a figure split over two lines is misread
 
 
 def _with_interval(value: float | None, interval: float | None, digits: int) -> str:
@@ -37,8 +34,8 @@ def _cells(row: Mapping[str, Any], fair: bool) -> dict[str, str]:
     if "ratio_to_oracle" in row:
         cells["÷ FP-PSLA"] = _with_interval(row["ratio_to_oracle"], row["ratio_ci95"], 3)
     return cells | {
-        "gap to bound": f"{row['gap_to_bound']:.1%}",
-        "ms a decision": f"{row['decision_ms']:.2f}",
+        "under bound": f"{row['gap_to_bound']:.1%}",
+        "ms": f"{row['decision_ms']:.2f}",
     }
 
 
@@ -46,7 +43,11 @@ def print_scores(scores: Mapping[str, Any]) -> None:
     fair = scores["config"]["weights"] == "proportional-fair"
     rows = [_cells(row, fair) for row in scores.get("rows", [scores])]
     title = f"{scores['env_id']}, {scores['episodes']} episodes from seed {scores['seed']}"
-    print_table(f"{title}; bit/s/Hz, 95% intervals", list(rows[0]), [list(row.values()) for row in rows])
+    print_table(
+        f"{title}; bit/s/Hz with 95% intervals, ms a decision",
+        list(rows[0]),
+        [list(row.values()) for row in rows],
+    )
 
 
 def print_margins(summary: Mapping[str, Any]) -> None:

@@ -7,8 +7,8 @@ import numpy as np
 
 from ._fp_psla import surface_surrogate
 from ._linalg import block_product, diagonal_blocks, inner
-from ._method import Outcome, Task
-from ._precoding import fp_multipliers, fp_precoder, fp_precoder_step, settled
+from ._method import Outcome, Task, alternate, with_last_precoder
+from ._precoding import fp_multipliers
 from ._projection import project_blocks
 from ._runtime import Array
 
@@ -75,20 +75,11 @@ def _conjugate_gradients(surrogate: Surrogate, theta: Array, beams: Array) -> Ar
 
 
 def manifold(task: Task, tol: float, max_iter: int) -> Outcome:
-    theta, W = task.theta, task.W
-    history: list[float] = []
-    while True:
-        F = task.channel(theta)
-        wsr, sigma1, sigma2 = fp_multipliers(F, W, task.weights)
-        history.append(wsr)
-        converged = len(history) > 1 and settled(wsr, history[-2], tol)
-        if converged or len(history) > max_iter:
-            break
-        W = fp_precoder_step(F, W, sigma1, sigma2)
-        _, sigma1, sigma2 = fp_multipliers(F, W, task.weights)
-        theta = _conjugate_gradients(
+    def improve_surface(theta: Array, W: Array) -> Array:
+        _, sigma1, sigma2 = fp_multipliers(task.channel(theta), W, task.weights)
+        return _conjugate_gradients(
             Surrogate(task, W, sigma1, sigma2), theta, block_product(theta, task.E @ W)
         )
-    theta = project_blocks(theta, task.theta)
-    W, last, _ = fp_precoder(task.channel(theta), W, task.weights, tol, 1000)
-    return Outcome(theta, W, [*history[:-1], last[-1]], converged)
+
+    relaxed = alternate(task, improve_surface, tol, max_iter)
+    return with_last_precoder(task, relaxed._replace(theta=project_blocks(relaxed.theta, task.theta)), tol)

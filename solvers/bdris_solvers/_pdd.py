@@ -9,8 +9,8 @@ import numpy as np
 
 from ._fp_psla import surface_surrogate
 from ._linalg import block_product, diagonal_blocks
-from ._method import Outcome, Task
-from ._precoding import fp_multipliers, fp_precoder, fp_precoder_step, settled
+from ._method import Outcome, Task, with_last_precoder
+from ._precoding import fp_multipliers, fp_precoder_step, settled
 from ._projection import project_blocks
 from ._runtime import Array
 
@@ -86,5 +86,4 @@ def pdd(task: Task, tol: float, max_iter: int) -> Outcome:
         theta = project_blocks(free, theta)
         history.append(fp_multipliers(task.channel(theta), W, task.weights)[0])
         converged = violation <= _FEASIBLE and settled(history[-1], history[-2], tol)
-    W, last, _ = fp_precoder(task.channel(theta), W, task.weights, tol, 1000)
-    return Outcome(theta, W, [*history[:-1], last[-1]], bool(converged))
+    return with_last_precoder(task, Outcome(theta, W, history, bool(converged)), tol)

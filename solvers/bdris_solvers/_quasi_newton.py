@@ -7,8 +7,8 @@ import numpy as np
 from scipy.optimize import minimize
 
 from ._linalg import block_product, diagonal_blocks
-from ._method import Outcome, Task
-from ._precoding import fp_multipliers, fp_precoder_step, settled
+from ._method import Outcome, Task, alternate
+from ._precoding import fp_multipliers
 from ._rates import sensitivity
 from ._runtime import Array
 
@@ -49,17 +49,11 @@ class Chart:
 
 
 def quasi_newton(task: Task, tol: float, max_iter: int) -> Outcome:
-    theta, W = task.theta, task.W
-    history: list[float] = []
-    while True:
-        F = task.channel(theta)
-        wsr, sigma1, sigma2 = fp_multipliers(F, W, task.weights)
-        history.append(wsr)
-        converged = len(history) > 1 and settled(wsr, history[-2], tol)
-        if converged or len(history) > max_iter:
-            return Outcome((theta + theta.mT) / 2, W, history, converged)
-        W = fp_precoder_step(F, W, sigma1, sigma2)
-        chart = Chart(theta)
+    def improve_surface(theta: Array, W: Array) -> Array:
+        chart, wsr = Chart(theta), fp_multipliers(task.channel(theta), W, task.weights)[0]
         options = {"maxiter": _INNER_ITERATIONS, "gtol": 1e-6 * min(1.0, wsr)}
         best = minimize(chart.loss, np.zeros(theta.size), (task, W), "L-BFGS-B", jac=True, options=options)
-        theta = chart.surface(best.x)[0]
+        return chart.surface(best.x)[0]
+
+    outcome = alternate(task, improve_surface, tol, max_iter)
+    return outcome._replace(theta=(outcome.theta + outcome.theta.mT) / 2)

@@ -21,9 +21,9 @@ from ._linalg import (
     rescale,
 )
 from ._method import Outcome, Task
-from ._precoding import on_power_sphere, settled
+from ._precoding import fp_precoder, on_power_sphere, regularised_zero_forcing, settled
 from ._projection import project_stack
-from ._rates import effective_channel, sensitivity
+from ._rates import effective_channel, reception, sensitivity
 from ._runtime import Array, kernel
 
 _MEMORY = 8
@@ -31,6 +31,7 @@ _MEMORY = 8
 _WINDOW = 8
 _ARMIJO = 1e-4
 _BACKTRACKS = 25
+_DROWNED = 100.0  # interference over noise
 
 
 class Point(NamedTuple):
@@ -162,6 +163,15 @@ def _ascend(
         if len(history) > _WINDOW and settled(wsr, history[-1 - _WINDOW], _WINDOW * tol):
             return point, history, True
     return point, history, False
+
+
+def riemannian_start(F: Array) -> Array:
+    """Regularised zero forcing. Where that drowns in interference, the WSR is flat until some users are
+    dropped, which a few FP steps do and L-BFGS does not."""
+    W = regularised_zero_forcing(F)
+    if reception(F, W)[2].mean() < _DROWNED:
+        return W
+    return fp_precoder(F, W, np.ones(F.shape[1]), 1e-3, 30)[0]
 
 
 def starting_point(task: Task) -> Point:

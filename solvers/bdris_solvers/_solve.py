@@ -13,16 +13,15 @@ from ._linalg import block_product
 from ._manifold import manifold
 from ._method import Outcome, Task
 from ._pdd import pdd
-from ._precoding import matched_filter, on_power_sphere, regularised_zero_forcing
+from ._precoding import matched_filter, on_power_sphere
 from ._problem import Problem, Solution, checked_point, normalised_channels
 from ._projection import from_blocks, project_stack, to_blocks
 from ._quasi_newton import quasi_newton
 from ._rates import batch_rates, channel_through
-from ._riemannian import riemannian
+from ._riemannian import riemannian, riemannian_start
 from ._runtime import Array, one_blas_thread
 from ._subspace import lift, reduce_channels, restrict
-from ._two_stage import first_precoder as two_stage_precoder
-from ._two_stage import two_stage
+from ._two_stage import two_stage, two_stage_start
 
 
 class _Method(NamedTuple):
@@ -34,11 +33,11 @@ class _Method(NamedTuple):
 
 METHODS = {
     "fp-psla": _Method(fp_psla),
-    "two-stage": _Method(two_stage, two_stage_precoder, lambda streams: 1e-4),
+    "two-stage": _Method(two_stage, two_stage_start, lambda streams: 1e-4),
     "quasi-newton": _Method(quasi_newton, largest_block=128),
     "manifold": _Method(manifold, largest_block=256),
     "pdd": _Method(pdd, largest_block=128),
-    "riemannian": _Method(riemannian, regularised_zero_forcing, lambda streams: max(1e-3, 1.5e-4 * streams)),
+    "riemannian": _Method(riemannian, riemannian_start, lambda streams: max(1e-3, 1.5e-4 * streams)),
 }
 _DEFAULT_MAX_ITER = 10_000
 # With groups, each of PDD's hundreds of rounds takes an SVD that costs about this many products.

@@ -7,7 +7,7 @@ from ._precoding import fp_precoder, structured_precoder
 from ._runtime import Array
 
 
-def first_precoder(F: Array) -> Array:
+def two_stage_start(F: Array) -> Array:
     """Matched beams that share 0.4 of the power equally: the start that reproduces the authors' results."""
     num_users = F.shape[1]
     return np.sqrt(0.4) * structured_precoder(F, np.ones(num_users), np.zeros(num_users))

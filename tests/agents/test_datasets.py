@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import minari
 import numpy as np
@@ -141,6 +142,13 @@ def test_a_full_disk_at_any_stage_loses_nothing(monkeypatch, owner, name, calls)
     assert contents(collect("BDRIS-IID-v0", 3, "full", arguments=SHORT)) == contents(
         collect("BDRIS-IID-v0", 3, "whole", arguments=SHORT)
     )
+
+
+def test_hdf5_is_never_given_a_full_disk(monkeypatch):
+    monkeypatch.setattr(_datasets.shutil, "disk_usage", lambda path: SimpleNamespace(free=1000))
+    monkeypatch.delattr(hdf5_storage, "_add_episode_to_group")
+    with pytest.raises(OSError, match="its episodes are kept"):
+        collect("BDRIS-IID-v0", 1, "full", arguments=SHORT)
 
 
 def test_an_existing_dataset_is_replaced_only_when_asked(monkeypatch):

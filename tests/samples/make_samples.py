@@ -1,4 +1,4 @@
-"""Write a sample of every stored format, and golden trajectories, into a new folder: `make_samples.py FOLDER`."""
+"""`make_samples.py FOLDER` writes a sample of every stored format, and golden trajectories."""
 
 import json
 import os

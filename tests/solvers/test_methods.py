@@ -100,6 +100,14 @@ def test_the_methods_rank_as_they_should(group_size):
     assert wsr["manifold"] > wsr["two-stage"]
 
 
+def test_riemannian_drops_users_when_overloaded_at_high_snr():
+    problems = [random_problem(seed, K=8, power=1e5) for seed in range(6)]
+    ours, simple = (
+        np.mean([solve(p, method).wsr for p in problems]) for method in ("riemannian", "two-stage")
+    )
+    assert ours > 0.98 * simple
+
+
 def test_restarts_find_better_optima():
     problems = [random_problem(seed, K=6, group_size=1) for seed in range(5)]
     gains = [solve(p, "riemannian", restarts=6).wsr - solve(p, "riemannian").wsr for p in problems]
