@@ -150,6 +150,13 @@ def test_matlab_drops_trailing_axes():
     assert_read(load({"H": H[..., 0], "E": E[..., 0]}, axes="H=DN,E=DN"), H[..., :1], E[..., :1], None)
 
 
+def test_matrices_with_a_draw_axis_are_not_guessed():
+    with pytest.raises(ValueError, match="set axes to H=NK,E=NL or H=DN,E=DN"):
+        load({"H": H[..., 0], "E": E[..., 0]}, draw_axis="first")
+    scalars = {"H": H[..., 0].T, "E": E[..., 0].T, "G": G[:, 0, 0]}
+    assert_read(load(scalars, draw_axis="last"), H[..., :1], E[..., :1], G[:, :1, :1])
+
+
 def test_trajectories_and_a_fixed_link_to_the_surface():
     paths = gaussian(RNG, 4, 6, 5, 2)
     channels = load({"H": paths, "E": E[:4]})

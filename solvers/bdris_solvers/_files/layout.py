@@ -36,37 +36,31 @@ def readings(
     arrays: Mapping[str, Variable], axes: Mapping[str, str], users: str | None, draw_axis: str | None
 ) -> list[Reading]:
     """Every distinct reading that the shapes and the options allow."""
-    outer = max(len(variable.shape) for variable in arrays.values()) - 2
+    depth = min(2, max(0, *(len(variable.shape) - 2 for variable in arrays.values())))
     found: dict[object, Reading] = {}
     orientations = [users] if users else ["columns"] if "H" in axes else ["columns", "rows"]
     for orientation, side in product(orientations, [draw_axis] if draw_axis else ["last", "first"]):
-        # Matrices alone are one draw, unless the caller says that MATLAB dropped an axis of size 1.
-        depths = [outer] if outer > 0 else [0, 1] if draw_axis == "first" else [0]
-        for depth in depths:
-            options = [
-                [axes[role]]
-                if role in axes
-                else list(_orders(role, len(variable.shape), orientation, side, depth))
-                for role, variable in arrays.items()
-            ]
-            fits = [
-                _fit(arrays, dict(zip(arrays, orders)), orientation, side) for orders in product(*options)
-            ]
-            for reading in filter(None, fits):
+        options = [_orders(role, len(v.shape), orientation, side, depth) for role, v in arrays.items()]
+        candidates = [dict(zip(arrays, orders)) for orders in product(*map(list, options))]
+        # Matrices are one draw, or many with K = L = 1 and those axes dropped.
+        if draw_axis and depth == 0 and orientation == orientations[0]:
+            candidates.append(
+                {role: "D" if role == "G" else "DN" if side == "first" else "ND" for role in arrays}
+            )
+        for candidate in candidates:
+            if reading := _fit(arrays, candidate | dict(axes), orientation, side):
                 # Axes of size 1 can stand anywhere without changing the reading.
                 real = tuple(
                     "".join(a for a in order if reading.sizes[a] > 1) for order in reading.axes.values()
                 )
                 found.setdefault((orientation, real), reading)
-            if any(fits):
-                break
     return list(found.values())
 
 
 def _orders(role: str, rank: int, users: str, side: str, depth: int) -> Iterator[str]:
     """Orders with `depth` axes of draws and slots. E may lack them, for it is often fixed."""
     matrix = (_AS_ROWS if users == "rows" else MATRIX_AXES)[role]
-    for own in range(min(depth, 2), -1, -1):
+    for own in range(depth, -1, -1):
         if own == depth or (role == "E" and rank == own + 2):
             yield "DT"[:own] + matrix if side == "first" else matrix + "DT"[:own][::-1]
 

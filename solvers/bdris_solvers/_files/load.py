@@ -263,7 +263,7 @@ def _only_reading(
             "rows for the model H·Θ·E, or columns for H^H·Θ·E",
         )
     if len(found) > 1:
-        ways = " or ".join(f"E={reading.axes['E']}" for reading in found)
+        ways = " or ".join(",".join(map("=".join, reading.axes.items())) for reading in found)
         raise OptionNeeded(f"{shapes} fit more than one reading", "axes", ways)
     return found[0]
 
