@@ -8,6 +8,7 @@ import numpy as np
 from bdris_solvers import _compact as compact
 from bdris_solvers._precoding import on_power_sphere
 from bdris_solvers._projection import project_stack
+from bdris_solvers._rates import effective_channel
 from bdris_solvers._runtime import Array, kernel
 from bdris_solvers._subspace import lift
 
@@ -113,7 +114,8 @@ class CompactActions:
         if not self.config.direct_link:
             C = C * np.exp(-1j * np.angle(np.vdot(origin, C)))
         action = np.zeros(length(self.layout))
-        if C.any():
+        # C is the gradient, which gives Θ back at an optimum; the two-stage Θ is none, but has its own C.
+        if C.any() and not self._is_two_stage(theta, links):
             entries, start = C.ravel().view(float) / np.abs(C).max(), origin.ravel().view(float)
             room = (np.ravel(reach) + np.sign(entries) * start) / np.maximum(np.abs(entries), 1e-100)
             scale = min(np.linalg.norm(start) / np.linalg.norm(entries), room.min())
@@ -122,6 +124,13 @@ class CompactActions:
             if shares.any():
                 action[self.layout[name]] = np.sqrt(shares / max(shares.mean(), shares.max() / 4)) - 1
         return action
+
+    def _is_two_stage(self, theta: Array, links: Links) -> bool:
+        """Whether Θ gives the two-stage design's effective channel, up to a common phase."""
+        design = two_stage_setting(Links(*(array[None] for array in links)), self.config.groups).reflected[0]
+        asked, own = (effective_channel(links.H, V, links.G) for V in (reflect(theta, links.E), design))
+        own = own * np.exp(1j * np.angle(np.vdot(own, asked)))
+        return bool(np.linalg.norm(asked - own) <= 1e-7 * np.linalg.norm(own))
 
 
 class MatrixActions:

@@ -111,7 +111,7 @@ class BDRISEnv(Described, gym.Env[Array, Array]):
     def encode(self, theta: ArrayLike, W: ArrayLike) -> Array:
         """The action that asks for (Θ, W) now.
 
-        `residual` and `matrix` reach any configuration. `compact` reaches the rates of one that is
-        near an optimum of the known problem.
+        `residual` and `matrix` reach any configuration. `compact` reaches the rates of the two-stage
+        design, and of one that is near an optimum of the known problem.
         """
         return self._simulator.encode(0, theta, W)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from bdris_solvers._linalg import adjoint, assign, product, rescale, transpose
+from bdris_solvers._rates import effective_channel
 from bdris_solvers._runtime import Array, kernel
 
 from ._actions import Setting, two_stage_setting
@@ -111,7 +112,9 @@ class Observer:
             # Whole Gram matrices miss how the channels fall on the groups; this shows what that does.
             links = known.newest()
             reflected = two_stage_setting(links, self.config.groups).reflected
-            parts["two_stage_channel"] = (links.G + reflected.conj().mT @ links.H) * self.to_unit_F
+            parts["two_stage_channel"] = (
+                np.stack(list(map(effective_channel, links.H, reflected, links.G))) * self.to_unit_F
+            )
         if self.config.csi_history > 1:
             parts["lag_correlations"] = _lag_correlations(known.H)
         return parts

@@ -47,8 +47,8 @@ def resolve(policy: Any) -> Any:
 
 
 def scenario_for(policy: Any, scenario: Scenario) -> Scenario:
-    """The genie needs an action that can say what the base station does not know."""
-    if policy == "genie":
+    """The compact action cannot say what the genie knows, nor manifold's Θ, which is no optimum."""
+    if policy in ("genie", "manifold"):
         return scenario.with_arguments(action_mode="matrix", observation_mode="channels")
     return scenario
 

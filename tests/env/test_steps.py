@@ -76,6 +76,14 @@ def test_the_compact_action_keeps_the_rate_of_a_solution(arguments):
         assert env.step(env.encode(solution.theta, solution.W))[1] > 0.995 * solution.wsr
 
 
+@pytest.mark.parametrize("arguments", [{}, {"num_users": 7}, {"direct_link": True, "group_size": 4}])
+def test_the_compact_action_says_the_two_stage_design_and_no_better(arguments):
+    env = make("IID", **arguments)
+    env.reset(seed=0)
+    solution = solve(env.known_problem(), "two-stage")
+    assert env.step(env.encode(solution.theta, solution.W))[1] == pytest.approx(solution.wsr, rel=1e-3)
+
+
 def test_compact_labels_ignore_free_phases_and_scales():
     env = make("IID")
     env.reset(seed=0)
