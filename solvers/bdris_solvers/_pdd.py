@@ -6,6 +6,7 @@ would cost N^6.
 """
 
 import numpy as np
+import scipy.linalg
 
 from ._fp_psla import surface_surrogate
 from ._linalg import block_product, diagonal_blocks
@@ -29,17 +30,25 @@ def _gradient(task: Task, theta: Array, W: Array, sigma1: Array, sigma2: Array) 
     return diagonal_blocks(residual, incident, len(theta))
 
 
+def _left_singular(A: Array) -> tuple[Array, Array]:
+    """LAPACK's quick SVD can fail to converge when dropped users leave columns near zero."""
+    try:
+        return np.linalg.svd(A, full_matrices=False)[:2]
+    except np.linalg.LinAlgError:
+        return scipy.linalg.svd(A, full_matrices=False, lapack_driver="gesvd")[:2]
+
+
 def free_block(task: Task, W: Array, sigma1: Array, sigma2: Array, target: Array, penalty: float) -> Array:
     """Maximise FP's objective minus penalty·‖Θ − target‖² over blocks: one Newton step from `target`."""
     gradient = _gradient(task, target, W, sigma1, sigma2)
     users, incident = task.H * np.sqrt(sigma2), task.E @ W
     if len(target) == 1:  # the curvature Y ⊗ X is diagonal in the two eigenbases
-        U, y, _ = np.linalg.svd(users, full_matrices=False)
-        V, x, _ = np.linalg.svd(incident, full_matrices=False)
+        U, y = _left_singular(users)
+        V, x = _left_singular(incident)
         return target + U @ ((U.conj().T @ gradient @ V) / (np.outer(y, x) ** 2 + penalty)) @ V.conj().T
     rows = (*target.shape[:2], -1)
     columns = np.einsum("bik,blj->bilkj", users.reshape(rows), incident.conj().reshape(rows))
-    U, values, _ = np.linalg.svd(columns.reshape(target.size, -1), full_matrices=False)
+    U, values = _left_singular(columns.reshape(target.size, -1))
     return target + (U @ ((U.conj().T @ gradient.ravel()) / (values**2 + penalty))).reshape(target.shape)
 
 

@@ -108,6 +108,19 @@ def test_riemannian_drops_users_when_overloaded_at_high_snr():
     assert ours > 0.98 * simple
 
 
+def test_pdd_survives_an_svd_that_does_not_converge(monkeypatch):
+    problem, svd = random_problem(0), np.linalg.svd
+    expected = solve(problem, "pdd", max_iter=3).wsr
+
+    def failing(A, **options):
+        if A.ndim == 2:
+            raise np.linalg.LinAlgError("SVD did not converge")
+        return svd(A, **options)
+
+    monkeypatch.setattr(np.linalg, "svd", failing)
+    assert solve(problem, "pdd", max_iter=3).wsr == pytest.approx(expected)
+
+
 def test_restarts_find_better_optima():
     problems = [random_problem(seed, K=6, group_size=1) for seed in range(5)]
     gains = [solve(p, "riemannian", restarts=6).wsr - solve(p, "riemannian").wsr for p in problems]
