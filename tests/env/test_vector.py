@@ -39,11 +39,14 @@ def test_gymnasiums_vector_wrappers():
     env = gym.make_vec("BDRIS-Mobile-v0", 2, episode_length=3)
     for wrapper in (vector.RecordEpisodeStatistics, vector.NormalizeObservation, vector.NormalizeReward):
         env = wrapper(env)
-    env = vector.DictInfoToList(vector.ClipAction(env))
+    env = vector.ClipAction(env)
     env.reset(seed=0)
-    infos = [env.step(np.zeros((2, 40), np.float32))[4][1] for _ in range(7)]
+    infos = [env.step(np.zeros((2, 40), np.float32))[4] for _ in range(7)]
     assert infos[6]["episode"]["r"] == pytest.approx(sum(info["wsr"] for info in infos[4:]))
-    assert infos[6]["episode"]["l"] == 3
+    assert list(infos[6]["episode"]["l"]) == [3, 3]
+    # Apart, because in Gymnasium 1.1 this wrapper cannot read RecordEpisodeStatistics' own info.
+    listed = vector.DictInfoToList(gym.make_vec("BDRIS-Mobile-v0", 2)).reset(seed=0)[1]
+    assert [info["rates"].shape for info in listed] == [(4,), (4,)]
 
 
 def test_the_sb3_adapter_matches_sb3s_own_vector_environment():
