@@ -52,8 +52,8 @@ if __name__ == "__main__":
     collect("--episodes", 1)  # compiles, if that is still to do
     few, many = (collect("--episodes", n, "--method", "two-stage", "--channels")[1] for n in (30, 300))
     print(f"peak memory with channels kept: {few:.0f} MB for 30 episodes, {many:.0f} MB for 300")
-    one, two = (collect("--episodes", 300, "--jobs", jobs)[0] for jobs in (1, 2))
-    print(f"300 episodes: {one:.0f} s with one job, {two:.0f} s with two: {one / two:.2f}× as fast")
+    one, two = (collect("--episodes", 150, "--jobs", jobs)[0] for jobs in (1, 2))
+    print(f"150 episodes: {one:.0f} s with one job, {two:.0f} s with two: {one / two:.2f}× as fast")
     for mode in ("compact", "residual", "matrix"):
         median, high = np.percentile(label_changes(mode), [50, 95])
         print(f"{mode} labels move by {median:.1e} (median), {high:.1e} (95th percentile)")
