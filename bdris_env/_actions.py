@@ -1,14 +1,16 @@
 """Actions to configurations and back. Every finite action decodes to a feasible (Θ, W)."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from bdris_solvers import _compact as compact
+from bdris_solvers._compact_fit import Form, candidate_forms
 from bdris_solvers._precoding import on_power_sphere
 from bdris_solvers._projection import project_stack
-from bdris_solvers._rates import effective_channel
+from bdris_solvers._rates import batch_rates
 from bdris_solvers._runtime import Array, kernel
 from bdris_solvers._subspace import lift
 
@@ -36,6 +38,15 @@ class Setting:
         """Θ's blocks (batch, groups, size, size), formed only when asked for."""
         return self.blocks if self.bases is None else lift(self.blocks, self.bases)
 
+    def of(self, world: int) -> "Setting":
+        """One world, as a batch of one."""
+        one = slice(world, world + 1)
+        bases = None if self.bases is None else self.bases[one]
+        return Setting(self.reflected[one], self.W[one], self.blocks[one], bases)
+
+    def rates(self, links: Links) -> Array:
+        return batch_rates(links.H, self.reflected, links.G, self.W)
+
 
 def within_tap_range(taps: Array) -> Array:
     """Scale each user's taps (the last axis) down to what an action can hold."""
@@ -45,6 +56,11 @@ def within_tap_range(taps: Array) -> Array:
 def reflect(theta: Array, E: Array) -> Array:
     """ΘE, for Θ as blocks (..., groups, size, size)."""
     return (theta @ E.reshape(*theta.shape[:-1], -1)).reshape(E.shape)
+
+
+def setting_of(theta: Array, W: Array, E: Array) -> Setting:
+    """For a batch of Θ's blocks."""
+    return Setting(reflect(theta, E), W, theta)
 
 
 def two_stage_setting(links: Links, groups: int) -> Setting:
@@ -105,17 +121,23 @@ class CompactActions:
         powers, prices = (_shares(actions, self.layout[name].start, K) for name in ("powers", "prices"))
         return _compact_setting(links, C, powers, prices, self.config.groups)
 
-    def encode(
-        self, theta: Array, W: Array, links: Links, weights: Array, held: tuple[Array, Array] | None
-    ) -> Array:
-        """For one world, with zero taps. Free scales and phases are fixed, so the action is continuous."""
-        C, powers, prices = compact.encode(*links, weights, theta, W)
-        origin, reach = self._origin(links.G)
+    def candidates(self, asked: Setting, links: Links, weights: Array, held: Setting) -> Iterator[Array]:
+        """Actions that may say one world's `asked`, with zero taps; the cheapest to find come first."""
+        for form in candidate_forms(*links.of(0), weights, asked.blocks[0], asked.W[0]):
+            yield self._action(form, links.G[0])
+
+    def idle(self, held: Setting) -> Array:
+        """The zero action."""
+        return np.zeros(length(self.layout))
+
+    def _action(self, form: Form, G: Array) -> Array:
+        """Free scales and phases are fixed, so that the action is continuous in the form."""
+        C, powers, prices = form
+        origin, reach = self._origin(G)
         if not self.config.direct_link:
             C = C * np.exp(-1j * np.angle(np.vdot(origin, C)))
         action = np.zeros(length(self.layout))
-        # C is the gradient, which gives Θ back at an optimum; the two-stage Θ is none, but has its own C.
-        if C.any() and not self._is_two_stage(theta, links):
+        if C.any():
             entries, start = C.ravel().view(float) / np.abs(C).max(), origin.ravel().view(float)
             room = (np.ravel(reach) + np.sign(entries) * start) / np.maximum(np.abs(entries), 1e-100)
             scale = min(np.linalg.norm(start) / np.linalg.norm(entries), room.min())
@@ -124,13 +146,6 @@ class CompactActions:
             if shares.any():
                 action[self.layout[name]] = np.sqrt(shares / max(shares.mean(), shares.max() / 4)) - 1
         return action
-
-    def _is_two_stage(self, theta: Array, links: Links) -> bool:
-        """Whether Θ gives the two-stage design's effective channel, up to a common phase."""
-        design = two_stage_setting(Links(*(array[None] for array in links)), self.config.groups).reflected[0]
-        asked, own = (effective_channel(links.H, V, links.G) for V in (reflect(theta, links.E), design))
-        own = own * np.exp(1j * np.angle(np.vdot(own, asked)))
-        return bool(np.linalg.norm(asked - own) <= 1e-7 * np.linalg.norm(own))
 
 
 class MatrixActions:
@@ -148,11 +163,17 @@ class MatrixActions:
         if self.residual:
             Z, W = held.theta + _RESIDUAL_RANGE * Z, held.W + _RESIDUAL_RANGE * W
         theta = project_stack(Z, held.theta)
-        return Setting(reflect(theta, known.E), np.stack(list(map(on_power_sphere, W, held.W))), theta)
+        return setting_of(theta, np.stack(list(map(on_power_sphere, W, held.W))), known.E)
 
-    def encode(
-        self, theta: Array, W: Array, links: Links, weights: Array, held: tuple[Array, Array] | None
-    ) -> Array:
-        if held is not None:
-            theta, W = (theta - held[0]) / _RESIDUAL_RANGE, (W - held[1]) / _RESIDUAL_RANGE
-        return np.concatenate([flatten(upper_triangles(theta)[None])[0], flatten(W[None])[0]])
+    def candidates(self, asked: Setting, links: Links, weights: Array, held: Setting) -> Iterator[Array]:
+        yield self._action(asked, held)
+
+    def idle(self, held: Setting) -> Array:
+        """What the zero action does, said as any other configuration is."""
+        return self._action(held, held)
+
+    def _action(self, asked: Setting, held: Setting) -> Array:
+        theta, W = asked.theta, asked.W
+        if self.residual:
+            theta, W = (theta - held.theta) / _RESIDUAL_RANGE, (W - held.W) / _RESIDUAL_RANGE
+        return np.concatenate([flatten(upper_triangles(theta))[0], flatten(W)[0]])

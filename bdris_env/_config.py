@@ -2,6 +2,7 @@
 
 import os
 import pkgutil
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any
@@ -14,6 +15,8 @@ WEIGHT_RULES = ("random", "proportional-fair")
 MOBILITY_MODELS = ("iid", "random-waypoint", "gauss-markov")
 ACTION_MODES = ("compact", "residual", "matrix")
 OBSERVATION_MODES = ("features", "channels")
+# The top-level packages from which plug-ins were loaded: errors in them are the user's to find.
+PLUGIN_PACKAGES: set[str] = set()
 _WALKING_SPEED_MPS = 1.4
 _INTEGER_RANGES = {
     "episode_length": (1, np.inf),
@@ -36,6 +39,15 @@ _NUMBER_RANGES = {
     "csi_error_db": (-200, 100),
     "rician_factor_db": (-200, 200),
 }
+_FILE_ARGUMENTS = (
+    *("channel_split", "eval_fraction", "channel_names", "channel_users"),
+    *("channel_draw_axis", "channel_axes", "channel_conjugate"),
+)
+_SIMULATION_ARGUMENTS = (
+    *("carrier_ghz", "slot_ms", "bs_position_m", "surface_position_m", "area_center_m", "area_radius_m"),
+    *("reference_gain_db", "exponent_bs_surface", "exponent_surface_user", "exponent_direct"),
+    *("rician_factor_db", "surface_correlation", "antenna_correlation"),
+)
 
 
 @dataclass(frozen=True)
@@ -106,6 +118,17 @@ class Config:
         return self.weights == "proportional-fair"
 
     @property
+    def imperfect_knowledge(self) -> bool:
+        """Whether the base station knows the channels late or with an error."""
+        return self.csi_delay_slots > 0 or self.csi_error_db is not None
+
+    @property
+    def plugins(self) -> dict[str, str]:
+        """The arguments that name the user's own code."""
+        named = {name: getattr(self, name) for name in ("mobility", "channel_model", "reward")}
+        return {name: value for name, value in named.items() if ":" in str(value)}
+
+    @property
     def warm_up_slots(self) -> int:
         """Slots that pass before an episode, so that the base station starts with all its estimates."""
         return self.csi_delay_slots + self.csi_history - 1
@@ -144,12 +167,14 @@ def make_config(arguments: Mapping[str, Any]) -> Config:
     values["observation_mode"] = _observation_mode(values["action_mode"], arguments.get("observation_mode"))
     config = Config(**values)
     _check_models(config)
+    _warn_of_idle_arguments(config)
     return config
 
 
 def load_plugin(argument: str, name: Any) -> Any:
     if not isinstance(name, str) or ":" not in name:
         raise ValueError(f"{argument} must be a string 'module:name', so that it can be stored, not {name!r}")
+    PLUGIN_PACKAGES.add(name.partition(":")[0].partition(".")[0])
     try:
         return pkgutil.resolve_name(name)
     except (ImportError, AttributeError, ValueError) as error:
@@ -199,3 +224,28 @@ def _check_models(config: Config) -> None:
         raise ValueError(
             "speed_mps needs moving users: use BDRIS-Mobile-v0, or set mobility='random-waypoint'"
         )
+
+
+def _warn_of_idle_arguments(config: Config) -> None:
+    """Not an error, because a stored dataset that names one must still recover its environment."""
+    recorded = config.channel_file is not None
+    built_in = not recorded and not {"mobility", "channel_model"} & config.plugins.keys()
+    still = built_in and config.mobility == "iid"
+    idle = [
+        ("without channel_file", not recorded, _FILE_ARGUMENTS),
+        ("with channel_file", recorded, _SIMULATION_ARGUMENTS),
+        # Presets name a mobility model too, so only the others were surely the user's choice.
+        ("with channel_file", recorded and config.mobility != "random-waypoint", ("mobility",)),
+        ("without direct_link", built_in and not config.direct_link, ("exponent_direct",)),
+        ("without weights='proportional-fair'", not config.fair, ("fairness_window_slots",)),
+        ("with mobility='iid'", still, ("slot_ms",)),
+        (
+            "with mobility='iid' and no line of sight",
+            still and config.rician_factor_db is None,
+            ("carrier_ghz",),
+        ),
+    ]
+    for reason, applies, names in idle:
+        for name in names if applies else ():
+            if getattr(config, name) != getattr(Config, name):
+                warnings.warn(f"{name} has no effect {reason}", stacklevel=1)

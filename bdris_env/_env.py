@@ -1,5 +1,6 @@
 """The Gymnasium environment: a batch of one."""
 
+import warnings
 from typing import Any
 
 import gymnasium as gym
@@ -8,11 +9,12 @@ from numpy.typing import ArrayLike
 
 from bdris_solvers import Problem
 from bdris_solvers import _checks as check
-from bdris_solvers._runtime import Array
+from bdris_solvers._runtime import Array, one_blas_thread
 
 from ._config import Config
 from ._display import Display
-from ._simulator import Simulator
+from ._encoding import TOLERANCE
+from ._simulator import Simulator, Step
 
 
 class Described:
@@ -84,10 +86,7 @@ class BDRISEnv(Described, gym.Env[Array, Array]):
 
     def step(self, action: ArrayLike) -> tuple[Array, float, bool, bool, dict[str, Any]]:
         simulator = self._simulator
-        step = simulator.step(simulator.checked_actions(action, simulator.action_space.shape))
-        self._display.record(step)
-        info = {"wsr": float(step.wsr[0]), "rates": step.rates[0]}
-        return step.observations[0], float(step.rewards[0]), False, step.truncated, info
+        return self._outcome(simulator.step(simulator.checked_actions(action, simulator.action_space.shape)))
 
     def render(self) -> Any:
         return self._display.render()
@@ -108,10 +107,30 @@ class BDRISEnv(Described, gym.Env[Array, Array]):
         """The held (Θ, W)."""
         return self._simulator.configuration(0)
 
+    @one_blas_thread
     def encode(self, theta: ArrayLike, W: ArrayLike) -> Array:
-        """The action that asks for (Θ, W) now.
+        """The action that asks for (Θ, W) now, with W scaled to the transmit power.
 
-        `residual` and `matrix` reach any configuration. `compact` reaches the rates of the two-stage
-        design, and of one that is near an optimum of the known problem.
+        `residual` and `matrix` reach any configuration. `compact` is fitted to its rates on the known
+        problem. A warning says when the action misses them by over 1%.
         """
-        return self._simulator.encode(0, theta, W)
+        asked = self._simulator.nearest_setting(0, theta, W)
+        encoded = self._simulator.encoder(0).encode(asked)
+        if encoded.miss > TOLERANCE:
+            advice = "; action_mode='matrix' can say it" if self.config.action_mode == "compact" else ""
+            warnings.warn(
+                f"the {self.config.action_mode} action cannot say this configuration, whose WSR is "
+                f"{encoded.asked_wsr:.4g}: the nearest has other rates, worth {encoded.wsr:.4g}{advice}",
+                stacklevel=3,
+            )
+        return encoded.action
+
+    @one_blas_thread
+    def _apply(self, theta: Array, W: Array) -> tuple[Array, float, bool, bool, dict[str, Any]]:
+        """`step` with a feasible configuration itself, which no action mode can distort."""
+        return self._outcome(self._simulator.apply(self._simulator.setting(0, theta, W)))
+
+    def _outcome(self, step: Step) -> tuple[Array, float, bool, bool, dict[str, Any]]:
+        self._display.record(step)
+        info = {"wsr": float(step.wsr[0]), "rates": step.rates[0]}
+        return step.observations[0], float(step.rewards[0]), False, step.truncated, info

@@ -8,9 +8,11 @@ from scipy.special import j0
 from bdris_solvers._runtime import Array
 
 from ._actions import within_tap_range
+from ._config import Config
 from ._observations import lag_products
 from ._oracle import OraclePolicy
 from ._simulator import Simulator
+from ._world import Links
 
 _DOPPLER_TIMES_SLOT = np.geomspace(1e-3, 0.4, 160)
 _ERROR_POWERS = 10 ** (np.arange(-60, 1, 2.5) / 10)
@@ -19,7 +21,10 @@ _ERROR_POWERS = 10 ** (np.arange(-60, 1, 2.5) / 10)
 class WienerPredictor:
     """Fits each user's Doppler shift and error power to its kept estimates by maximum likelihood."""
 
-    def __init__(self, history: int, delay: int) -> None:
+    def __init__(self, config: Config) -> None:
+        history, delay = config.csi_history, config.csi_delay_slots
+        if history < 2:
+            raise ValueError("predictive needs csi_history of at least 2, as in BDRIS-Stale-v0")
         dopplers, errors = (
             grid.reshape(-1, 1, 1) for grid in np.meshgrid(_DOPPLER_TIMES_SLOT, _ERROR_POWERS)
         )
@@ -39,16 +44,15 @@ class WienerPredictor:
         misfit = (products.reshape(*products.shape[:2], -1) @ self.precisions) * self.volumes
         return self.taps[misfit.argmin(axis=-1)]
 
+    def view(self, simulator: Simulator, world: int) -> tuple[Links, Array]:
+        known = simulator.known.of(world)
+        taps = self.fit(known.H)
+        return known.extrapolated(taps), taps
+
 
 class PredictivePolicy(OraclePolicy):
     """Solves the problem on a linear prediction of the channels from the known estimates."""
 
     def __init__(self, env: Any, method: str = "fp-psla", *, warm_start: bool = True) -> None:
         super().__init__(env, method, warm_start=warm_start)
-        config = self._worlds[0][0].config
-        if config.csi_history < 2:
-            raise ValueError("predictive needs csi_history of at least 2, as in BDRIS-Stale-v0")
-        self._predictor = WienerPredictor(config.csi_history, config.csi_delay_slots)
-
-    def _taps(self, simulator: Simulator, world: int) -> Array:
-        return self._predictor.fit(simulator.known.of(world).H)
+        self._planner.view = WienerPredictor(self._worlds[0][0].config).view

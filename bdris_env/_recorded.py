@@ -116,6 +116,10 @@ class Replay:
         self.shown += 1
         return self._channels()
 
+    def source(self, world: int) -> int:
+        """The number of the draw or trajectory that `world` is on."""
+        return int(np.searchsorted(self.starts, self.indices[world], side="right")) - 1
+
     def _draw_starts(self) -> Array:
         return self.starts[[rng.integers(len(self.starts)) for rng in self.rngs]]
 

@@ -3,6 +3,7 @@
 mobility → channels → what the base station knows → observation;  action → (Θ, W) → rates → reward.
 """
 
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -15,12 +16,13 @@ from numpy.typing import ArrayLike
 from bdris_solvers import Problem
 from bdris_solvers import _checks as check
 from bdris_solvers._precoding import on_power_sphere
+from bdris_solvers._problem import surface_fault
 from bdris_solvers._projection import from_blocks, project_stack, to_blocks
-from bdris_solvers._rates import batch_rates
 from bdris_solvers._runtime import Array, one_blas_thread
 
-from ._actions import CompactActions, MatrixActions, two_stage_setting
+from ._actions import CompactActions, MatrixActions, Setting, setting_of, two_stage_setting
 from ._config import Config, make_config
+from ._encoding import Encoder
 from ._fading import PATHS
 from ._knowledge import Estimator
 from ._layout import length
@@ -29,6 +31,8 @@ from ._observations import BOUND, Observer
 from ._random import split
 from ._recorded import open_recording
 from ._world import Links, World
+
+_FEASIBLE = 1e-4
 
 
 class Step(NamedTuple):
@@ -75,18 +79,28 @@ class Simulator:
         self.known = self.estimator.known()
         self.held = two_stage_setting(self.known.newest(), self.config.groups)
         self.episode, self.time = self.episode + 1, 0
-        return self.observer.observe(self.known, self.objective, self.held)
+        observations = self.observer.observe(self.known, self.objective, self.held)
+        if np.abs(observations).max() >= BOUND:
+            warnings.warn(
+                "observations are clipped, because the channels are far stronger than the scale that was "
+                "set for them: correct the channel model's rms, or the geometry",
+                stacklevel=1,
+            )
+        return observations
 
     def step(self, actions: Array) -> Step:
         """`actions` (batch, size) come from `checked_actions`."""
         with one_blas_thread:
-            setting = self.actions.decode(actions, self.known, self.held)
-            rates = batch_rates(self.truth.H, setting.reflected, self.truth.G, setting.W)
-            wsr, rewards = self.objective.score(rates)
-            self._advance()
-            self.objective.record(rates)
-            self.held, self.known, self.time = setting, self.estimator.known(), self.time + 1
-            observations = self.observer.observe(self.known, self.objective, self.held)
+            return self.apply(self.actions.decode(actions, self.known, self.held))
+
+    def apply(self, setting: Setting) -> Step:
+        """Play a slot with a feasible configuration."""
+        rates = setting.rates(self.truth)
+        wsr, rewards = self.objective.score(rates)
+        self._advance()
+        self.objective.record(rates)
+        self.held, self.known, self.time = setting, self.estimator.known(), self.time + 1
+        observations = self.observer.observe(self.known, self.objective, self.held)
         return Step(observations, rewards, wsr, rates, self.time >= self.config.episode_length)
 
     def _advance(self) -> None:
@@ -112,18 +126,25 @@ class Simulator:
         self.require_reset()
         return from_blocks(self.held.theta[world]).copy(), self.held.W[world] * np.sqrt(self.world.power)
 
-    @one_blas_thread
-    def encode(self, world: int, theta: ArrayLike, W: ArrayLike, links: Links | None = None) -> Array:
-        """The action that asks for (Θ, W), for a decoder that will work on `links` (the newest estimate)."""
+    def setting(self, world: int, theta: Array, W: Array) -> Setting:
+        """One world's (Θ, W), in the units of its `problem`, as a batch of one."""
+        blocks = to_blocks(theta, self.config.block_size)[None]
+        W = np.ascontiguousarray(W[None]) / np.sqrt(self.world.power)
+        return setting_of(blocks, W, self.known.E[world : world + 1])
+
+    def nearest_setting(self, world: int, theta: ArrayLike, W: ArrayLike) -> Setting:
+        """The feasible configuration nearest to any (Θ, W), with a warning if that changes Θ."""
         self.require_reset()
         (N, L, K), size = self.config.sizes, self.config.block_size
-        blocks = to_blocks(check.finite_array("theta", theta, complex, (N, N)), size)
-        precoder = on_power_sphere(check.finite_array("W", W, complex, (L, K)), self.held.W[world])
-        if np.abs(blocks).max() > 1 + 1e-9:
-            blocks = project_stack(blocks, self.held.theta[world])
-        held = (self.held.theta[world], self.held.W[world]) if self.config.action_mode == "residual" else None
-        links = links or self.known.of(world).newest().of(0)
-        action = self.actions.encode(
-            (blocks + blocks.mT) / 2, precoder, links, self.objective.weights[world], held
-        )
-        return np.clip(action, -1, 1).astype(np.float32)
+        theta = check.finite_array("theta", theta, complex, (N, N))
+        W = on_power_sphere(check.finite_array("W", W, complex, (L, K)), self.held.W[world])
+        blocks = to_blocks(theta, size)
+        if fault := surface_fault(theta, size, _FEASIBLE):
+            warnings.warn(f"theta is {fault}: the nearest feasible surface is encoded", stacklevel=4)
+            blocks = project_stack(blocks, self.held.of(world).theta[0])
+        return setting_of((blocks + blocks.mT)[None] / 2, W[None], self.known.E[world : world + 1])
+
+    def encoder(self, world: int, links: Links | None = None, taps: Array | None = None) -> Encoder:
+        """For answers to the problem on `links`, by default the newest estimate."""
+        known, weights = self.known.of(world), self.objective.weights[world]
+        return Encoder(self.actions, known, self.held.of(world), weights, links or known.newest(), taps)

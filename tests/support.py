@@ -12,7 +12,7 @@ from bdris_solvers import Problem
 ROOT = Path(__file__).parents[1]
 SAMPLES = ROOT / "tests" / "samples"
 COMMAND = [sys.executable, "-c", "import sys; from bdris_agents._cli import main; sys.exit(main())"]
-METHODS = ("fp-psla", "two-stage", "quasi-newton", "manifold", "pdd", "riemannian")
+METHODS = ("fp-psla", "two-stage", "quasi-newton", "manifold", "pdd", "riemannian", "best")
 TASKS = ("IID", "Paper", "Mobile", "Stale", "Fair")
 MODES = (("compact", "features"), ("compact", "channels"), ("residual", "channels"), ("matrix", "channels"))
 

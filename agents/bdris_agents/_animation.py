@@ -7,7 +7,7 @@ from PIL import Image
 
 from bdris_solvers import _checks as check
 
-from ._policies import make_actor, resolve, scenario_for
+from ._policies import make_actor, play, resolve
 from ._progress import progress_bar
 from ._scenario import Scenario
 from ._storage import atomic
@@ -15,17 +15,17 @@ from ._storage import atomic
 _MOST_FRAMES = 200
 
 
-def write_animation(scenario: Scenario, policy: Any, seed: int, out: Path) -> int:
+def write_animation(scenario: Scenario, policy: Any, seed: int, out: Path, allow_mismatch: bool) -> int:
     """Return the number of frames; a long episode is shown every few slots."""
     check.choice("kind of animation", out.suffix.lower(), (".gif",))
     policy = resolve(policy)
-    env = scenario_for(policy, scenario).make("rgb_array")
-    act, length = make_actor(policy, env, seed), env.config.episode_length
+    env = scenario.make("rgb_array")
+    act, length = make_actor(policy, env, seed, allow_mismatch), env.config.episode_length
     observation, _ = env.reset(seed=seed)
     frames, stride = [], -(-length // _MOST_FRAMES)
     with progress_bar("slots", length, shown=True) as tick:
         for slot in range(length):
-            observation = env.step(act(observation))[0]
+            observation = play(env, act(observation))[0]
             if (length - 1 - slot) % stride == 0:
                 frames.append(Image.fromarray(env.render()).quantize(128))
             tick(1)

@@ -3,6 +3,7 @@
 import json
 import os
 import sys
+import warnings
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,6 +12,9 @@ import typer
 from typer import Argument, Option
 
 import bdris_agents
+
+from ._training.settings_help import settings_help
+from ._user_code import user_location
 
 app = typer.Typer(
     help="Train and judge agents on a beyond-diagonal RIS.",
@@ -37,8 +41,27 @@ Scheduler = Annotated[
 Seed = Annotated[int, Option(help="Seeds the run.")]
 Episodes = Annotated[int, Option(help="How many episodes.")]
 Mismatch = Annotated[bool, Option("--allow-mismatch", help="Let a run act where it was not trained.")]
-_POLICIES = "random, zero, oracle, genie, predictive, a method, a run folder or module:name."
-_METHODS = "fp-psla, two-stage, quasi-newton, manifold, pdd or riemannian"
+_METHODS = "best, riemannian, fp-psla, two-stage, quasi-newton, manifold or pdd"
+_EXPERTS = "oracle, predictive, genie, best-predictive, best-genie"
+_POLICIES = f"random, zero, {_EXPERTS}, a method such as best, a run folder or module:name."
+_SOLVER = "Your own function from a Problem to (theta, W)"
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"bdris-env {version('bdris-env')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, Option("--version", callback=_print_version, is_eager=True, help="Print the version and exit.")
+    ] = False,
+) -> None:
+    pass
 
 
 def _arguments(config: Path | None, assignments: list[str] | None) -> dict[str, Any]:
@@ -100,7 +123,7 @@ def solve(
     from ._parallel import Workers
     from ._progress import note
     from ._settings import parse_value
-    from ._solve_file import problems_of, solve_all
+    from ._solve_file import advice, describe, problems_of, solve_all
 
     if out is not None and out.resolve() == file.resolve():
         raise ValueError("--out would overwrite the channel file")
@@ -115,13 +138,17 @@ def solve(
     result = solve_all(problems, method, restarts, out, Workers(jobs, progress=True)) | {
         "reading": channels.description
     }
-    _show(result, as_json, f"{method}: mean WSR {result['wsr_mean']:.4f} bit/s/Hz over {len(problems)} draws")
+    better = advice(result)
+    _show(result, as_json, describe(result) + (f"\n{better}" if better else ""))
+    if better and as_json:
+        note(better)
 
 
 @app.command()
 def evaluate(
     env_id: EnvId,
-    policy: Annotated[str, Option(help=_POLICIES)] = "oracle",
+    policy: Annotated[str | None, Option(help=f"{_POLICIES} By default the oracle.")] = None,
+    solver: Annotated[str | None, Option(metavar="MODULE:NAME", help=f"{_SOLVER}.")] = None,
     episodes: Episodes = 20,
     seed: Annotated[int | None, Option(help="The first episode's seed; by default the benchmark's.")] = None,
     assignments: Set = None,
@@ -140,6 +167,7 @@ def evaluate(
         policy,
         episodes,
         EVALUATION_SEEDS.start if seed is None else seed,
+        solver=solver,
         arguments=_arguments(config, assignments),
         allow_mismatch=allow_mismatch,
         jobs=jobs,
@@ -155,6 +183,7 @@ def benchmark(
     policy: Annotated[
         list[str] | None, Option(help=f"Repeatable: baselines (the default), {_POLICIES}")
     ] = None,
+    solver: Annotated[list[str] | None, Option(metavar="MODULE:NAME", help=f"{_SOLVER}; repeatable.")] = None,
     episodes: Episodes = 20,
     out: Annotated[Path | None, Option(help="A folder for scores.json and scores.png.")] = None,
     assignments: Set = None,
@@ -165,7 +194,7 @@ def benchmark(
     scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
-    """Score policies beside the oracle on fixed seeds."""
+    """Score policies beside the classical ones on fixed seeds."""
     from . import _plots
     from ._storage import write_json
     from ._tables import print_scores
@@ -174,6 +203,7 @@ def benchmark(
         env_id,
         policy or None,
         episodes,
+        solvers=solver or None,
         arguments=_arguments(config, assignments),
         allow_mismatch=allow_mismatch,
         cache=cache,
@@ -187,7 +217,7 @@ def benchmark(
         _plots.leaderboard(out / "scores.png", scores)
 
 
-@app.command()
+@app.command(epilog=settings_help())
 def train(
     env_id: EnvId,
     out: Annotated[Path, Option(help="The run folder; an interrupted run in it is resumed.")],
@@ -197,16 +227,22 @@ def train(
         int | None, Option(help="How long to train; by default as the task's recipe says.")
     ] = None,
     setting: Annotated[
-        list[str] | None, Option(metavar="KEY=VALUE", help="A change to the recipe; repeatable.")
+        list[str] | None,
+        Option(metavar="KEY=VALUE", help="A change to the recipe, from those below; repeatable."),
     ] = None,
     dataset: Annotated[str | None, Option(help="Demonstrations for bc or dagger.")] = None,
     init: Annotated[Path | None, Option(help="A run whose policy PPO starts from.")] = None,
+    allow_mismatch: Annotated[
+        bool, Option("--allow-mismatch", help="Take --init or --dataset from another environment.")
+    ] = False,
     assignments: Set = None,
     config: ConfigFile = None,
     jobs: Jobs = 1,
     as_json: Json = False,
 ) -> None:
     """Train an agent."""
+    from ._tables import figure
+
     record = bdris_agents.train(
         env_id,
         algo,
@@ -217,16 +253,16 @@ def train(
         settings=_arguments(None, setting),
         dataset=dataset,
         init=init,
+        allow_mismatch=allow_mismatch,
         jobs=jobs,
         progress=True,
     )
     last, metric = record["curve"][-1], record["metric"]
-    others = ", ".join(f"{name} {scores[metric]:.3f}" for name, scores in record["references"].items())
-    _show(
-        record,
-        as_json,
-        f"{out}: validation {metric} {last[metric]:.3f} after {last['step']} steps ({others})",
+    others = ", ".join(
+        f"{name} {figure(scores[metric], decimals=3)}" for name, scores in record["references"].items()
     )
+    score = f"{metric} {figure(last[metric], decimals=3)}"
+    _show(record, as_json, f"{out}: validation {score} after {last['step']} steps ({others})")
 
 
 @app.command()
@@ -235,7 +271,7 @@ def collect(
     dataset: Annotated[str, Option(help="The Minari dataset's name, as bdris/mobile-v0.")],
     episodes: Episodes = 100,
     seed: Annotated[int, Option(help="The first episode's seed.")] = 0,
-    method: Annotated[str, Option(help=f"The expert: predictive, genie, {_METHODS}.")] = "fp-psla",
+    method: Annotated[str, Option(help=f"The expert: {_EXPERTS}, {_METHODS}.")] = "fp-psla",
     noise: Annotated[float, Option(help="Standard deviation of exploration noise; labels stay clean.")] = 0.0,
     channels: Annotated[
         bool, Option("--channels", help="Also keep the channels and the solver's Θ and W.")
@@ -249,6 +285,8 @@ def collect(
     as_json: Json = False,
 ) -> None:
     """Record expert demonstrations as a Minari dataset."""
+    from ._demonstrations import describe_labels
+
     made = bdris_agents.collect(
         env_id,
         episodes,
@@ -266,8 +304,10 @@ def collect(
     if npz is not None:
         bdris_agents.export_transitions(dataset, npz)
     path, steps = str(made.storage.data_path.parent), int(made.total_steps)
-    result = {"dataset": made.id, "path": path, "episodes": episodes, "steps": steps}
-    _show(result, as_json, f"{made.id}: {episodes} episodes, {steps} steps, in {path}")
+    labels = made.storage.metadata["bdris"].get("labels")
+    result = {"dataset": made.id, "path": path, "episodes": episodes, "steps": steps, "labels": labels}
+    kept = f"\n{describe_labels(labels)}" if labels else ""
+    _show(result, as_json, f"{made.id}: {episodes} episodes, {steps} steps, in {path}{kept}")
 
 
 @app.command()
@@ -305,6 +345,7 @@ def render(
     policy: Annotated[str, Option(help=_POLICIES)] = "oracle",
     seed: Annotated[int, Option(help="The episode's seed.")] = 0,
     out: Annotated[Path, Option(help="The GIF to write.")] = Path("episode.gif"),
+    allow_mismatch: Mismatch = False,
     assignments: Set = None,
     config: ConfigFile = None,
     as_json: Json = False,
@@ -313,8 +354,20 @@ def render(
     from ._animation import write_animation
     from ._scenario import Scenario
 
-    frames = write_animation(Scenario.of(env_id, _arguments(config, assignments), "eval"), policy, seed, out)
+    scenario = Scenario.of(env_id, _arguments(config, assignments), "eval")
+    frames = write_animation(scenario, policy, seed, out, allow_mismatch)
     _show({"path": str(out), "frames": frames}, as_json, f"{out}: {frames} frames")
+
+
+def _one_line_warnings() -> Callable[..., None]:
+    shown: set[str] = set()
+
+    def show(message: object, *place: object) -> None:
+        if str(message) not in shown:
+            shown.add(str(message))
+            print("warning:", message, file=sys.stderr)
+
+    return show
 
 
 def main(arguments: list[str] | None = None) -> int:
@@ -324,7 +377,9 @@ def main(arguments: list[str] | None = None) -> int:
         sys.path.append(str(Path.cwd()))
     arguments = sys.argv[1:] if arguments is None else arguments
     try:
-        return app(arguments or ["--help"], prog_name="bdris", standalone_mode=False) or 0
+        with warnings.catch_warnings():
+            warnings.showwarning = _one_line_warnings()
+            return app(arguments or ["--help"], prog_name="bdris", standalone_mode=False) or 0
     except (KeyboardInterrupt, typer.Abort):
         return 130
     except Exception as error:
@@ -332,6 +387,8 @@ def main(arguments: list[str] | None = None) -> int:
             raise
         if hasattr(error, "format_message"):
             message = error.format_message()
+        elif location := user_location(error):
+            message = f"{type(error).__name__}: {error} ({location})"
         elif isinstance(error, ValueError | OSError | ImportError):
             message = str(error)
         else:

@@ -14,6 +14,7 @@ import cloudpickle
 from distributed import Client, as_completed
 
 from ._scenario import LocalFile, code_fingerprint
+from ._user_code import noting_user_location
 
 _CONNECT_SECONDS = 10
 # What loading a run needs; its logs and replay buffer stay at home.
@@ -47,7 +48,8 @@ def _unpack(digest: str, name: str, files: dict[str, bytes]) -> LocalFile:
 def _work(packed: bytes, fingerprint: str, item: Any) -> tuple[Any, Any]:
     if fingerprint != code_fingerprint():
         raise ValueError("a worker has another version of bdris-env: install the same one everywhere")
-    return item, pickle.loads(packed)(item)
+    with noting_user_location():
+        return item, pickle.loads(packed)(item)
 
 
 def run_on_cluster(

@@ -5,10 +5,12 @@ publishes it, because Minari would load a half-written dataset as if it were who
 """
 
 import errno
+import hashlib
 import json
 import os
 import re
 import shutil
+import warnings
 import zipfile
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -19,13 +21,15 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
+from bdris_env import BDRISEnv
 from bdris_solvers import _checks as check
 
-from ._demonstrations import TRANSITION_KEYS, demonstrate
+from ._demonstrations import FIDELITY, TRANSITION_KEYS, demonstrate, describe_labels, label_report
 from ._extras import require
 from ._parallel import Workers
-from ._policies import EXPERTS, expert, resolve
+from ._policies import EXPERTS, resolve, teacher
 from ._progress import note
+from ._provenance import edited_plugins, inputs_of, warn_if_other_code, warn_if_unrecorded
 from ._scenario import EVALUATION_SEEDS, VALIDATION_SEEDS, Scenario, identity, stored_identity
 from ._storage import (
     PathLike,
@@ -41,6 +45,7 @@ from ._storage import (
 
 _STAGING = ".bdris-partial"
 _HDF5_CACHE_BYTES, _HDF5_BYTES_AN_EPISODE = 32 * 2**20, 64 * 2**10
+_NOTABLE_LOSS, _NOTABLE_MISSES = 0.005, 0.02
 # Infos that report on the step before an observation; the others describe the observation's own slot.
 _OUTCOMES = ("wsr", "rates")
 
@@ -74,13 +79,21 @@ def _folders(name: str) -> tuple[Path, Path]:
     return root / name, root / _STAGING / name.replace("/", "+")
 
 
-def _changes(stored: Mapping[str, Any], settings: Mapping[str, Any]) -> str:
-    old = {
-        **stored,
-        "package_version": settings["package_version"],
-        "config": stored_identity(stored["config"]),
-    }
-    return "; ".join(differences(old, settings))
+def labels_digest(name: str) -> str:
+    """Changes with any observation or label."""
+    digest = hashlib.sha256()
+    for episode in open_dataset(name)[0].iterate_episodes():
+        digest.update(episode.observations.tobytes() + episode.infos["expert_action"].tobytes())
+    return digest.hexdigest()
+
+
+def _changes(stored: Mapping[str, Any], settings: Mapping[str, Any], env: BDRISEnv) -> str:
+    no_settings = dict.fromkeys(("package_version", "inputs", "labels"))
+    old = {**stored, "config": stored_identity(stored["config"])}
+    if changed := differences(old | no_settings, {**settings} | no_settings):
+        return "; ".join(changed)
+    edited = edited_plugins(stored.get("inputs"), env.config)
+    return edited and f"{edited} has been edited"
 
 
 def collect(
@@ -103,7 +116,7 @@ def collect(
     After an interruption the same call resumes, and ends with the same data.
 
     Args:
-        method: a solver's name, `predictive` or `genie`.
+        method: a solver's name, `predictive`, `genie`, `best-predictive` or `best-genie`.
         noise: standard deviation of exploration noise on the action; `expert_action` stays clean.
         channels: also keep H, E, G and the weights that the expert solved for, and its Θ and W.
         overwrite: replace a dataset, or an unfinished collection, that has this name.
@@ -121,44 +134,60 @@ def collect(
         )
     check.choice("method", method, EXPERTS)
     method, env = resolve(method), scenario.make()
-    expert(method, env)
+    teacher(method, env)
     settings = header("dataset") | {"env_id": env_id, "config": identity(env.config), "expert": method}
     settings |= {
         "seed": seeds.start,
         "episodes": len(seeds),
         "noise": check.number("noise", noise, 0),
         "channels": channels,
+        "inputs": inputs_of(env.config),
     }
 
     folder, staging = _folders(name)
     if folder.exists() and not overwrite:
         existing, stored = open_dataset(name)
-        if changed := _changes(stored, settings):
+        if changed := _changes(stored, settings, env):
             raise FileExistsError(
                 f"the dataset {name} exists ({changed}): choose another name, or overwrite it"
             )
+        warn_if_unrecorded(stored.get("inputs"), env._simulator, f"the dataset {name}")
+        warn_if_other_code(stored.get("inputs"), f"the dataset {name} is")
         if progress:
             note(f"the dataset {name} is already complete")
         if (staging / "published").exists():
             shutil.rmtree(staging, ignore_errors=True)
         return existing
     with exclusive(staging):
-        _prepare(staging, settings, overwrite)
+        _prepare(staging, settings, overwrite, env)
         missing = [seed for seed in seeds if not (staging / f"{seed}.npz").exists()]
         play = partial(demonstrate, scenario, method, noise=noise, channels=channels)
         for finished, episode in workers.run("episodes", play, missing, len(seeds) - len(missing)):
             with atomic(staging / f"{finished}.npz") as temporary:
                 np.savez(temporary, **episode)
-        _assemble(staging, name, scenario, settings, seeds)
+        labels = label_report(_fidelities(staging, seeds))
+        _assemble(staging, name, scenario, settings | {"labels": labels}, seeds)
         _publish(staging, folder)
+    if labels and (abs(labels["kept"] - 1) > _NOTABLE_LOSS or labels["missed"] > _NOTABLE_MISSES):
+        warnings.warn(f"{describe_labels(labels)}: action_mode='matrix' loses nothing", stacklevel=2)
     return open_dataset(name)[0]
 
 
-def _prepare(staging: Path, settings: Mapping[str, Any], overwrite: bool) -> None:
+def _fidelities(staging: Path, seeds: range) -> Iterator[Any]:
+    for seed in seeds:
+        with np.load(staging / f"{seed}.npz") as episode:
+            if FIDELITY in episode:
+                yield episode[FIDELITY]
+
+
+def _prepare(staging: Path, settings: Mapping[str, Any], overwrite: bool, env: BDRISEnv) -> None:
     path = staging / "settings.json"
     if path.exists():
-        changed = _changes(read_json(path, "dataset"), settings)
+        stored = read_json(path, "dataset")
+        changed = _changes(stored, settings, env)
         if not changed:
+            warn_if_unrecorded(stored.get("inputs"), env._simulator, "the unfinished collection")
+            warn_if_other_code(stored.get("inputs"), "the episodes that are already collected come")
             return
         if not overwrite:
             raise ValueError(
@@ -184,7 +213,7 @@ def _assemble(
             if shutil.disk_usage(staging).free < 2 * (staging / f"{seed}.npz").stat().st_size + unflushed:
                 raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
             with np.load(staging / f"{seed}.npz") as episode:
-                infos = {key: episode[key] for key in episode if key not in TRANSITION_KEYS}
+                infos = {key: episode[key] for key in episode if key not in (*TRANSITION_KEYS, FIDELITY)}
                 yield EpisodeBuffer(seed=seed, infos=infos, **{key: episode[key] for key in TRANSITION_KEYS})
 
     target = staging / "dataset"

@@ -28,7 +28,8 @@ def run_demo(
         progress=True,
     )
     note("Scoring it beside the baselines, on channels that it has not seen.")
-    policies: dict[str, Any] = {name: name for name in ("random", "zero", "fp-psla", "predictive", "genie")}
+    names = ("random", "zero", "fp-psla", "predictive", "best-predictive", "genie")
+    policies: dict[str, Any] = {name: name for name in names}
     scores = bdris_agents.benchmark(
         ENV_ID, policies | {"ppo": out}, episodes, arguments=arguments, jobs=jobs, progress=True
     )

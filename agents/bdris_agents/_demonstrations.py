@@ -1,15 +1,20 @@
 """One episode with an expert's label for every observation."""
 
 from collections import defaultdict
+from collections.abc import Callable, Iterable
+from typing import Any
 
 import numpy as np
 
-from bdris_solvers._runtime import Array
+from bdris_env._encoding import TOLERANCE
+from bdris_solvers._runtime import Array, one_blas_thread
 
-from ._policies import Actor, expert
+from ._policies import teacher
 from ._scenario import Scenario
 
 TRANSITION_KEYS = ("observations", "actions", "rewards", "terminations", "truncations")
+# For each label: the expert's WSR, the label's, and by how much the label misses the expert's rates.
+FIDELITY = "label_fidelity"
 
 
 def demonstrate(
@@ -18,7 +23,7 @@ def demonstrate(
     seed: int,
     noise: float = 0.0,
     channels: bool = False,
-    learner: Actor | None = None,
+    learner: Callable[[Array], Any] | None = None,
 ) -> dict[str, Array]:
     """Arrays of T + 1 entries that go with the observations, and of T entries that go with the steps.
 
@@ -26,15 +31,16 @@ def demonstrate(
     there. The action taken is the label, or the `learner`'s action, plus Gaussian `noise`.
     """
     env = scenario.make()
-    teacher, rng = expert(method, env, warm_start=False), np.random.default_rng([seed, 1])
+    expert, rng = teacher(method, env), np.random.default_rng([seed, 1])
     record = defaultdict(list)
     observation, info = env.reset(seed=seed)
     truncated = False
     while True:
-        label = teacher.predict(observation)[0]
-        seen = {"observations": observation, "expert_action": label, **info}
+        with one_blas_thread:
+            label, *fidelity = expert._label(env._simulator, 0)
+        seen = {"observations": observation, "expert_action": label, FIDELITY: fidelity, **info}
         if channels:
-            [(_, _, problem, (theta, W))] = teacher._last.values()
+            _, _, problem, theta, W, _ = expert._planner.plan(env._simulator)
             seen |= {"H": problem.H, "E": problem.E, "weights": problem.weights, "theta": theta, "W": W}
             seen |= {} if problem.G is None else {"G": problem.G}
         for key, value in seen.items():
@@ -46,3 +52,26 @@ def demonstrate(
         observation, reward, terminated, truncated, info = env.step(action)
         for key, value in zip(TRANSITION_KEYS[1:], (action, reward, terminated, truncated)):
             record[key].append(value)
+
+
+def label_report(fidelities: Iterable[Array]) -> dict[str, float] | None:
+    """How much of the expert's WSR the labels keep, in all and at worst, and the share that miss it."""
+    asked = kept = missed = count = 0.0
+    worst = np.inf
+    for wanted, reached, miss in (fidelity.T for fidelity in fidelities):
+        asked, kept, count = asked + wanted.sum(), kept + reached.sum(), count + len(miss)
+        missed += np.count_nonzero(miss > TOLERANCE)
+        worst = (reached[wanted > 0] / wanted[wanted > 0]).min(initial=worst)
+    if not asked:
+        return None
+    return {"kept": float(kept / asked), "worst": float(worst), "missed": float(missed / count)}
+
+
+def describe_labels(report: dict[str, Any]) -> str:
+    text = f"the labels keep {report['kept']:.1%} of the expert's WSR"
+    if report["missed"]:
+        text += (
+            f"; {report['missed']:.1%} of them miss its rates by over {TOLERANCE:.0%}, "
+            f"and the worst keeps {report['worst']:.1%}"
+        )
+    return text

@@ -18,50 +18,63 @@ from bdris_env import BDRISEnv
 from bdris_solvers import upper_bound
 
 from ._parallel import Workers
-from ._policies import EXPERTS, Actor, make_actor, scenario_for
+from ._policies import EXPERTS, Actor, Answer, make_actor, play
 from ._scenario import Scenario, code_fingerprint, identity
 from ._storage import write_json
 
 Episode = dict[str, Any]
-_CACHE_VERSION = 1
+_CACHE_VERSION = 2
+# Keeps the utility finite when a user is never served.
+LOWEST_RATE = 1e-6
 
 
 def score_episode(env: BDRISEnv, act: Actor, seed: int) -> Episode:
-    """Means over the episode's steps, the sum of its rewards, and the median seconds a decision."""
+    """Means over the episode's steps, the sum of its rewards, and the median seconds a decision.
+
+    `parts` has the means again for each of a file's draws that the episode met, or else for the whole.
+    """
     observation, _ = env.reset(seed=seed)
-    rows, rates, truncated = [], [], False
+    rows, rates, sources, truncated = [], [], [], False
     while not truncated:
-        bound = upper_bound(env.true_problem())
+        bound, source = upper_bound(env.true_problem()), env._simulator.world.source(0)
         start = time.perf_counter()
-        action = act(observation)
+        move = act(observation)
         seconds = time.perf_counter() - start
-        observation, reward, _, truncated, info = env.step(action)
-        rows.append((info["wsr"], bound, reward, seconds))
+        observation, reward, _, truncated, info = play(env, move)
+        rows.append((info["wsr"], bound, reward, seconds, isinstance(move, Answer) and move.restarted))
         rates.append(info["rates"])
-    wsr, bounds, rewards, times = np.array(rows).T
-    return {
-        "wsr": float(wsr.mean()),
+        sources.append(seed if source is None else source)
+    wsr, bounds, rewards, times, restarts = np.array(rows).T
+    mean_rates = np.mean(rates, axis=0)
+    floored = np.maximum(mean_rates, LOWEST_RATE)
+    # The utility, spread over the steps by its slope in the mean rates.
+    utility = np.log(floored).sum() + ((rates - mean_rates) / floored).sum(axis=1)
+    quantities = {"wsr": wsr, "utility": utility, "reward": rewards}
+    met, part, steps = np.unique(sources, return_inverse=True, return_counts=True)
+    parts = {name: (np.bincount(part, values) / steps).tolist() for name, values in quantities.items()}
+    return {name: float(values.mean()) for name, values in quantities.items()} | {
         "bound": float(bounds.mean()),
         "return": float(rewards.sum()),
         "seconds": float(np.median(times)),
-        "rates": np.mean(rates, axis=0).tolist(),
+        "restarted": float(restarts.mean()),
+        "rates": mean_rates.tolist(),
+        "parts": parts | {"source": met.tolist(), "steps": steps.tolist()},
     }
 
 
 def _play(
     scenario: Scenario, policies: Mapping[str, Any], allow_mismatch: bool, item: tuple[str, int]
 ) -> Episode:
-    policy, seed = policies[item[0]], item[1]
-    env = scenario_for(policy, scenario).make()
-    return score_episode(env, make_actor(policy, env, seed, allow_mismatch), seed)
+    env, (name, seed) = scenario.make(), item
+    return score_episode(env, make_actor(policies[name], env, seed, allow_mismatch), seed)
 
 
 def _cache_folder(scenario: Scenario, policy: Any) -> Path | None:
     """Keyed by all that affects the results and their timing; None where a plug-in's code would."""
     if not isinstance(policy, str) or policy not in EXPERTS:
         return None
-    config = scenario_for(policy, scenario).make().config
-    if config.reward or config.channel_model or ":" in config.mobility:
+    config = scenario.make().config
+    if config.plugins:
         return None
     libraries = [version(name) for name in ("numpy", "scipy", "numba", "gymnasium")]
     key = [_CACHE_VERSION, policy, identity(config), code_fingerprint(), libraries, platform.node()]
@@ -81,7 +94,7 @@ def score_policies(
 ) -> dict[str, list[Episode]]:
     """Each policy's episodes in the order of `seeds`. The policies come from `resolve`."""
     for policy in policies.values():  # a policy that does not fit fails before any work is done
-        make_actor(policy, scenario_for(policy, scenario).make(), 0, allow_mismatch)
+        make_actor(policy, scenario.make(), 0, allow_mismatch)
     folders = {name: _cache_folder(scenario, policy) if cache else None for name, policy in policies.items()}
     scored = {}
     for name, folder in folders.items():
@@ -89,8 +102,8 @@ def score_policies(
             with contextlib.suppress(OSError, ValueError):
                 scored[name, seed] = json.loads(Path(folder or "", f"{seed}.json").read_bytes())
     missing = [(name, seed) for seed in seeds for name in policies if (name, seed) not in scored]
-    play = partial(_play, scenario, policies, allow_mismatch)
-    for (name, seed), episode in workers.run("episodes", play, missing, len(scored)):
+    one_episode = partial(_play, scenario, policies, allow_mismatch)
+    for (name, seed), episode in workers.run("episodes", one_episode, missing, len(scored)):
         scored[name, seed] = episode
         if folder := folders[name]:
             with contextlib.suppress(OSError):  # a cache that cannot be written only costs time

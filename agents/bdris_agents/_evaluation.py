@@ -4,79 +4,39 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from numpy.typing import ArrayLike
-from scipy.special import stdtrit
-
 from bdris_env import Config
 from bdris_solvers import _checks as check
 
-from ._episodes import Episode, score_policies
+from ._episodes import score_policies
 from ._parallel import Workers
-from ._policies import resolve
+from ._policies import OwnSolver, knows_the_truth, resolve
 from ._scenario import EVALUATION_SEEDS, Scenario, identity
+from ._score import WSR, score_of
 from ._storage import header
+from ._summary import Results
 
-# Keeps the utility finite when a user is never served.
-_LOWEST_RATE = 1e-6
-
-
-def half_interval(samples: ArrayLike) -> float | None:
-    """Half the width of Student's 95% interval for the mean; None for one sample."""
-    count = np.size(samples)
-    return (
-        float(stdtrit(count - 1, 0.975) * np.std(np.asarray(samples), ddof=1) / np.sqrt(count))
-        if count > 1
-        else None
-    )
-
-
-def summarise(episodes: Sequence[Episode]) -> dict[str, Any]:
-    wsr = [episode["wsr"] for episode in episodes]
-    rates = np.array([episode["rates"] for episode in episodes])
-    floored = np.maximum(rates, _LOWEST_RATE)
-    utility = np.log(floored).sum(axis=1)
-    bound = float(np.mean([episode["bound"] for episode in episodes]))
-    return {
-        "wsr_mean": float(np.mean(wsr)),
-        "wsr_ci95": half_interval(wsr),
-        "wsr": wsr,
-        "return_mean": float(np.mean([episode["return"] for episode in episodes])),
-        "utility_mean": float(utility.mean()),
-        "utility_ci95": half_interval(utility),
-        "sum_rate_mean": float(rates.sum(axis=1).mean()),
-        "jain_index": float(np.mean(floored.mean(axis=1) ** 2 / (floored**2).mean(axis=1))),
-        "rate_5th_percentile": float(np.percentile(rates, 5)),
-        "upper_bound_mean": bound,
-        "gap_to_bound": 1 - float(np.mean(wsr)) / bound if bound else 0.0,
-        "decision_ms": 1e3 * float(np.median([episode["seconds"] for episode in episodes])),
-    }
-
-
-def paired_ratio(wsr: Sequence[float], oracle: Sequence[float]) -> dict[str, float | None]:
-    """The ratio of the means, with the delta method's interval from episodes on the same channels."""
-    if not np.mean(oracle):
-        return {"ratio_to_oracle": None, "ratio_ci95": None}
-    ratio = float(np.mean(wsr) / np.mean(oracle))
-    residuals = (np.array(wsr) - ratio * np.array(oracle)) / np.mean(oracle)
-    return {"ratio_to_oracle": ratio, "ratio_ci95": half_interval(residuals)}
+_ORACLE = "fp-psla"
 
 
 def _seeds(episodes: int, seed: int) -> range:
     return range(check.integer("seed", seed, 0), seed + check.integer("episodes", episodes, 1))
 
 
-def _description(scenario: Scenario, config: Config, seeds: range) -> dict[str, Any]:
+def _description(scenario: Scenario, seeds: range, results: Results) -> dict[str, Any]:
     settings = {
         "env_id": scenario.env_id,
-        "config": identity(config),
+        "config": identity(results.config),
         "episodes": len(seeds),
         "seed": seeds.start,
+        "score_name": results.score.name,
+        "independent_samples": results.independent_samples,
+        "sample_kind": scenario.make()._simulator.world.source_kind,
     }
     return header("scores") | settings
 
 
 def _label(policy: Any) -> str:
+    policy = policy.function if isinstance(policy, OwnSolver) else policy
     return (
         str(policy) if isinstance(policy, str | Path) else getattr(policy, "__name__", type(policy).__name__)
     )
@@ -84,10 +44,11 @@ def _label(policy: Any) -> str:
 
 def evaluate(
     env_id: str,
-    policy: Any = "oracle",
+    policy: Any = None,
     episodes: int = 20,
     seed: int = EVALUATION_SEEDS.start,
     *,
+    solver: Any = None,
     arguments: Mapping[str, Any] | None = None,
     allow_mismatch: bool = False,
     jobs: int = 1,
@@ -97,27 +58,42 @@ def evaluate(
     """Score one policy on the episodes with seeds `seed`, `seed` + 1, and so on.
 
     Args:
-        policy: `random`, `zero`, `oracle`, `genie`, `predictive`, a method's name or a run folder; a function
-            of the observation; an object with `predict`; a class, which is called with each episode's
-            environment; or "module:name" of one of the last three.
+        policy: `oracle` (the default), `random`, `zero`, a method's name, `predictive`, `genie`,
+            `best-predictive`, `best-genie` or a run folder; a function of the observation; an object with
+            `predict`; a class, which is called with each episode's environment; or "module:name" of one
+            of the last three.
+        solver: instead of a policy, a function from the known `Problem` to (Θ, W), or its "module:name".
         arguments: for the environment.
         allow_mismatch: let a run act in an environment other than the one it was trained in.
         jobs, scheduler: local processes (−1: one a core), or a Dask scheduler's address.
     """
+    if solver is not None and policy is not None:
+        raise ValueError("give a policy or a solver, not both; benchmark scores several")
+    policy = OwnSolver(solver) if solver is not None else "oracle" if policy is None else policy
     scenario, seeds = Scenario.of(env_id, arguments, "eval"), _seeds(episodes, seed)
-    description = _description(scenario, scenario.make().config, seeds)
-    workers = Workers(jobs, scheduler, progress)
+    config, workers = scenario.make().config, Workers(jobs, scheduler, progress)
     scored = score_policies(scenario, {"": resolve(policy)}, seeds, workers, allow_mismatch, cache=False)
-    return description | {"policy": _label(policy)} | summarise(scored[""])
+    results = Results(scored[""], config)
+    return _description(scenario, seeds, results) | {"policy": _label(policy)} | results.row()
 
 
 def baselines(config: Config) -> list[str]:
-    names = ["random", "zero", "two-stage", "fp-psla", "riemannian"]
+    names = ["random", "zero", "two-stage", "fp-psla", "riemannian", "best"]
     if config.csi_history > 1:
-        names.append("predictive")
-    if config.csi_delay_slots or config.csi_error_db is not None:
-        names.append("genie")
+        names += ["predictive", "best-predictive"]
+    if config.imperfect_knowledge:
+        names += ["genie", "best-genie"]
     return names
+
+
+def _contenders(config: Config) -> list[str]:
+    """The classical policies that may be the strongest, of those that know no more than an agent.
+
+    `best` maximises the WSR of the known channels. For another score, or other channels, any may win.
+    """
+    if score_of(vars(config)) is WSR and not config.imperfect_knowledge:
+        return ["best"]
+    return [name for name in reversed(baselines(config)) if name != "random" and not knows_the_truth(name)]
 
 
 def benchmark(
@@ -125,6 +101,7 @@ def benchmark(
     policies: Sequence[Any] | Mapping[str, Any] | None = None,
     episodes: int = 20,
     *,
+    solvers: Sequence[Any] | Mapping[str, Any] | None = None,
     arguments: Mapping[str, Any] | None = None,
     allow_mismatch: bool = False,
     cache: bool = True,
@@ -132,33 +109,47 @@ def benchmark(
     scheduler: str | None = None,
     progress: bool = False,
 ) -> dict[str, Any]:
-    """Score `policies` beside the FP-PSLA oracle, on evaluation seeds that training never uses.
+    """Score policies against FP-PSLA and the strongest classical one, on seeds that training never uses.
 
-    `policies` are as in `evaluate`, listed or by name; by default the baselines, for which the word
-    `baselines` stands in a list. With `cache`, the solvers' episodes are computed once.
+    `policies` and `solvers` are as in `evaluate`, listed or by name. Without either, the policies are the
+    baselines, for which the word `baselines` stands in a list. With `cache`, the built-in solvers'
+    episodes are computed once.
     """
     scenario, seeds = Scenario.of(env_id, arguments, "eval"), _seeds(episodes, EVALUATION_SEEDS.start)
-    config = scenario.make().config
-    named = _named(["baselines"] if policies is None else policies, config)
-    oracle = next((name for name, policy in named.items() if policy == "fp-psla"), "fp-psla")
-    if named.setdefault(oracle, "fp-psla") != "fp-psla":
-        raise ValueError("the name fp-psla is kept for the oracle")
-    scored = score_policies(scenario, named, seeds, Workers(jobs, scheduler, progress), allow_mismatch, cache)
-    rows: list[dict[str, Any]] = [{"policy": name} | summarise(played) for name, played in scored.items()]
-    oracle_wsr = [episode["wsr"] for episode in scored[oracle]]
-    return _description(scenario, config, seeds) | {
-        "rows": [row | paired_ratio(row["wsr"], oracle_wsr) for row in rows]
-    }
+    config, workers = scenario.make().config, Workers(jobs, scheduler, progress)
+    named = _named(["baselines"] if policies is None and solvers is None else policies, solvers, config)
+    if _ORACLE not in named.values() and named.setdefault(_ORACLE, _ORACLE) != _ORACLE:
+        raise ValueError(f"the name {_ORACLE} is kept for the oracle")
+    # A built-in policy is played once, whatever names it has.
+    keys = {name: policy if type(policy) is str else f"row {name}" for name, policy in named.items()}
+    contenders = _contenders(config)
+    played = {keys[name]: policy for name, policy in named.items()} | {name: name for name in contenders}
+    scored = score_policies(scenario, played, seeds, workers, allow_mismatch, cache)
+    results = {key: Results(its_episodes, config) for key, its_episodes in scored.items()}
+
+    strongest = max(contenders, key=lambda name: results[name].mean())
+    rows = []
+    for name, key in keys.items():
+        row = {"policy": name} | results[key].row()
+        row["ratio_to_oracle"], row["ratio_ci95"] = results[key].ratio(results[_ORACLE], "wsr")
+        row["ratio_to_best"], row["ratio_to_best_ci95"] = results[key].score_ratio(results[strongest])
+        rows.append(row)
+    best = {"policy": strongest} | results[strongest].row()
+    return _description(scenario, seeds, results[strongest]) | {"best": best, "rows": rows}
 
 
-def _named(policies: Any, config: Config) -> dict[str, Any]:
-    if isinstance(policies, Mapping):
-        return {name: resolve(policy) for name, policy in policies.items()}
+def _named(policies: Any, solvers: Any, config: Config) -> dict[str, Any]:
     named: dict[str, Any] = {}
-    for given in policies if isinstance(policies, list | tuple) else [policies]:
-        for policy in baselines(config) if given == "baselines" else [given]:
-            name = _label(policy)
-            if name in named and not isinstance(policy, str | Path):
-                name = f"{name} {len(named) + 1}"
-            named[name] = resolve(policy)
+    for given, wrap in ((policies, resolve), (solvers, OwnSolver)):
+        if isinstance(given, Mapping):
+            for name in given.keys() & named.keys():
+                raise ValueError(f"{name!r} names both a policy and a solver")
+            named |= {name: wrap(entry) for name, entry in given.items()}
+            continue
+        for listed in given if isinstance(given, list | tuple) else [given] * (given is not None):
+            for entry in baselines(config) if listed == "baselines" and wrap is resolve else [listed]:
+                name = _label(entry)
+                if name in named and not (isinstance(entry, str | Path) and wrap is resolve):
+                    name = f"{name} {len(named) + 1}"
+                named[name] = wrap(entry)
     return named

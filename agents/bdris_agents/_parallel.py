@@ -15,6 +15,7 @@ from bdris_solvers import _checks as check
 
 from ._extras import require
 from ._progress import progress_bar
+from ._user_code import noting_user_location
 
 Item = TypeVar("Item")
 
@@ -32,6 +33,8 @@ class Workers:
             check.integer("jobs", self.jobs, 1)
         if self.scheduler is not None:
             require("cluster")
+            if self.jobs > 1:
+                warnings.warn("jobs has no effect with a scheduler, whose workers do the work", stacklevel=1)
 
     def run(
         self, title: str, function: Callable[[Item], Any], items: Sequence[Item], done: int = 0
@@ -67,7 +70,8 @@ def _run_in_processes(
 def _work(parent: int, function: Callable[[Item], Any], item: Item) -> tuple[Item, Any]:
     if parent != os.getpid():
         _end_with(parent)
-    return item, function(item)
+    with noting_user_location():
+        return item, function(item)
 
 
 @cache

@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 from bdris_solvers._runtime import Array
 
 from ._policies import BUILT_IN
+from ._score import WSR, Score, score_of
 from ._storage import atomic
-
-_WSR = "WSR (bit/s/Hz)"
+from ._tables import figure as as_text
 
 
 def _figure(width: float = 5.2, height: float = 3.8) -> Figure:
@@ -25,15 +25,15 @@ def _save(figure: Figure, path: Path) -> None:
         figure.savefig(temporary)
 
 
-def convergence(path: Path, curves: Mapping[int, Array]) -> None:
+def convergence(path: Path, curves: Mapping[int, Array], elements: int) -> None:
     figure = _figure()
     axes = figure.subplots()
     longest = max(map(len, curves.values()))
     for snr, curve in reversed(list(curves.items())):
         axes.plot(np.pad(curve, (0, longest - len(curve)), "edge"), label=f"{snr} dB")
     axes.set_xscale("symlog", linthresh=1, linscale=0.3)
-    axes.set(xlabel="outer iteration of FP-PSLA", ylabel=_WSR, xlim=(0, longest), ylim=(0, None))
-    axes.legend(title="transmit SNR")
+    axes.set(xlabel="outer iteration of FP-PSLA", ylabel=WSR.label, xlim=(0, longest), ylim=(0, None))
+    axes.legend(title=f"transmit SNR, N = {elements}")
     axes.grid(alpha=0.3)
     _save(figure, path)
 
@@ -52,32 +52,25 @@ def against_elements(
 
 
 def _draw_bars(axes: Axes, scores: Mapping[str, Any]) -> None:
-    fair = scores["config"]["weights"] == "proportional-fair"
-    key = "utility" if fair else "wsr"
-    rows = sorted(scores["rows"], key=lambda row: row[f"{key}_mean"])
+    rows = sorted(scores["rows"], key=lambda row: row["score_mean"])
     bars = axes.barh(
         [row["policy"] for row in rows],
-        [row[f"{key}_mean"] for row in rows],
-        xerr=[row[f"{key}_ci95"] or 0 for row in rows],
+        [row["score_mean"] for row in rows],
+        xerr=[row["score_ci95"] or 0 for row in rows],
         color=["0.7" if row["policy"] in BUILT_IN else "tab:red" for row in rows],
     )
-    axes.bar_label(bars, fmt="%.2f", padding=3)
-    axes.margins(x=0.15)
-    axes.set(xlabel="utility: Σ log of mean rates" if fair else _WSR)
+    axes.bar_label(bars, [as_text(row["score_mean"]) for row in rows], padding=3)
+    axes.margins(x=0.2)
+    axes.set(xlabel=score_of(scores["config"]).label)
     axes.set_title(f"{scores['env_id']}, {scores['episodes']} episodes")
 
 
-def _draw_curve(axes: Axes, progress: Mapping[str, Any]) -> None:
-    key = progress["metric"]
-    steps, values = zip(*((point["step"], point[key]) for point in progress["curve"]))
-    axes.plot(steps, values, "o-", color="tab:red", markersize=3, label="agent")
+def _draw_curve(axes: Axes, progress: Mapping[str, Any], score: Score) -> None:
+    points = [(point["step"], point["score_mean"]) for point in progress["curve"] if "score_mean" in point]
+    axes.plot(*zip(*points), "o-", color="tab:red", markersize=3, label="agent")
     for (name, reference), style in zip(progress["references"].items(), ("--", ":", "-.", "-")):
-        axes.axhline(reference[key], color="0.3", linestyle=style, linewidth=1, label=name)
-    axes.set(
-        xlabel="training step",
-        ylabel=_WSR if key == "wsr_mean" else "utility",
-        title="On validation episodes",
-    )
+        axes.axhline(reference["score_mean"], color="0.3", linestyle=style, linewidth=1, label=name)
+    axes.set(xlabel="training step", ylabel=score.label, title="On validation episodes")
     axes.locator_params(axis="x", nbins=5)
     axes.legend()
 
@@ -88,15 +81,15 @@ def leaderboard(path: Path, scores: Mapping[str, Any]) -> None:
     _save(figure, path)
 
 
-def learning_curve(path: Path, progress: Mapping[str, Any]) -> None:
+def learning_curve(path: Path, progress: Mapping[str, Any], score: Score) -> None:
     figure = _figure()
-    _draw_curve(figure.subplots(), progress)
+    _draw_curve(figure.subplots(), progress, score)
     _save(figure, path)
 
 
 def curve_and_leaderboard(path: Path, progress: Mapping[str, Any], scores: Mapping[str, Any]) -> None:
     figure = _figure(9, 3.3)
     left, right = figure.subplots(1, 2)
-    _draw_curve(left, progress)
+    _draw_curve(left, progress, score_of(scores["config"]))
     _draw_bars(right, scores)
     _save(figure, path)

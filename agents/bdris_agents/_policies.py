@@ -1,29 +1,85 @@
-"""Anything that names a policy, as a function from an observation to an action."""
+"""Anything that names a policy, as a function from an observation to a move."""
 
 import inspect
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from bdris_env import BDRISEnv, OraclePolicy, PredictivePolicy
 from bdris_env._config import load_plugin
 from bdris_env._oracle import ModelBasedPolicy
+from bdris_env._planning import Planner, known_view, true_view
+from bdris_env._predictive import WienerPredictor
+from bdris_solvers import Solution
 from bdris_solvers import _checks as check
+from bdris_solvers._problem import checked_point, surface_fault
 from bdris_solvers._runtime import Array
-from bdris_solvers._solve import METHODS
+from bdris_solvers._solve import METHODS, check_method
 
 from ._extras import require
-from ._scenario import LocalFile, Scenario
+from ._scenario import LocalFile
 
-Actor = Callable[[Array], Array]
-EXPERTS = ("oracle", "genie", "predictive", *METHODS)
+# Each expert's method, and the channels that it solves for.
+_EXPERTS = {
+    "oracle": ("fp-psla", "known"),
+    "genie": ("fp-psla", "true"),
+    "predictive": ("fp-psla", "predicted"),
+    "best-genie": ("best", "true"),
+    "best-predictive": ("best", "predicted"),
+} | {method: (method, "known") for method in METHODS}
+EXPERTS = tuple(_EXPERTS)
 BUILT_IN = ("random", "zero", *EXPERTS)
+# Others are measured against these, so they may not fall under the zero action. The rest are scored bare.
+_REFERENCE_METHODS = ("fp-psla", "best")
+# Single precision passes, and no rate can gain visibly.
+_FEASIBLE = 1e-5
+
+
+class Answer(NamedTuple):
+    """A solver's configuration. It is played as it is, whatever the action mode."""
+
+    theta: Array
+    W: Array
+    restarted: bool = False
+
+
+Actor = Callable[[Array], Array | Answer]
+
+
+@dataclass(frozen=True)
+class OwnSolver:
+    """A user's function from a `Problem` to (Θ, W), or its "module:name"."""
+
+    function: Any
+
+    def actor(self, env: BDRISEnv) -> Actor:
+        function = load_plugin("solver", self.function) if isinstance(self.function, str) else self.function
+        if not callable(function):
+            raise ValueError(f"a solver must be a function of a Problem, unlike {type(function).__name__}")
+
+        def act(observation: Array) -> Answer:
+            result = function(env.known_problem())
+            point = (result.theta, result.W) if isinstance(result, Solution) else result
+            if not isinstance(point, tuple | list) or len(point) != 2:
+                raise ValueError(f"a solver must return (theta, W), not a {type(result).__name__}")
+            problem = env.known_problem()  # the solver may have changed its own copy
+            theta, W = checked_point(problem, *point)
+            if fault := surface_fault(theta, problem.group_size, _FEASIBLE):
+                raise ValueError(f"the solver's theta is {fault}: end with project_symmetric_unitary")
+            if (used := np.linalg.norm(W) ** 2 / problem.power) > 1 + _FEASIBLE:
+                raise ValueError(f"the solver's W has {used:.6g} times the power that problem.power allows")
+            return Answer(theta, W)
+
+        return act
 
 
 def resolve(policy: Any) -> Any:
     """Check a policy as the caller gave it. A run folder becomes a `LocalFile`."""
+    if isinstance(policy, OwnSolver):
+        return policy
     if isinstance(policy, ModelBasedPolicy):
         raise ValueError(
             f"this {type(policy).__name__} reads the environment it was made for: pass its name, such as "
@@ -46,22 +102,23 @@ def resolve(policy: Any) -> Any:
     return policy
 
 
-def scenario_for(policy: Any, scenario: Scenario) -> Scenario:
-    """The compact action cannot say what the genie knows, nor manifold's Θ, which is no optimum."""
-    if policy in ("genie", "manifold"):
-        return scenario.with_arguments(action_mode="matrix", observation_mode="channels")
-    return scenario
+def knows_the_truth(name: str) -> bool:
+    return name in _EXPERTS and _EXPERTS[name][1] == "true"
 
 
-def expert(name: str, env: Any, warm_start: bool = True) -> OraclePolicy:
-    if name == "predictive":
-        return PredictivePolicy(env, warm_start=warm_start)
-    return OraclePolicy(env, name if name in METHODS else "fp-psla", name == "genie", warm_start=warm_start)
+def teacher(name: str, env: Any) -> OraclePolicy:
+    """The expert `name` as a source of labels: it acts through the action, and starts cold."""
+    method, channels = _EXPERTS[name]
+    if channels == "predicted":
+        return PredictivePolicy(env, method, warm_start=False)
+    return OraclePolicy(env, method, channels == "true", warm_start=False)
 
 
 def make_actor(policy: Any, env: BDRISEnv, seed: int, allow_mismatch: bool = False) -> Actor:
     """The actor for one episode of `env`, from a policy that `resolve` returned."""
     size = env.action_space.shape
+    if isinstance(policy, OwnSolver):
+        return policy.actor(env)
     if isinstance(policy, LocalFile):
         require("train")
         from ._training.runs import load_policy
@@ -72,11 +129,35 @@ def make_actor(policy: Any, env: BDRISEnv, seed: int, allow_mismatch: bool = Fal
         return lambda observation: rng.uniform(-1, 1, size).astype(np.float32)
     elif policy == "zero":
         return lambda observation: np.zeros(size or (), np.float32)
+    elif policy in EXPERTS:
+        return _answering(_planner(policy, env), env)
     elif isinstance(policy, str):
-        policy = expert(policy, env) if policy in EXPERTS else resolve(load_plugin("policy", policy))
+        policy = resolve(load_plugin("policy", policy))
     if isinstance(policy, type):
         policy = policy(env)
+    if isinstance(policy, OraclePolicy) and type(policy).predict is OraclePolicy.predict:
+        return _answering(policy._planner, env)
     return _calling_predict(policy.predict) if hasattr(policy, "predict") else policy
+
+
+def play(env: BDRISEnv, move: Array | Answer) -> tuple[Array, float, bool, bool, dict[str, Any]]:
+    return env._apply(move.theta, move.W) if isinstance(move, Answer) else env.step(move)
+
+
+def _planner(name: str, env: BDRISEnv) -> Planner:
+    method, channels = _EXPERTS[name]
+    check_method(method, *env.config.sizes, env.config.group_size)
+    views = {"known": known_view, "true": true_view}
+    view = views[channels] if channels in views else WienerPredictor(env.config).view
+    return Planner(method, view, floor=method in _REFERENCE_METHODS)
+
+
+def _answering(planner: Planner, env: BDRISEnv) -> Actor:
+    def act(observation: Array) -> Answer:
+        plan = planner.plan(env._simulator)
+        return Answer(plan.theta, plan.W, plan.restarted)
+
+    return act
 
 
 def _calling_predict(predict: Callable[..., Any]) -> Actor:

@@ -3,33 +3,81 @@
 import csv
 import json
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from bdris_env import BDRISEnv, Config
 from bdris_solvers import Problem, solve
 from bdris_solvers import _checks as check
-from bdris_solvers._solve import METHODS, check_method
+from bdris_solvers._solve import check_method
 
 from . import _plots
-from ._evaluation import half_interval
+from ._intervals import half_interval
 from ._parallel import Workers
-from ._scenario import Scenario
+from ._provenance import edited_plugins, inputs_of, warn_if_other_code
+from ._scenario import Scenario, identity
 from ._storage import atomic, differences, exclusive, header, read_json, write_json
 
 # The values of N, and the draws for each.
 FULL, QUICK = ((8, 16, 24, 32, 48), 100), ((8, 16, 24), 6)
 SNRS_DB = (0, 10, 20, 30)
+METHODS = ("fp-psla", "two-stage", "quasi-newton", "manifold", "pdd", "riemannian")
 _CONVERGENCE_ELEMENTS = 16
+# The figures solve single draws with known channels, so none of these could change them.
+_WITHOUT_EFFECT = (
+    *("csi_delay_slots", "csi_error_db", "csi_history", "reward", "action_mode", "observation_mode"),
+    *("episode_length", "fairness_window_slots", "speed_mps", "slot_ms"),
+)
 
 
-def _draw(scenario: Scenario, seed: int, **arguments: Any) -> Problem:
+def _draw(scenario: Scenario, seed: int, **arguments: Any) -> BDRISEnv:
     env = scenario.with_arguments(**arguments).make()
     env.reset(seed=seed)
-    return env.true_problem()
+    return env
+
+
+def _refuse_idle_arguments(arguments: Mapping[str, Any]) -> None:
+    if "num_elements" in arguments:
+        raise ValueError("reproduce varies num_elements itself: give its values with --elements")
+    idle = [name for name in _WITHOUT_EFFECT if arguments.get(name) not in (None, getattr(Config, name))]
+    idle += ["weights=proportional-fair"] * (arguments.get("weights") == "proportional-fair")
+    if idle:
+        raise ValueError(
+            f"{', '.join(idle)} would change nothing, because reproduce solves single draws with known "
+            "channels: use bdris benchmark"
+        )
+
+
+def _convergence_elements(config: Config) -> int:
+    """The nearest N to the usual one that the groups allow, or a channel file's own."""
+    if config.channel_file is not None:
+        return config.num_elements
+    group = config.group_size or 1
+    return group * max(1, round(_CONVERGENCE_ELEMENTS / group))
+
+
+def _claim(out: Path, scenario: Scenario, config: Config) -> None:
+    path, digest = out / "settings.json", identity(config)["channel_file"]
+    if not path.exists():
+        first = inputs_of(config) | {"channel_file": digest}
+        write_json(path, header("reproduction") | {"arguments": scenario.arguments, "inputs": first})
+        return
+    stored, idle = read_json(path, "reproduction"), dict.fromkeys(("num_elements", *_WITHOUT_EFFECT))
+    inputs = stored.get("inputs")
+    changed = differences(stored["arguments"] | idle, scenario.arguments | idle)
+    if inputs and not changed:
+        changed += ["the channel file has changed"] * (inputs["channel_file"] != digest)
+        edited = edited_plugins(inputs, config)
+        changed += [f"{edited} has been edited"] * bool(edited)
+    if changed:
+        raise ValueError(
+            f"{out} holds draws with other settings ({'; '.join(changed)}): choose another folder"
+        )
+    warn_if_other_code(inputs, f"the draws that {out} already holds come")
 
 
 @cache
@@ -39,13 +87,12 @@ def _load_kernels() -> None:
 
 
 def _solve_draw(scenario: Scenario, item: tuple[str, int, int]) -> Any:
+    """`scenario` has the N of the convergence figure."""
     figure, x, seed = item
     if figure == "convergence":
-        return solve(
-            _draw(scenario, seed, num_elements=_CONVERGENCE_ELEMENTS, tx_power_dbm=x)
-        ).history.tolist()
+        return solve(_draw(scenario, seed, tx_power_dbm=x).true_problem()).history.tolist()
     _load_kernels()
-    problem, results = _draw(scenario, seed, num_elements=x), {}
+    problem, results = _draw(scenario, seed, num_elements=x).true_problem(), {}
     for method in METHODS:
         start = time.thread_time()
         results[method] = solve(problem, method).wsr, time.thread_time() - start
@@ -57,39 +104,40 @@ def reproduce(
 ) -> dict[str, Any]:
     """Write the figures and their numbers to `out`, and return FP-PSLA's margins over each method."""
     check.integer("draws", draws, 1)
+    _refuse_idle_arguments(scenario.arguments)
     for size in elements:
         config = scenario.with_arguments(num_elements=size).make().config
         for method in METHODS:
             check_method(method, *config.sizes, config.group_size)
-    seeds = range(draws)
+    seeds, usual = range(draws), scenario.with_arguments(num_elements=_convergence_elements(config))
+    config = usual.make().config
+    # A file's draws are sampled with replacement, and one that is met twice counts once in an interval.
+    sources = (
+        [_draw(usual, seed)._simulator.world.source(0) for seed in seeds] if config.channel_file else None
+    )
     items = [("convergence", snr, seed) for seed in seeds for snr in SNRS_DB]
     items += [("elements", size, seed) for seed in seeds for size in elements]
     paths = {item: out / "draws" / ("-".join(map(str, item)) + ".json") for item in items}
     with exclusive(out):
-        if (out / "settings.json").exists():
-            if changed := differences(
-                read_json(out / "settings.json", "reproduction")["arguments"], scenario.arguments
-            ):
-                raise ValueError(
-                    f"{out} holds draws with other settings ({'; '.join(changed)}): choose another folder"
-                )
-        else:
-            write_json(out / "settings.json", header("reproduction") | {"arguments": scenario.arguments})
+        _claim(out, scenario, config)
         missing = [item for item in items if not paths[item].exists()]
         for item, result in workers.run(
-            "draws", partial(_solve_draw, scenario), missing, len(items) - len(missing)
+            "draws", partial(_solve_draw, usual), missing, len(items) - len(missing)
         ):
             write_json(paths[item], result)
         results = {item: json.loads(path.read_bytes()) for item, path in paths.items()}
         _report_convergence(
-            out, {snr: [results["convergence", snr, seed] for seed in seeds] for snr in SNRS_DB}
+            out,
+            {snr: [results["convergence", snr, seed] for seed in seeds] for snr in SNRS_DB},
+            config.num_elements,
         )
         table = {
             m: np.array([[results["elements", n, seed][m] for seed in seeds] for n in elements])
             for m in METHODS
         }
         summary = header("reproduction") | {"elements": list(elements), "draws": draws}
-        summary["fp_psla_against"] = _report_methods(out, elements, table)
+        summary["convergence_elements"] = config.num_elements
+        summary["fp_psla_against"] = _report_methods(out, elements, table, sources)
         write_json(out / "summary.json", summary)
     return summary
 
@@ -100,24 +148,26 @@ def _write_csv(path: Path, columns: Sequence[str], rows: Iterable[Sequence[Any]]
         csv.writer(file, lineterminator="\n").writerows([columns, *rounded])
 
 
-def _report_convergence(out: Path, histories: dict[int, list[list[float]]]) -> None:
+def _report_convergence(out: Path, histories: dict[int, list[list[float]]], elements: int) -> None:
     curves = {}
     for snr, runs in histories.items():
         longest = max(map(len, runs))
         curves[snr] = np.mean([np.pad(run, (0, longest - len(run)), "edge") for run in runs], axis=0)
     rows = ((snr, iteration, wsr) for snr, curve in curves.items() for iteration, wsr in enumerate(curve))
     _write_csv(out / "convergence.csv", ("snr_db", "iteration", "wsr"), rows)
-    _plots.convergence(out / "convergence.png", curves)
+    _plots.convergence(out / "convergence.png", curves, elements)
 
 
-def _report_methods(out: Path, elements: Sequence[int], table: dict[str, Any]) -> dict[str, Any]:
+def _report_methods(
+    out: Path, elements: Sequence[int], table: dict[str, Any], sources: Any
+) -> dict[str, Any]:
     """`table` has (WSR, seconds) for each method, size and draw."""
     for column, (name, quantity, label) in enumerate(
         (("wsr", "wsr", "WSR (bit/s/Hz)"), ("cpu_time", "seconds", "CPU time (s)"))
     ):
         values = {method: results[..., column] for method, results in table.items()}
         rows = (
-            (method, size, samples.mean(), half_interval(samples))
+            (method, size, samples.mean(), half_interval(samples, sources))
             for method in values
             for size, samples in zip(elements, values[method])
         )

@@ -1,6 +1,6 @@
 """Solving every draw of a channel file."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -8,15 +8,18 @@ from typing import Any
 import numpy as np
 from scipy.io import savemat
 
-from bdris_solvers import Problem, solve
+from bdris_solvers import Problem, solve, upper_bound
 from bdris_solvers import _checks as check
 from bdris_solvers._files.load import RecordedChannels, from_db, noise_power
 from bdris_solvers._solve import check_method
 
 from ._parallel import Workers
 from ._storage import atomic, header
+from ._tables import figure
 
 _SAVED = ("theta", "W", "rates", "wsr", "iterations", "converged")
+_CHECKED_DRAWS = 20
+_CLEAR_GAIN = 0.02
 
 
 def problems_of(
@@ -31,9 +34,32 @@ def problems_of(
     ]
 
 
-def _solve(method: str, restarts: int, kept: Sequence[str], item: tuple[int, Problem]) -> dict[str, Any]:
-    solution = solve(item[1], method, restarts=restarts)
-    return {name: getattr(solution, name) for name in kept}
+def _solve(
+    method: str, restarts: int, kept: Sequence[str], stride: int, item: tuple[int, Problem]
+) -> dict[str, Any]:
+    """Every `stride`-th draw is also given to `best`, to see what the method leaves."""
+    draw, problem = item
+    solution = solve(problem, method, restarts=restarts)
+    result = {name: getattr(solution, name) for name in kept} | {"upper_bound": upper_bound(problem)}
+    return result | ({"best": solve(problem, "best").wsr} if method != "best" and not draw % stride else {})
+
+
+def describe(result: Mapping[str, Any]) -> str:
+    mean, bound = (figure(result[key], decimals=4, digits=4) for key in ("wsr_mean", "upper_bound_mean"))
+    lines = [f"{result['method']}: mean WSR {mean} bit/s/Hz over {len(result['wsr'])} draws"]
+    lines.append(f"upper bound: {bound} bit/s/Hz")
+    if unsettled := result["converged"].count(False):
+        lines.append(f"{unsettled} of the draws reached the limit of iterations")
+    return "\n".join(lines)
+
+
+def advice(result: Mapping[str, Any]) -> str | None:
+    if (result["best_gain"] or 0) < _CLEAR_GAIN:
+        return None
+    return (
+        f"--method best gives {result['best_gain']:.1%} more than {result['method']}, "
+        f"on {result['best_draws']} of these draws"
+    )
 
 
 def solve_all(
@@ -50,7 +76,9 @@ def solve_all(
     solved = {
         item[0]: result
         for item, result in workers.run(
-            "draws", partial(_solve, method, restarts, kept), list(enumerate(problems))
+            "draws",
+            partial(_solve, method, restarts, kept, -(-len(problems) // _CHECKED_DRAWS)),
+            list(enumerate(problems)),
         )
     }
     arrays: dict[str, Any] = {
@@ -69,8 +97,13 @@ def solve_all(
                 savemat(file, settings | {name: np.moveaxis(array, 0, -1) for name, array in arrays.items()})
             else:
                 np.savez(file, **settings | arrays)
+    bounds = [solved[draw]["upper_bound"] for draw in range(len(problems))]
+    checked = [solved[draw] for draw in sorted(solved) if "best" in solved[draw]]
+    own, best = (sum(result[key] for result in checked) for key in ("wsr", "best"))
     return (
         settings
         | {"wsr_mean": float(arrays["wsr"].mean())}
         | {name: arrays[name].tolist() for name in _SAVED[2:]}
+        | {"upper_bound_mean": float(np.mean(bounds)), "upper_bound": bounds}
+        | {"best_gain": best / own - 1 if own else None, "best_draws": len(checked)}
     )

@@ -1,5 +1,6 @@
 """Results as tables for a terminal."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -7,6 +8,10 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
+
+from ._score import UTILITY, WSR, Score, score_of
+
+_MOST_DECIMALS = 6
 
 
 def print_table(title: str, columns: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
@@ -19,35 +24,59 @@ def print_table(title: str, columns: Sequence[str], rows: Iterable[Sequence[str]
     Console(width=1000).print(table)  # never squeezed: a figure split over two lines is misread
 
 
-def _with_interval(value: float | None, interval: float | None, digits: int) -> str:
+def figure(value: float | None, interval: float | None = None, decimals: int = 2, digits: int = 3) -> str:
+    """With at least `decimals`, and more where fewer than `digits` would show or the interval would not."""
     if value is None:
         return "-"
-    return f"{value:.{digits}f}" + ("" if interval is None else f" ± {interval:.{digits}f}")
+    if size := max(abs(value), interval or 0):
+        decimals = max(decimals, digits - 1 - math.floor(math.log10(size)))
+    if decimals > _MOST_DECIMALS:
+        return f"{value:.{digits - 1}e}" + ("" if interval is None else f" ± {interval:.1e}")
+    if interval and interval < 0.5 * 10**-decimals:
+        decimals += 1
+    return f"{value:.{decimals}f}" + ("" if interval is None else f" ± {interval:.{decimals}f}")
 
 
-def _cells(row: Mapping[str, Any], fair: bool) -> dict[str, str]:
-    cells = {"policy": row["policy"]}
-    if fair:
-        cells["utility"] = _with_interval(row["utility_mean"], row["utility_ci95"], 2)
-        cells |= {"Jain": f"{row['jain_index']:.3f}", "5% rate": f"{row['rate_5th_percentile']:.2f}"}
-    cells["WSR"] = _with_interval(row["wsr_mean"], row["wsr_ci95"], 2)
-    if "ratio_to_oracle" in row:
-        cells["÷ FP-PSLA"] = _with_interval(row["ratio_to_oracle"], row["ratio_ci95"], 3)
-    return cells | {
-        "under bound": f"{row['gap_to_bound']:.1%}",
-        "ms": f"{row['decision_ms']:.2f}",
-    }
+def _cells(row: Mapping[str, Any], score: Score) -> dict[str, str]:
+    cells = {"policy": row["policy"], score.name: figure(row["score_mean"], row["score_ci95"])}
+    if "ratio_to_best" in row:
+        cells["÷ best"] = figure(row["ratio_to_best"], row["ratio_to_best_ci95"], 3)
+    if score is WSR:
+        if "ratio_to_oracle" in row:
+            cells["÷ FP-PSLA"] = figure(row["ratio_to_oracle"], row["ratio_ci95"], 3)
+        cells["under bound"] = f"{row['gap_to_bound']:.1%}"
+    else:
+        cells |= {"Jain": f"{row['jain_index']:.3f}", "5% rate": figure(row["rate_5th_percentile"], digits=2)}
+        cells["sum rate"] = figure(row["sum_rate_mean"])
+    return cells | {"ms": figure(row["decision_ms"], digits=1)}
+
+
+def _footnotes(scores: Mapping[str, Any], score: Score) -> Iterable[str]:
+    count, kind = scores["independent_samples"], scores["sample_kind"]
+    if count > 1:
+        yield f"± is the 95% interval over {count} independent {kind}."
+    else:
+        yield f"An interval needs several independent {kind}, and these scores rest on one."
+    if best := scores.get("best"):
+        compared = "the geometric mean rate" if score is UTILITY else f"the {score.name}"
+        yield (
+            f"÷ best compares {compared} with that of {best['policy']}, whose {score.name} is "
+            f"{figure(best['score_mean'], best['score_ci95'])}."
+        )
+    for row in scores.get("rows", [scores]):
+        if row["restarted_share"] >= 0.005:
+            yield (
+                f"{row['policy']} ended under the zero action in {row['restarted_share']:.0%} of the slots, "
+                "and was run again from there."
+            )
 
 
 def print_scores(scores: Mapping[str, Any]) -> None:
-    fair = scores["config"]["weights"] == "proportional-fair"
-    rows = [_cells(row, fair) for row in scores.get("rows", [scores])]
+    score = score_of(scores["config"])
+    rows = [_cells(row, score) for row in scores.get("rows", [scores])]
     title = f"{scores['env_id']}, {scores['episodes']} episodes from seed {scores['seed']}"
-    print_table(
-        f"{title}; bit/s/Hz with 95% intervals, ms a decision",
-        list(rows[0]),
-        [list(row.values()) for row in rows],
-    )
+    print_table(f"{title}: {score.label}, and ms a decision", list(rows[0]), [list(r.values()) for r in rows])
+    print(*_footnotes(scores, score), sep="\n")
 
 
 def print_margins(summary: Mapping[str, Any]) -> None:

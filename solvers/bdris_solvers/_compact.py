@@ -8,7 +8,7 @@ import numpy as np
 from ._linalg import assign, block_product, diagonal_blocks, product
 from ._precoding import structured_precoder
 from ._projection import identity_blocks, project_blocks
-from ._rates import effective_channel, sensitivity
+from ._rates import effective_channel
 from ._runtime import Array, kernel
 from ._subspace import reduce_channels
 
@@ -47,11 +47,3 @@ def decode(
         assign(bases[b], basis)
         assign(thetas[b], theta)
     return bases, thetas, reflected, W
-
-
-def encode(
-    H: Array, E: Array, G: Array, weights: Array, theta: Array, W: Array
-) -> tuple[Array, Array, Array]:
-    """C, p and λ, each up to a positive scale, of the configuration with the blocks `theta` and W."""
-    _, D, prices = sensitivity(effective_channel(H, block_product(theta, E), G), W, weights)
-    return D @ W.conj().T, np.sum(np.abs(W) ** 2, axis=0), prices

@@ -42,8 +42,8 @@ def _regularised_beams(F: Array, prices: Array) -> Array:
 
 
 @kernel
-def structured_precoder(F: Array, powers: Array, prices: Array) -> Array:
-    """w_k = sqrt(p_k)·unit((I + Σ_j λ_j f_j f_j^H)^-1 f_k): the form of every stationary precoder."""
+def structured_beams(F: Array, powers: Array, prices: Array) -> Array:
+    """w_k = sqrt(p_k)·unit((I + Σ_j λ_j f_j f_j^H)^-1 f_k), or zero where f_k is."""
     beams = _regularised_beams(F, prices)
     to_unit_norm(beams)
     factors = np.zeros(len(powers))
@@ -53,7 +53,13 @@ def structured_precoder(F: Array, powers: Array, prices: Array) -> Array:
             size += abs2(beams[i, k])
         if size > 1e-290:
             factors[k] = np.sqrt(powers[k] / size)
-    return on_power_sphere(scaled_columns(beams, factors), F)
+    return scaled_columns(beams, factors)
+
+
+@kernel
+def structured_precoder(F: Array, powers: Array, prices: Array) -> Array:
+    """Those beams at power 1: the form of every stationary precoder."""
+    return on_power_sphere(structured_beams(F, powers, prices), F)
 
 
 @kernel

@@ -90,6 +90,19 @@ def checked_point(problem: Problem, theta: ArrayLike, W: ArrayLike) -> tuple[Arr
     return check.finite_array("theta", theta, complex, (N, N)), check.finite_array("W", W, complex, (L, K))
 
 
+def surface_fault(theta: Array, group_size: int | None, tolerance: float) -> str | None:
+    """Which constraint Θ breaks by more than `tolerance`, if any."""
+    group = np.arange(len(theta)) // (group_size or len(theta))
+    # A few random vectors show a lack of unitarity at the cost N², not N³.
+    probes = np.random.default_rng(0).standard_normal((len(theta), 4))
+    errors = {
+        "zero outside its groups": np.abs(theta[group[:, None] != group]).max(initial=0),
+        "symmetric": np.abs(theta - theta.T).max(),
+        "unitary": np.abs(theta.conj().T @ (theta @ probes) - probes).max() / np.abs(probes).max(),
+    }
+    return next((f"not {name} (by {error:.2g})" for name, error in errors.items() if error > tolerance), None)
+
+
 @one_blas_thread
 def weighted_sum_rate(problem: Problem, theta: ArrayLike, W: ArrayLike) -> float:
     """The WSR of (Θ, W) in bit/s/Hz. The point is scored as given, feasible or not."""

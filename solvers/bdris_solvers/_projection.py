@@ -65,10 +65,9 @@ def from_blocks(blocks: Array) -> Array:
 
 def project_stack(Z: Array, near: Array) -> Array:
     """`project_blocks` for any leading axes and memory layout; `near` is broadcast."""
-    stack, ties = (
-        np.array(np.broadcast_to(A, Z.shape), complex, order="C").reshape(-1, *Z.shape[-2:])
-        for A in (Z, near)
-    )
+    pair = np.empty((2, *Z.shape), complex)
+    pair[0], pair[1] = Z, near
+    stack, ties = pair.reshape(2, -1, *Z.shape[-2:])
     return project_blocks(stack, ties).reshape(Z.shape)
 
 

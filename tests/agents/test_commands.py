@@ -119,7 +119,8 @@ def test_benchmark_writes_a_table_json_and_a_picture(bdris):
         "benchmark", "BDRIS-Stale-v0", "--episodes", 2, "--set", "episode_length=3", "--out", "board"
     ).out
     rows = json.loads(Path("board/scores.json").read_text())["rows"]
-    names = ["random", "zero", "two-stage", "fp-psla", "riemannian", "predictive", "genie"]
+    names = ["random", "zero", "two-stage", "fp-psla", "riemannian", "best"]
+    names += ["predictive", "best-predictive", "genie", "best-genie"]
     assert [row["policy"] for row in rows] == names and all(name in table for name in names)
     assert all(0 < row["gap_to_bound"] < 1 for row in rows) and Path("board/scores.png").exists()
 
@@ -134,7 +135,7 @@ def test_the_cache_is_used_and_keyed_by_arguments_and_file_contents(monkeypatch)
 
     np.savez("file.npz", H=H, E=E)
     first = oracle()
-    assert oracle() == first and len(played) == 1
+    assert oracle() == first and len(played) == 2  # the oracle and best, once each
     assert oracle(tx_power_dbm=0) < first
     np.savez("file.npz", H=2 * H, E=E)
     assert oracle() > first

@@ -9,7 +9,7 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 
 from bdris_agents import collect, evaluate, load_policy, torch_weighted_sum_rate, train
 from bdris_agents._scenario import EVALUATION_SEEDS, VALIDATION_SEEDS
-from bdris_agents._training import loop, reinforcement
+from bdris_agents._training import reinforcement
 from bdris_agents._training.networks import Features, MatrixActor
 from bdris_env._simulator import Simulator
 from bdris_solvers import weighted_sum_rate
@@ -138,7 +138,7 @@ def test_loading_names_a_mismatch_a_newer_format_and_damage(bdris):
     zipfile.ZipFile("run/model.zip", "w").close()
     with pytest.raises(ValueError, match="damaged"):
         load_policy("run", make("Mobile"))
-    Path("run", loop.DESCRIPTION).write_text(json.dumps({"format": "bdris-run", "format_version": 99}))
+    Path("run", "run.json").write_text(json.dumps({"format": "bdris-run", "format_version": 99}))
     with pytest.raises(ValueError, match="upgrade bdris-env"):
         load_policy("run", make("Mobile"))
 

@@ -1,14 +1,17 @@
+import copy
 import pickle
 
 import gymnasium as gym
 import numpy as np
 import pytest
+from gymnasium import wrappers
 from stable_baselines3.common.evaluation import evaluate_policy
 from stable_baselines3.common.monitor import Monitor
+from stable_baselines3.common.vec_env import DummyVecEnv, VecFrameStack
 
-from bdris_env import OraclePolicy, PredictivePolicy, _oracle
+from bdris_env import OraclePolicy, PredictivePolicy, _planning
 from bdris_solvers import solve
-from support import METHODS, make
+from support import METHODS, MODES, make
 
 
 def play(env, policy, seeds):
@@ -44,7 +47,7 @@ def test_the_oracle_loses_no_rate_against_cold_starts(task, arguments, episodes)
 
 def test_warm_starts_save_iterations(monkeypatch):
     solutions = []
-    monkeypatch.setattr(_oracle, "solve", lambda *given: solutions.append(solve(*given)) or solutions[-1])
+    monkeypatch.setattr(_planning, "solve", lambda *given: solutions.append(solve(*given)) or solutions[-1])
     env = make("Mobile", episode_length=50)
     cold_iterations = play(env, OraclePolicy(env), range(2))[2]
     assert np.mean([solution.iterations for solution in solutions]) < 0.7 * cold_iterations
@@ -100,3 +103,75 @@ def test_policies_refuse_what_they_cannot_serve():
         OraclePolicy(gym.make("CartPole-v1"))
     with pytest.raises(ValueError, match="made for 1 environments"):
         OraclePolicy(make("IID")).predict(np.zeros((2, 68)))
+
+
+@pytest.mark.parametrize("action_mode", sorted({mode for mode, _ in MODES}))
+@pytest.mark.parametrize("method", ["fp-psla", "two-stage", "manifold"])
+@pytest.mark.parametrize("arguments", [{"direct_link": True, "tx_power_dbm": 30}, {"tx_power_dbm": 70}])
+def test_the_oracle_never_earns_less_than_the_zero_action(action_mode, method, arguments):
+    env = make("Mobile", action_mode=action_mode, **arguments)
+    oracle, (observation, _) = OraclePolicy(env, method), env.reset(seed=0)
+    for _ in range(3):
+        zero = copy.deepcopy(env).step(np.zeros(env.action_space.shape))[1]
+        observation, reward, *_ = env.step(oracle.predict(observation)[0])
+        assert reward >= zero * (1 - 1e-6)
+
+
+def test_the_oracle_is_algorithm_1_wherever_that_beats_the_zero_action():
+    env, lost = make("IID", direct_link=True, tx_power_dbm=22, action_mode="matrix"), []
+    for seed in range(12):
+        observation, _ = env.reset(seed=seed)
+        bare, zero = solve(env.known_problem()).wsr, copy.deepcopy(env).step(np.zeros(304))[1]
+        reward = env.step(OraclePolicy(env).predict(observation)[0])[1]
+        assert reward > zero if bare < zero else reward == pytest.approx(bare, rel=1e-5)
+        lost.append(bare < zero)
+    assert any(lost) and not all(lost)
+
+
+def as_dict(env):
+    space = gym.spaces.Dict({"state": env.observation_space})
+    return wrappers.TransformObservation(env, lambda observation: {"state": observation}, space)
+
+
+@pytest.mark.parametrize(
+    "wrap",
+    [
+        lambda env: wrappers.RescaleAction(env, np.float32(0), np.float32(1)),
+        lambda env: wrappers.ClipAction(
+            wrappers.RescaleAction(wrappers.RescaleAction(env, np.float32(2), np.float32(5)), -4, 4)
+        ),
+        lambda env: wrappers.FrameStackObservation(env, 3),
+        lambda env: wrappers.FrameStackObservation(env, 1),
+        as_dict,
+    ],
+)
+def test_the_oracle_earns_the_same_through_wrappers(wrap):
+    rewards = []
+    for env in (gym.make("BDRIS-IID-v0"), wrap(gym.make("BDRIS-IID-v0"))):
+        action = OraclePolicy(env).predict(env.reset(seed=0)[0])[0]
+        assert action.shape == (40,)
+        rewards.append(env.step(action)[1])
+    assert rewards[1] == pytest.approx(rewards[0], rel=1e-5)
+
+
+def test_the_oracle_earns_the_same_through_vector_wrappers():
+    def stacked():
+        env = wrappers.RescaleAction(gym.make("BDRIS-IID-v0"), np.float32(0), np.float32(1))
+        return wrappers.FrameStackObservation(env, 2)
+
+    plain = gym.make_vec("BDRIS-IID-v0", 2)
+    expected = plain.step(OraclePolicy(plain).predict(plain.reset(seed=0)[0])[0])[1]
+    rescaled = wrappers.vector.RescaleAction(gym.make_vec("BDRIS-IID-v0", 2), np.float32(0), np.float32(9))
+    for env in (rescaled, gym.vector.SyncVectorEnv([stacked] * 2)):
+        assert env.step(OraclePolicy(env).predict(env.reset(seed=0)[0])[0])[1] == pytest.approx(
+            expected, 1e-5
+        )
+    sb3 = VecFrameStack(DummyVecEnv([stacked] * 2), 2)
+    sb3.seed(0)
+    assert sb3.step(OraclePolicy(sb3).predict(sb3.reset())[0])[1] == pytest.approx(expected, rel=1e-5)
+
+
+def test_a_wrapper_that_cannot_be_undone_is_refused_by_name():
+    env = gym.make("BDRIS-IID-v0")
+    with pytest.raises(ValueError, match="TransformAction changes actions"):
+        OraclePolicy(wrappers.TransformAction(env, lambda action: action / 2, env.action_space))

@@ -141,3 +141,53 @@ def test_the_render_command_writes_changing_frames(bdris):
         )
         with Image.open("a.gif") as animation:
             assert animation.n_frames == 3  # Pillow would merge equal frames
+
+
+class Unscaled:
+    """Rayleigh fading with no `rms`, at a level that the geometry knows nothing of."""
+
+    def __init__(self, config):
+        self.level = config.area_center_m[1] or 1.0
+
+    def reset(self, rngs, positions):
+        self.rngs = rngs
+        return self.step(positions)
+
+    def step(self, positions):
+        H, E, G = (np.array([gaussian(rng, rows, 4) for rng in self.rngs]) for rows in (16, 16, 4))
+        return Channels(self.level * H, 1e-2 * E, 0.1 * self.level * G)
+
+
+@pytest.mark.parametrize("level", [1e-7, 1e-2, 1.0])
+@pytest.mark.parametrize("observation_mode", ["features", "channels"])
+def test_the_scale_of_a_channel_model_is_measured(level, observation_mode):
+    arguments = {"channel_model": f"{__name__}:Unscaled", "area_center_m": (150, level), "direct_link": True}
+    arguments |= {"noise_dbm": 20 * np.log10(level), "observation_mode": observation_mode}
+    env = gym.make_vec("BDRIS-IID-v0", 50, **arguments)
+    observations, _ = env.reset(seed=0)
+    for name in env.observation_layout.keys() & {"gram_H", "gram_E", "H", "E", "G"}:
+        assert 0.4 < np.sqrt(np.mean(observations[:, env.observation_layout[name]] ** 2)) < 0.9
+    assert np.array_equal(make("IID", **arguments).reset(seed=3)[0], observations[3])
+
+
+def test_a_wrong_rms_is_not_clipped_in_silence(monkeypatch):
+    monkeypatch.setattr(HeightAsGain, "rms", (1e-3, 1.0, 1.0))
+    arguments = {"mobility": f"{__name__}:Parked", "channel_model": f"{__name__}:HeightAsGain"}
+    with pytest.warns(UserWarning, match="observations are clipped"):
+        make("Mobile", num_elements=1, num_antennas=1, num_users=1, noise_dbm=20, **arguments).reset()
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        {"channel_users": "rows"},
+        {"exponent_direct": 3},
+        {"fairness_window_slots": 5},
+        {"slot_ms": 2},
+        {"channel_file": "draws.npz", "rician_factor_db": 3},
+    ],
+)
+def test_an_argument_without_effect_is_named(arguments):
+    np.savez("draws.npz", H=H[0], E=E[0])
+    with pytest.warns(UserWarning, match=f"{list(arguments)[-1]} has no effect"):
+        make("IID", **arguments)

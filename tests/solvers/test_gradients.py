@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 from scipy.linalg import expm
 
-from bdris_solvers import _manifold, _pdd, _quasi_newton, _riemannian
+from bdris_solvers import _ascent, _manifold, _pdd, _quasi_newton
 from bdris_solvers._precoding import fp_multipliers, matched_filter
 from bdris_solvers._projection import from_blocks
 from bdris_solvers._solve import starting_task
+from bdris_solvers._uplink import precoder_of
 from support import gaussian, random_problem, random_start
 
 
@@ -22,15 +23,17 @@ def slope(function):
 
 
 def test_riemannian(task):
-    rng, point = np.random.default_rng(1), _riemannian.starting_point(task)
+    """The gradient is the uplink's, and the differences are of the downlink's WSR: this tests duality too."""
+    rng, point = np.random.default_rng(1), _ascent.point_at(task.H, task.E, task.theta, np.full(4, 0.5))
     S = rng.standard_normal(task.theta.shape)
-    step = np.concatenate([(S + S.mT).ravel(), rng.standard_normal(2 * task.W.size)])
+    step = np.concatenate([(S + S.mT).ravel(), rng.standard_normal(4)])
 
     def wsr(length):
-        moved = _riemannian.move(point, length * step)
-        return fp_multipliers(task.channel(moved.frame.mT @ moved.frame), moved.W, task.weights)[0]
+        moved = _ascent.move(point, length * step)
+        F = task.channel(moved.frame.mT @ moved.frame)
+        return fp_multipliers(F, precoder_of(F, moved.amplitudes), task.weights)[0]
 
-    assert _riemannian.evaluate(point, task.G, task.weights)[1] @ step == pytest.approx(slope(wsr), rel=1e-6)
+    assert _ascent.evaluate(point, task.G, task.weights)[1] @ step == pytest.approx(slope(wsr), rel=1e-6)
 
 
 def test_quasi_newton(task):

@@ -1,7 +1,9 @@
 """Train, validate, checkpoint, repeat."""
 
+import hashlib
 import json
 import time
+import warnings
 import zipfile
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -10,25 +12,28 @@ from typing import Any
 import numpy as np
 from torch.utils.tensorboard import SummaryWriter
 
-from bdris_env import Config
+from bdris_env import BDRISEnv, Config
 from bdris_solvers import _checks as check
 
 from .. import _plots
-from .._datasets import dataset_id, open_dataset
+from .._datasets import dataset_id, labels_digest, open_dataset
 from .._episodes import score_episode, score_policies
-from .._evaluation import summarise
 from .._parallel import Workers
 from .._policies import EXPERTS, make_actor
 from .._progress import note, progress_bar
-from .._scenario import VALIDATION_SEEDS, Scenario, identity, stored_identity
-from .._storage import PathLike, atomic, differences, exclusive, header, write_json
+from .._provenance import edited_plugins, inputs_of, warn_if_unrecorded
+from .._scenario import VALIDATION_SEEDS, Scenario, identity
+from .._score import score_of
+from .._storage import PathLike, atomic, exclusive, header
+from .._summary import Results
+from .._tables import figure
+from .claims import claim, trained_run
 from .imitation import Cloner, Dagger
 from .learner import Job, Learner
 from .recipes import recipe
 from .reinforcement import OffPolicyLearner, OnPolicyLearner
 from .runs import (
     CHECKPOINT,
-    DESCRIPTION,
     PROGRESS,
     load_policy,
     mismatch,
@@ -46,7 +51,6 @@ _LEARNERS: dict[str, Callable[[Job], Learner]] = {
     "dagger": Dagger,
     "unfolded": UnfoldedLearner,
 }
-_TRACKED = ("wsr_mean", "utility_mean")
 
 
 def train(
@@ -60,6 +64,7 @@ def train(
     settings: Mapping[str, Any] | None = None,
     dataset: str | None = None,
     init: PathLike | None = None,
+    allow_mismatch: bool = False,
     jobs: int = 1,
     progress: bool = False,
 ) -> dict[str, Any]:
@@ -74,92 +79,110 @@ def train(
         settings: changes to the task's recipe.
         dataset: demonstrations for `bc`, or for `dagger` to begin with.
         init: a `bc`, `dagger` or `ppo` run whose policy PPO starts from.
+        allow_mismatch: take `init` or `dataset` from another environment with spaces of the same size.
         jobs: processes for the oracle's episodes.
     """
     scenario, folder = Scenario.of(env_id, arguments, "train"), Path(out)
-    config, seed = scenario.make().config, check.integer("seed", seed, 0, 2**30)
+    env, seed, workers = scenario.make(), check.integer("seed", seed, 0, 2**30), Workers(jobs)
+    if allow_mismatch and init is None and dataset is None:
+        raise ValueError("allowing a mismatch needs an init run or a dataset")
     overrides = dict(settings or {}) | ({} if steps is None else {"steps": steps})
     if init is not None:
-        overrides = _settings_for_fine_tuning(Path(init), algo, scenario) | overrides
-    chosen = recipe(algo, env_id, config, overrides)
-    _check_demonstrations(algo, dataset, chosen, config)
+        overrides = _settings_for_fine_tuning(Path(init), algo, env, overrides, allow_mismatch)
+    chosen = recipe(algo, env_id, env.config, overrides, (trained_run(folder) or {}).get("settings", {}))
+    _check_demonstrations(algo, dataset, chosen, env, allow_mismatch)
+    first_policy = None if init is None else Path(init, CHECKPOINT)
+    digests = {
+        "dataset": dataset and labels_digest(dataset),
+        "init": first_policy and hashlib.sha256(first_policy.read_bytes()).hexdigest(),
+    }
     run = header("run") | {
         "env_id": env_id,
-        "config": identity(config),
+        "config": identity(env.config),
         "algo": algo,
         "settings": chosen,
         "seed": seed,
+        "dataset": dataset and dataset_id(dataset),
+        "init": None if init is None else str(init),
+        "inputs": inputs_of(env.config) | digests,
     }
-    run |= {"dataset": dataset and dataset_id(dataset), "init": None if init is None else str(init)}
     with exclusive(folder), one_torch_thread():
-        _claim(folder, run)
+        claim(folder, run, env)
         checkpoint = folder / CHECKPOINT if (folder / CHECKPOINT).exists() else None
-        first_policy = None if init is None else Path(init, CHECKPOINT)
-        job = Job(scenario, algo, chosen, seed, folder, Workers(jobs), checkpoint, first_policy, dataset)
-        return _run(job, config, progress)
+        job = Job(scenario, algo, chosen, seed, folder, workers, checkpoint, first_policy, dataset)
+        return _run(job, env.config, progress)
 
 
-def _settings_for_fine_tuning(init: Path, algo: str, scenario: Scenario) -> dict[str, Any]:
-    source = read_run(init)
-    if algo != "ppo" or "network" not in source["settings"]:
+def _settings_for_fine_tuning(
+    init: Path, algo: str, env: BDRISEnv, overrides: dict[str, Any], allow_mismatch: bool
+) -> dict[str, Any]:
+    source = read_run(init)["settings"]
+    if algo != "ppo" or "network" not in source:
         raise ValueError("init is for ppo, and takes a run of bc, dagger or ppo")
-    load_policy(init, scenario.make())
+    load_policy(init, env, allow_mismatch=allow_mismatch)
+    shape = {name: source[name] for name in ("network", "width")}
+    for name, value in shape.items():
+        if overrides.get(name, value) != value:
+            raise ValueError(f"{name} must stay {value}, as in the policy of {init}")
     # Large steps and wide exploration would undo what the policy has learned.
-    return {name: source["settings"][name] for name in ("network", "width")} | {
-        "learning_rate": 1e-4,
-        "exploration": 0.03,
-    }
+    return shape | {"learning_rate": 1e-4, "exploration": 0.03} | overrides
 
 
 def _check_demonstrations(
-    algo: str, dataset: str | None, settings: Mapping[str, Any], config: Config
+    algo: str, dataset: str | None, settings: Mapping[str, Any], env: BDRISEnv, allow_mismatch: bool
 ) -> None:
     if algo == "dagger":
         check.choice("expert", settings["expert"], EXPERTS)
     if dataset is None:
         if algo == "bc":
             raise ValueError("bc needs a dataset: make one with bdris collect")
-    elif algo not in ("bc", "dagger"):
+        return
+    if algo not in ("bc", "dagger"):
         raise ValueError(f"a dataset is for bc and dagger, not {algo}")
-    elif changed := mismatch(open_dataset(dataset)[1]["config"], config):
-        raise ValueError(f"the dataset {dataset} was collected in another environment ({changed})")
+    source, stored = open_dataset(dataset)
+    changed = mismatch(stored["config"], env.config)
+    if (source.observation_space, source.action_space) != (env.observation_space, env.action_space):
+        raise ValueError(
+            f"the observations or actions of the dataset {dataset} have another size ({changed})"
+        )
+    if changed and not allow_mismatch:
+        raise ValueError(
+            f"the dataset {dataset} was collected in another environment ({changed}): match it, or allow "
+            "the mismatch"
+        )
+    if edited := edited_plugins(stored.get("inputs"), env.config, probed=not changed):
+        warnings.warn(f"{edited} has been edited since the dataset {dataset} was collected", stacklevel=3)
+    warn_if_unrecorded(stored.get("inputs"), env._simulator, f"the dataset {dataset}")
 
 
-def _claim(folder: Path, run: dict[str, Any]) -> None:
-    """Take an empty folder, or the same run again."""
-    if (folder / DESCRIPTION).exists():
-        stored = read_run(folder)
-        stored |= {"config": stored_identity(stored["config"]), "package_version": run["package_version"]}
-        stored["settings"]["steps"] = max(stored["settings"]["steps"], run["settings"]["steps"])
-        if changed := differences(stored, run):
-            raise FileExistsError(
-                f"{folder} holds a run with other settings ({'; '.join(changed)}): choose another folder"
-            )
-    elif any(folder.iterdir()):
-        raise FileExistsError(f"{folder} is not empty and is not a run folder: choose another folder")
-    write_json(folder / DESCRIPTION, run)
+def _tracked(episodes: list[Any], config: Config) -> dict[str, float]:
+    results = Results(episodes, config)
+    return {"score_mean": results.mean()} | {
+        f"{name}_mean": results.mean(name) for name in ("wsr", "utility")
+    }
 
 
-def _tracked(episodes: list[Any]) -> dict[str, float]:
-    summary = summarise(episodes)
-    return {key: summary[key] for key in _TRACKED}
+def _references(job: Job, config: Config, seeds: range) -> dict[str, dict[str, float]]:
+    names = ("fp-psla", "zero", "best-predictive" if config.csi_history > 1 else "best")
+    scored = score_policies(job.scenario, {name: name for name in names}, seeds, job.workers)
+    return {name: _tracked(episodes, config) for name, episodes in scored.items()}
 
 
 def _run(job: Job, config: Config, shown: bool) -> dict[str, Any]:
     total, seeds = job.settings["steps"], VALIDATION_SEEDS[: job.settings["validation_episodes"]]
-    if job.checkpoint is None:
-        scored = score_policies(job.scenario, {"fp-psla": "fp-psla", "zero": "zero"}, seeds, job.workers)
-        references = {name: _tracked(episodes) for name, episodes in scored.items()}
-        record: dict[str, Any] = {"metric": _TRACKED[config.fair], "references": references, "curve": []}
-    else:
-        record = read_progress(job.folder)
+    score = score_of(vars(config))
+    record: dict[str, Any] = {"curve": []} if job.checkpoint is None else read_progress(job.folder)
+    for point in (*record["curve"], *record.get("references", {}).values()):
+        if score.metric in point:  # curves of the first release have no score_mean
+            point["score_mean"] = point[score.metric]
     step, seconds = (record["curve"][-1][key] if record["curve"] else 0 for key in ("step", "seconds"))
     if step >= total:
         if shown:
             note(f"{job.folder} is already trained")
         return record
 
-    learner, env, metric = _LEARNERS[job.algo](job), job.scenario.make(), record["metric"]
+    learner, env, metric = _LEARNERS[job.algo](job), job.scenario.make(), score.metric
+    record |= {"metric": metric, "references": _references(job, config, seeds)}
     began = time.monotonic() - seconds
     with SummaryWriter(job.folder / "tensorboard") as log, progress_bar("steps", total, shown, step) as tick:
         for stop in np.linspace(0, total, job.settings["evaluations"] + 1).round().astype(int).tolist():
@@ -168,7 +191,8 @@ def _run(job: Job, config: Config, shown: bool) -> dict[str, Any]:
             if stop > step:
                 step = learner.advance(step, stop, tick)
             scores = _tracked(
-                [score_episode(env, make_actor(learner.policy(env), env, seed), seed) for seed in seeds]
+                [score_episode(env, make_actor(learner.policy(env), env, seed), seed) for seed in seeds],
+                config,
             )
             record["curve"].append({"step": step, "seconds": round(time.monotonic() - began, 1), **scores})
             with atomic(job.folder / CHECKPOINT) as temporary:
@@ -178,9 +202,7 @@ def _run(job: Job, config: Config, shown: bool) -> dict[str, Any]:
             oracle = record["references"]["fp-psla"][metric]
             log.add_scalar(f"validation/{metric}", scores[metric], step)
             log.add_scalar(f"validation/oracle_{metric}", oracle, step)
-            _plots.learning_curve(job.folder / "learning_curve.png", record)
+            _plots.learning_curve(job.folder / "learning_curve.png", record, score)
             if shown:
-                note(
-                    f"step {step}: {metric.removesuffix('_mean')} {scores[metric]:.3f}, fp-psla {oracle:.3f}"
-                )
+                note(f"step {step}: {score.name} {figure(scores[metric])}, fp-psla {figure(oracle)}")
     return record

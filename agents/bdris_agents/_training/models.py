@@ -24,8 +24,8 @@ _OBSERVATION_CLIP = 10.0
 class TrainedPolicy:
     """An SB3 `model` that normalises raw observations as it did in training."""
 
-    def __init__(self, model: Any, statistics: dict[str, Any]) -> None:
-        self.model = model
+    def __init__(self, model: Any, statistics: dict[str, Any], action_map: tuple[Any, Any] = (1, 0)) -> None:
+        self.model, self._action_map = model, action_map
         self._moments = {name: np.array(value) for name, value in statistics.get("obs_rms", {}).items()}
 
     def normalise(self, observation: Array) -> Array:
@@ -37,7 +37,9 @@ class TrainedPolicy:
     def predict(
         self, observation: Array, state: Any = None, episode_start: Any = None, deterministic: bool = True
     ) -> tuple[Array, Any]:
-        return self.model.predict(self.normalise(observation), state, episode_start, deterministic)
+        action, state = self.model.predict(self.normalise(observation), state, episode_start, deterministic)
+        scale, offset = self._action_map
+        return (scale * action + offset).astype(np.float32), state
 
 
 def read_statistics(checkpoint: Path) -> dict[str, Any]:

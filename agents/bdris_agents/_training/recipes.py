@@ -1,19 +1,23 @@
 """The settings for an algorithm on a task."""
 
-import tomllib
+import warnings
 from collections.abc import Mapping
-from importlib.resources import files
 from typing import Any
 
 from bdris_env import Config
 from bdris_solvers import _checks as check
 
+from .settings_help import read_recipes
+
 _AT_MOST_ONE = ("gamma", "gae_lambda")
 _MAY_BE_ZERO = (*_AT_MOST_ONE, "ent_coef", "warm_up_steps")
 
 
-def recipe(algo: str, env_id: str, config: Config, overrides: Mapping[str, Any]) -> dict[str, Any]:
-    recipes = tomllib.loads(files(__package__).joinpath("recipes.toml").read_text(encoding="utf-8"))
+def recipe(
+    algo: str, env_id: str, config: Config, overrides: Mapping[str, Any], resumed: Mapping[str, Any]
+) -> dict[str, Any]:
+    """`resumed` has the settings of the run that this one continues, if any."""
+    recipes = read_recipes()
     for_task = recipes.pop("tasks").get(env_id, {})
     check.choice("algorithm", algo, recipes)
     settings = {name: value for name, value in recipes[algo].items() if not isinstance(value, dict)}
@@ -24,6 +28,7 @@ def recipe(algo: str, env_id: str, config: Config, overrides: Mapping[str, Any])
         settings["network"] = networks[-1]
     if overrides.get("network", settings.get("network")) == "mlp":
         settings["learning_rate"] /= 10  # a dense network moves every output with each weight
+    usual = dict(settings)
     for name, value in overrides.items():
         check.choice(f"setting of {algo}", name, settings)
         lowest = 0 if name in _MAY_BE_ZERO else 1
@@ -34,7 +39,33 @@ def recipe(algo: str, env_id: str, config: Config, overrides: Mapping[str, Any])
         elif name == "network":
             check.choice("network for these modes and sizes", value, networks)
         settings[name] = value
+    if "warm_up_steps" in settings and "warm_up_steps" not in overrides:
+        settings["warm_up_steps"] = resumed.get(
+            "warm_up_steps", min(settings["warm_up_steps"], settings["steps"] // 10)
+        )
+    _refuse_idle_settings(algo, config, settings, usual)
     return settings
+
+
+def _refuse_idle_settings(
+    algo: str, config: Config, settings: Mapping[str, Any], usual: Mapping[str, Any]
+) -> None:
+    if settings.get("warm_up_steps", 0) >= settings["steps"]:
+        raise ValueError(
+            f"the actor would never learn: {settings['steps']} steps end within the "
+            f"{settings['warm_up_steps']} warm_up_steps"
+        )
+    if algo == "ppo" and min(settings["batch_size"], settings["n_steps"] * settings["num_envs"]) < 2:
+        raise ValueError("ppo needs a batch_size, and an n_steps × num_envs, of at least 2")
+    if algo == "unfolded" and config.reward is not None:
+        raise ValueError("unfolded climbs the WSR, and cannot follow a reward plug-in: use ppo, sac or td3")
+    idle = {
+        "coupling_exploration": (config.action_mode != "compact", "only the compact action has a coupling"),
+        "gae_lambda": (settings.get("gamma") == 0, "gamma is 0"),
+    }
+    for name, (applies, reason) in idle.items():
+        if applies and settings.get(name) != usual.get(name):
+            warnings.warn(f"the setting {name} has no effect, because {reason}", stacklevel=1)
 
 
 def _networks(config: Config) -> list[str]:

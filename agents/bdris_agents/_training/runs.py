@@ -1,6 +1,7 @@
 """Run folders: `run.json` says what was asked, and `model.zip` is the latest checkpoint."""
 
 import json
+import warnings
 import zipfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -10,8 +11,9 @@ from typing import Any
 import torch
 
 from bdris_env import Config
-from bdris_env._oracle import find_simulators
+from bdris_env._wrappers import unwrap
 
+from .._provenance import edited_plugins, warn_if_unrecorded
 from .._scenario import identity, stored_identity
 from .._storage import PathLike, differences, read_json
 from .models import MODEL_CLASSES, TrainedPolicy, read_statistics
@@ -61,8 +63,8 @@ def load_policy(folder: PathLike, env: Any, *, allow_mismatch: bool = False) -> 
     An environment that differs from the run's is refused unless `allow_mismatch`; `unfolded` takes any
     number of elements. Loading an SB3 checkpoint can run code from it: load only runs that you trust.
     """
-    folder, simulator = Path(folder), find_simulators(env)[0]
-    run = read_run(folder)
+    folder, wrapped = Path(folder), unwrap(env)[0]
+    run, simulator = read_run(folder), wrapped.simulator
     read_progress(folder)
     unfolded = run["algo"] == "unfolded"
     changed = mismatch(run["config"], simulator.config, ("num_elements",) if unfolded else ())
@@ -70,8 +72,12 @@ def load_policy(folder: PathLike, env: Any, *, allow_mismatch: bool = False) -> 
         raise ValueError(
             f"{folder} was trained in another environment ({changed}): match it, or allow the mismatch"
         )
+    if edited := edited_plugins(run.get("inputs"), simulator.config, probed=False):
+        warnings.warn(f"{edited} has been edited since {folder} was trained", stacklevel=2)
+    warn_if_unrecorded(run.get("inputs"), simulator, folder)
     if unfolded:
         return UnfoldedPolicy(env, load_network(folder / CHECKPOINT))
+    wrapped.refuse_changed_observations()
     # With the stored seed, loading would reseed the caller's global generators.
     light = {"seed": None, "buffer_size": 1, "n_envs": 1}
     model = MODEL_CLASSES[run["algo"]].load(folder / CHECKPOINT, device="cpu", custom_objects=light)
@@ -80,4 +86,4 @@ def load_policy(folder: PathLike, env: Any, *, allow_mismatch: bool = False) -> 
         simulator.action_space.shape,
     ):
         raise ValueError(f"the observations or actions of {folder} have another size here ({changed})")
-    return TrainedPolicy(model, read_statistics(folder / CHECKPOINT))
+    return TrainedPolicy(model, read_statistics(folder / CHECKPOINT), wrapped.action_map())

@@ -18,9 +18,9 @@ from bdris_env import BDRISEnv
 from bdris_env._oracle import ModelBasedPolicy
 from bdris_env._simulator import Simulator
 from bdris_solvers import Problem
+from bdris_solvers._ascent import point_at
 from bdris_solvers._precoding import regularised_zero_forcing
 from bdris_solvers._projection import from_blocks
-from bdris_solvers._riemannian import starting_point
 from bdris_solvers._runtime import Array
 from bdris_solvers._solve import starting_task
 from bdris_solvers._subspace import lift
@@ -36,7 +36,7 @@ _TINY = 1e-30
 def _inputs(problems: Sequence[Problem]) -> tuple[list[Tensor], list[Array]]:
     """Batches of (Q^T, Q^H H, Q^T E, W, G, weights) at the two-stage design, and the subspace bases."""
     tasks, bases, _ = zip(*(starting_task(problem, regularised_zero_forcing) for problem in problems))
-    rows = [(*starting_point(task), task.G, task.weights) for task in tasks]
+    rows = [(*point_at(H, E, theta, weights)[:3], W, G, weights) for H, E, G, weights, theta, W in tasks]
     return [torch.from_numpy(np.stack(column)) for column in zip(*rows)], list(bases)
 
 
@@ -109,7 +109,9 @@ class UnfoldedPolicy(ModelBasedPolicy):
         with torch.inference_mode():
             middle, W = self.network(*inputs)
         theta = (inputs[0].mT @ middle @ inputs[0])[0].numpy()
-        return simulator.encode(world, from_blocks(lift(theta, bases)), W[0].numpy())
+        asked = simulator.nearest_setting(world, from_blocks(lift(theta, bases)), W[0].numpy())
+        # The first compact candidate is one more step towards an optimum, and stored networks count on it.
+        return next(simulator.encoder(world).candidates(asked)).action
 
 
 class UnfoldedLearner:

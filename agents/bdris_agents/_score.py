@@ -1,0 +1,30 @@
+"""The one number by which a task is judged. Curves, tables, pictures and JSON all take it from here."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+
+class Score(NamedTuple):
+    """`quantity` names it among an episode's results. A `logarithmic` one is a sum of the users' logs."""
+
+    quantity: str
+    name: str
+    label: str
+    logarithmic: bool = False
+
+    @property
+    def metric(self) -> str:
+        """Its key in a learning curve. The built-in scores keep the keys that stored curves have."""
+        return "score_mean" if self is REWARD else f"{self.quantity}_mean"
+
+
+WSR = Score("wsr", "WSR", "WSR (bit/s/Hz)")
+UTILITY = Score("utility", "utility", "utility (Σ log of mean rates)", logarithmic=True)
+REWARD = Score("reward", "reward", "reward (mean of a step)")
+
+
+def score_of(config: Mapping[str, Any]) -> Score:
+    """For an environment's arguments by name."""
+    if config["reward"] is not None:
+        return REWARD
+    return UTILITY if config["weights"] == "proportional-fair" else WSR
