@@ -35,17 +35,25 @@ def collect(*options) -> tuple[float, float]:
         return time.perf_counter() - start, usage.ru_maxrss / 1024
 
 
-def label_changes(action_mode: str, draws: int = 200) -> list[float]:
+def label_changes(method: str, arguments: dict, draws: int = 200) -> list[float]:
     """‖change of the label‖ / ‖label‖ when each entry of H and E moves by about 1e-6 of itself."""
-    env, rng, changes = gym.make("BDRIS-IID-v0", action_mode=action_mode), np.random.default_rng(0), []
+    env, rng, changes = gym.make("BDRIS-IID-v0", **arguments), np.random.default_rng(0), []
     for seed in range(draws):
         observation, _ = env.reset(seed=seed)
-        label = bdris_env.OraclePolicy(env).predict(observation)[0]
+        label = bdris_env.OraclePolicy(env, method).predict(observation)[0]
         for channel in env.unwrapped._simulator.known[:2]:
             channel *= 1 + 1e-6 / np.sqrt(2) * rng.standard_normal((16, 8)).view(complex)
-        moved = bdris_env.OraclePolicy(env).predict(observation)[0]
+        moved = bdris_env.OraclePolicy(env, method).predict(observation)[0]
         changes.append(np.linalg.norm(moved - label) / np.linalg.norm(label))
     return changes
+
+
+def steadiness() -> None:
+    cases = [("fp-psla", {"action_mode": mode}) for mode in ("compact", "residual", "matrix")]
+    cases += [("fp-psla", {"direct_link": True, "tx_power_dbm": 30}), ("riemannian", {}), ("best", {})]
+    for method, arguments in cases:
+        median, high = np.percentile(label_changes(method, arguments), [50, 95])
+        print(f"{method} {arguments}: labels move by {median:.1e} (median), {high:.1e} (95th percentile)")
 
 
 if __name__ == "__main__":
@@ -54,6 +62,4 @@ if __name__ == "__main__":
     print(f"peak memory with channels kept: {few:.0f} MB for 30 episodes, {many:.0f} MB for 300")
     one, two = (collect("--episodes", 150, "--jobs", jobs)[0] for jobs in (1, 2))
     print(f"150 episodes: {one:.0f} s with one job, {two:.0f} s with two: {one / two:.2f}× as fast")
-    for mode in ("compact", "residual", "matrix"):
-        median, high = np.percentile(label_changes(mode), [50, 95])
-        print(f"{mode} labels move by {median:.1e} (median), {high:.1e} (95th percentile)")
+    steadiness()

@@ -1,11 +1,14 @@
 """The methods against the best known values, on seeds of the hard family that no method was tuned on.
 
-`--search` repeats the long search behind best_known.json, which takes about a quarter of an hour.
+`--search` repeats the long search behind best_known.json, which takes about ten minutes.
 """
 
 import json
+import logging
 import sys
+import tempfile
 import time
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -14,9 +17,9 @@ from threadpoolctl import threadpool_limits
 from bdris_solvers import Problem, project_symmetric_unitary, solve
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from hard_family import hard_problem
+from hard_family import hard_problem, holding
 
-SEEDS = range(1_000_000, 1_001_000)  # tuning used seeds under 1,500
+SEEDS = range(2_000_000, 2_001_000)  # tuning used seeds under 7,500
 BEST_KNOWN = Path(__file__).with_name("best_known.json")
 METHODS = ("fp-psla", "riemannian", "best")
 RANDOM_STARTS = 300
@@ -63,9 +66,26 @@ def compare() -> None:
         )
 
 
+def labels() -> None:
+    """The share of its WSR that a solution of `best` keeps as a compact action."""
+    kept = []
+    logging.disable()
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        warnings.catch_warnings(record=True, action="always") as told,
+    ):
+        for seed in SEEDS:
+            env = holding(hard_problem(seed), Path(folder, f"{seed}.npz"))
+            solution = solve(env.known_problem(), "best")
+            kept.append(env.step(env.encode(solution.theta, solution.W))[1] / solution.wsr)
+    misses = sum("cannot say" in str(warning.message) for warning in told)
+    print(f"labels of best keep {np.mean(kept):.2%}, at worst {min(kept):.1%}; encode warned of {misses}")
+
+
 if __name__ == "__main__":
     with threadpool_limits(1):
         if "--search" in sys.argv:
             values = {seed: long_search(hard_problem(seed), np.random.default_rng(seed)) for seed in SEEDS}
             BEST_KNOWN.write_text(json.dumps({s: float(f"{v:.7g}") for s, v in values.items()}) + "\n")
         compare()
+        labels()

@@ -16,6 +16,7 @@ from bdris_solvers import solve
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from algorithm1 import algorithm1
 
+METHODS = ("fp-psla", "riemannian", "best")
 DRAWS = {(16, 4, 4): 100, (32, 32, 32): 20, (128, 32, 32): 6}
 PEAK_MEMORY = """
 import pathlib, re, numpy as np, bdris_solvers
@@ -48,7 +49,7 @@ def timed(function, *arguments):
 
 
 def against_the_reference():
-    solvers = {"NumPy": reference} | {method: partial(ours, method) for method in ("fp-psla", "riemannian")}
+    solvers = {"NumPy": reference} | {method: partial(ours, method) for method in METHODS}
     for size, count in DRAWS.items():
         # The solvers take turns on each draw, so that a change in the machine's speed hits all alike.
         results = np.mean(
@@ -96,7 +97,7 @@ def oracle_against_cold_starts():
 
 if __name__ == "__main__":
     with threadpool_limits(1):
-        for method in ("fp-psla", "riemannian"):
+        for method in METHODS:
             solve(next(problems((16, 4, 4), 1)), method)
         against_the_reference()
         growth_with_elements()

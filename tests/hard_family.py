@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bdris_env import BDRISEnv
 from bdris_solvers import Problem
 
 
@@ -30,3 +31,13 @@ def hard_problem(seed):
     weights = one_of((None, None, rng.uniform(0.2, 2, K), 10 ** rng.uniform(-1, 1, K)))
     G = None if direct is None else direct * gains * scattered(L, K)
     return Problem(H * gains / N, E, 1.0, G, weights, group_size=one_of((None, None, None, 4, 1)))
+
+
+def holding(problem, path="one.npz"):
+    """An environment whose every slot is `problem`, which is written to `path`."""
+    direct = {} if problem.G is None else {"G": problem.G}
+    np.savez(path, H=problem.H, E=problem.E, weights=problem.weights, **direct)
+    options = {"channel_axes": "H=NK,E=NL" + ",G=LK" * len(direct), "channel_users": "columns"}
+    env = BDRISEnv(channel_file=path, tx_power_dbm=0, noise_dbm=0, group_size=problem.group_size, **options)
+    env.reset(seed=0)
+    return env

@@ -69,7 +69,8 @@ def _draw_curve(axes: Axes, progress: Mapping[str, Any], score: Score) -> None:
     points = [(point["step"], point["score_mean"]) for point in progress["curve"] if "score_mean" in point]
     axes.plot(*zip(*points), "o-", color="tab:red", markersize=3, label="agent")
     for (name, reference), style in zip(progress["references"].items(), ("--", ":", "-.", "-")):
-        axes.axhline(reference["score_mean"], color="0.3", linestyle=style, linewidth=1, label=name)
+        if "score_mean" in reference:
+            axes.axhline(reference["score_mean"], color="0.3", linestyle=style, linewidth=1, label=name)
     axes.set(xlabel="training step", ylabel=score.label, title="On validation episodes")
     axes.locator_params(axis="x", nbins=5)
     axes.legend()

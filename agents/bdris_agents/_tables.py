@@ -58,11 +58,9 @@ def _footnotes(scores: Mapping[str, Any], score: Score) -> Iterable[str]:
     else:
         yield f"An interval needs several independent {kind}, and these scores rest on one."
     if best := scores.get("best"):
-        compared = "the geometric mean rate" if score is UTILITY else f"the {score.name}"
-        yield (
-            f"÷ best compares {compared} with that of {best['policy']}, whose {score.name} is "
-            f"{figure(best['score_mean'], best['score_ci95'])}."
-        )
+        compared = ", by the geometric mean of the rates" if score is UTILITY else ""
+        value = figure(best["score_mean"], best["score_ci95"])
+        yield f"÷ best is against the strongest classical policy{compared}: {best['policy']}, at {value}."
     for row in scores.get("rows", [scores]):
         if row["restarted_share"] >= 0.005:
             yield (

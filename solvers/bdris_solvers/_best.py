@@ -4,7 +4,6 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ._ascent import Point
 from ._method import Outcome, Task
 from ._problem import Problem
 from ._riemannian import Climber, Run, leaders
@@ -13,7 +12,10 @@ from ._starts import Starts
 
 _SEARCH_TOL = 10  # times the tolerance of the last ascent
 _ROUNDS = 4
-_WORTH_ANOTHER_ROUND = 1.002
+_MOST_COUNTS = 6
+_WORTH_MORE = 1.002
+# Shares of the best WSR so far: what a set of users must promise, and what a run needs to be finished.
+_HOPE, _IN_REACH = 0.97, 0.8
 # How many of the waiting users, and of the served ones with the least power, a round considers.
 _CANDIDATES = 4
 _RANDOM_SURFACES = 5
@@ -41,20 +43,40 @@ def best_search(task: Task, tol: float, max_iter: int) -> Outcome:
     order, rng = starts.order(), np.random.default_rng(0)
     choices = [order[:count] for count in starts.counts()]
     tried = set(map(frozenset, choices))
-    trials = [climber.trial(starts.serving(users)) for users in choices]
-    [best] = leaders(map(climber.advance, leaders(trials, 6, 0.6)), 1)
+    trials = [climber.trial(_opening(climber, starts, users).point) for users in choices]
+    [best] = leaders(map(climber.advance, leaders(trials, _MOST_COUNTS)), 1)
     for _ in range(_ROUNDS):
         before, served = best.wsr, best.served()[: starts.most_users]
-        new = {frozenset(users): users for users in _neighbours(starts, served)}
-        changed = [starts.serving(users) for key, users in new.items() if key not in tried]
-        tried |= new.keys()
-        shape = (_RANDOM_SURFACES, len(served), 2 * task.E.shape[1])
-        turned = [starts.serving(served, rows) for rows in rng.standard_normal(shape).view(complex)]
-        [best] = leaders([best, *_race(climber, changed), *_race(climber, turned)], 1)
-        if best.wsr <= _WORTH_ANOTHER_ROUND * before:
+        near = {frozenset(users): users for users in _neighbours(starts, served)}
+        # More users start lower and climb for longer, so sets of each size have a race of their own.
+        for count in range(len(served) - 1, len(served) + 2):
+            sets = [
+                users
+                for key, users in near.items()
+                if len(key) == count and key not in tried and starts.promise(users) > _HOPE * best.wsr
+            ]
+            best = _race(climber, [_opening(climber, starts, users) for users in sets], best)
+        tried |= near.keys()
+        served = best.served()[: starts.most_users]
+        for users, surfaces in ((served, _RANDOM_SURFACES), (_with_one_more(starts, served, order), 2)):
+            if users and starts.promise(users) > _WORTH_MORE * best.wsr:
+                rows = rng.standard_normal((surfaces, len(users), 2 * task.E.shape[1])).view(complex)
+                best = _race(climber, [climber.trial(starts.serving(users, each), 0) for each in rows], best)
+        if best.wsr <= _WORTH_MORE * before:
             break
     climber = climber._replace(tol=tol)
     return climber.outcome(climber.advance(best))
+
+
+def _opening(climber: Climber, starts: Starts, users: list[int]) -> Run:
+    """With a direct link, the surface may either add to it or open directions of its own."""
+    choices = (None, starts.modes) if starts.direct else (None,)
+    return leaders((climber.trial(starts.serving(users, rows), 0) for rows in choices), 1)[0]
+
+
+def _with_one_more(starts: Starts, served: list[int], order: list[int]) -> list[int]:
+    """Empty if no more can be served."""
+    return [*served, next(k for k in order if k not in served)] if len(served) < len(order) else []
 
 
 def _neighbours(starts: Starts, served: list[int]) -> Iterable[list[int]]:
@@ -71,9 +93,8 @@ def _neighbours(starts: Starts, served: list[int]) -> Iterable[list[int]]:
         yield [user for user in served if user != leaver]
 
 
-def _race(climber: Climber, points: list[Point]) -> list[Run]:
-    """Ever fewer runs get ever more iterations."""
-    runs = leaders((climber.trial(point, 0) for point in points), 10)
-    runs = leaders((climber.trial(run.point) for run in runs), 4, 0.7)
-    runs = leaders((climber.advance(run, 6) for run in runs), 2, 0.9)
-    return [climber.finish(run) for run in runs]
+def _race(climber: Climber, openings: list[Run], best: Run) -> Run:
+    """Ever fewer runs get ever more iterations. Returns `best` unless one of them passes it."""
+    runs = leaders((climber.trial(run.point) for run in leaders(openings, 6)), 3, 0.7)
+    runs = leaders((climber.advance(run, 6) for run in runs), 2, 0.97)
+    return leaders([best, *(climber.finish(run) for run in runs if run.wsr > _IN_REACH * best.wsr)], 1)[0]

@@ -7,19 +7,8 @@ import numpy as np
 import pytest
 
 from bdris_solvers import solve, weighted_sum_rate
-from hard_family import hard_problem
+from hard_family import hard_problem, holding
 from support import gaussian, make, plain_rates
-
-
-def holding(problem):
-    """An environment whose every slot is `problem`."""
-    direct = {} if problem.G is None else {"G": problem.G}
-    np.savez("one.npz", H=problem.H, E=problem.E, weights=problem.weights, **direct)
-    axes = "H=NK,E=NL" + ",G=LK" * len(direct)
-    options = {"channel_axes": axes, "channel_users": "columns", "group_size": problem.group_size}
-    env = make("IID", channel_file="one.npz", tx_power_dbm=0, noise_dbm=0, **options)
-    env.reset(seed=0)
-    return env
 
 
 def test_the_labels_of_best_keep_their_rate_and_a_loss_is_always_told():
