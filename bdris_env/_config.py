@@ -91,7 +91,7 @@ class Config:
     csi_error_db: float | None = None
     csi_history: int = 1
 
-    channel_file: str | None = None
+    channel_file: str | tuple[str, ...] | None = None
     channel_split: str = "all"
     eval_fraction: float = 0.2
     channel_names: str | None = None
@@ -158,7 +158,9 @@ def make_config(arguments: Mapping[str, Any]) -> Config:
     if not isinstance(values["direct_link"], bool | np.bool_):
         raise ValueError(f"direct_link must be true or false, not {values['direct_link']!r}")
     values["direct_link"] = bool(values["direct_link"])
-    if values["channel_file"] is not None:
+    if isinstance(values["channel_file"], list | tuple):
+        values["channel_file"] = tuple(map(os.fspath, values["channel_file"]))
+    elif values["channel_file"] is not None:
         values["channel_file"] = os.fspath(values["channel_file"])
     check.choice("channel_split", values["channel_split"], ("all", "train", "eval"))
     values["noise_dbm"] = _noise(values["noise_dbm"], values["num_users"])

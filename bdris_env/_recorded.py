@@ -10,38 +10,52 @@ import numpy as np
 from numpy.random import Generator
 
 from bdris_solvers import _checks as check
-from bdris_solvers._files.load import OptionNeeded, RecordedChannels, load_channels, noise_power
+from bdris_solvers._files.choice import UnitNeeded
+from bdris_solvers._files.load import file_list, read_channels
+from bdris_solvers._files.options import READER_OPTIONS, OptionNeeded, Options
+from bdris_solvers._files.recording import RecordedChannels
+from bdris_solvers._files.units import noise_power
 from bdris_solvers._runtime import Array
 
 from ._config import Config, check_names, make_config
 from ._fading import Channels
 
-_READER_OPTIONS = ("names", "users", "draw_axis", "axes", "conjugate")
+
+@lru_cache(maxsize=1)
+def _load(
+    paths: tuple[Path, ...], versions: object, options: tuple[str | None, ...], overridden: tuple[str, ...]
+) -> RecordedChannels:
+    """Evaluation builds many environments on one file; `versions` notices when a file changes."""
+    try:
+        recording = read_channels(paths, Options.checked(*options), overridden)
+    except UnitNeeded as error:
+        raise ValueError(error.in_dbm("noise_dbm")) from None
+    except OptionNeeded as error:
+        raise error.with_prefix("channel_") from None
+    logging.getLogger("bdris").warning("bdris: read %s", recording.description)
+    return recording
 
 
 @lru_cache(maxsize=1)
-def _load(path: Path, version: object, options: tuple[str | None, ...]) -> RecordedChannels:
-    """Evaluation builds many environments on one file; `version` notices when the file changes."""
-    try:
-        recording = load_channels(path, **dict(zip(_READER_OPTIONS, options)))
-    except OptionNeeded as error:
-        raise ValueError(error.spelt(f"channel_{error.option}")) from None
-    logging.getLogger("bdris").warning("bdris: read %s", recording.description)
-    return recording
+def _noise_dbm(recording: RecordedChannels, power_dbm: float, given: tuple[float, ...] | None) -> Array:
+    """Cached, so that the levels are told once."""
+    noise, levels = noise_power(recording, power_dbm, given, ("tx_power_dbm", "noise_dbm"))
+    logging.getLogger("bdris").warning("bdris: %s", levels)
+    return 10 * np.log10(noise)
 
 
 def open_recording(arguments: Mapping[str, Any]) -> tuple[Config, RecordedChannels]:
     """Read `channel_file`, and take from it the sizes, noise, weights and direct link not given."""
     check_names(arguments)
-    options = tuple(arguments.get(f"channel_{name}") for name in _READER_OPTIONS)
-    for name, value in zip(_READER_OPTIONS, options):
+    options = tuple(arguments.get(f"channel_{name}") for name in READER_OPTIONS)
+    for name, value in zip(READER_OPTIONS, options):
         if not isinstance(value, str | None):
             raise ValueError(f"channel_{name} must be a string, not {value!r}")
-    if not isinstance(arguments["channel_file"], str | Path):
-        raise ValueError(f"channel_file must be a path, not {arguments['channel_file']!r}")
-    path = Path(arguments["channel_file"]).expanduser()
-    status = path.stat() if path.is_file() else None
-    recording = _load(path, status and (status.st_ino, status.st_mtime_ns, status.st_size), options)
+    paths = tuple(file_list(arguments["channel_file"]))
+    statuses = [path.stat() for path in paths if path.is_file()]
+    versions = tuple((status.st_ino, status.st_mtime_ns, status.st_size) for status in statuses)
+    overridden = tuple(name.removesuffix("_dbm") for name in ("noise_dbm", "weights") if name in arguments)
+    recording, path = _load(paths, versions, options, overridden), " + ".join(map(str, paths))
 
     (_, N, K), L = recording.H.shape, recording.E.shape[2]
     found: dict[str, Any] = {"num_elements": N, "num_antennas": L, "num_users": K}
@@ -51,11 +65,9 @@ def open_recording(arguments: Mapping[str, Any]) -> tuple[Config, RecordedChanne
     if arguments.get("direct_link") and recording.G is None:
         raise ValueError(f"direct_link is set, but {path} has no G")
     found |= {"direct_link": recording.G is not None, "weights": recording.weights}
-    if "noise_dbm" not in arguments:
-        power = 10 ** (
-            check.number("tx_power_dbm", arguments.get("tx_power_dbm", Config.tx_power_dbm), -150, 150) / 10
-        )
-        found["noise_dbm"] = 10 * np.log10(noise_power(recording, None, power))
+    power = check.number("tx_power_dbm", arguments.get("tx_power_dbm", Config.tx_power_dbm), -150, 150)
+    given = tuple(check.per_user("noise_dbm", arguments["noise_dbm"], K)) if "noise" in overridden else None
+    found["noise_dbm"] = _noise_dbm(recording, power, given)
     return make_config(found | dict(arguments)), recording
 
 

@@ -26,7 +26,16 @@ class BDRISVectorEnv(Described, VectorEnv):
 
     metadata = {**BDRISEnv.metadata, "render_modes": ["rgb_array"], "autoreset_mode": AutoresetMode.NEXT_STEP}  # noqa: RUF012
 
-    def __init__(self, num_envs: int = 1, render_mode: str | None = None, **arguments: Any) -> None:
+    def __init__(
+        self,
+        num_envs: int = 1,
+        render_mode: str | None = None,
+        max_episode_steps: int | None = None,
+        **arguments: Any,
+    ) -> None:
+        # As in `gym.make`, −1 asks for no limit.
+        unlimited = max_episode_steps in (None, -1)
+        self._most_steps = np.inf if unlimited else check.integer("max_episode_steps", max_episode_steps, 1)
         if render_mode is not None:
             check.choice("render_mode", render_mode, self.metadata["render_modes"])
         self.num_envs = check.integer("num_envs", num_envs, 1)
@@ -58,6 +67,7 @@ class BDRISVectorEnv(Described, VectorEnv):
             rng if own is None else seeding.np_random(check.integer("seed", own, 0))[0]
             for rng, own in zip(self._rngs, seeds)
         ]
+        super().reset(seed=None if seeds[0] is None else int(seeds[0]))
         observations = self._simulator.reset(self._rngs)
         self._ended = False
         self._display.record(None)
@@ -73,10 +83,10 @@ class BDRISVectorEnv(Described, VectorEnv):
             observations, info = self.reset()
             return observations, np.zeros(self.num_envs), self._flags(False), self._flags(False), info
         step = self._simulator.step(checked)
-        self._ended = step.truncated
+        self._ended = step.truncated or self._simulator.time >= self._most_steps
         self._display.record(step)
         info = self._info(step.wsr, step.rates)
-        return step.observations, step.rewards, self._flags(False), self._flags(step.truncated), info
+        return step.observations, step.rewards, self._flags(False), self._flags(self._ended), info
 
     def render(self) -> Any:
         if self.render_mode is None:

@@ -9,7 +9,8 @@ from numpy.random import Generator
 
 from bdris_solvers import Problem
 from bdris_solvers import _checks as check
-from bdris_solvers._files.load import RecordedChannels, from_db
+from bdris_solvers._files.recording import RecordedChannels
+from bdris_solvers._files.units import from_db
 from bdris_solvers._runtime import Array
 
 from ._config import MOBILITY_MODELS, Config, load_plugin

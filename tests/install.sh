@@ -29,7 +29,9 @@ assert all(files(name).joinpath("py.typed").is_file() for name in ("bdris_solver
 echo "== a git URL, with the extras"
 "$python" -m venv "$scratch/full"
 bin="$scratch/full/bin"
-"$bin/pip" install --quiet "${TORCH:-torch}" pytest "gymnasium==$lowest" "bdris-env[train,data] @ git+file://localhost$scratch/source"
+minari="$(sed -n 's/.*"minari\[hdf5\]>=\([^"]*\)".*/\1/p' "$checkout/pyproject.toml")"
+"$bin/pip" install --quiet "${TORCH:-torch}" pytest "gymnasium==$lowest" "minari==$minari" \
+  "bdris-env[train,data] @ git+file://localhost$scratch/source"
 "$bin/python" -c 'import sys; from bdris_agents._cli import main; sys.exit(main())' demo --steps 20000 --episodes 2
 "$bin/bdris" collect BDRIS-IID-v0 --dataset mine --episodes 1
 "$bin/pytest" --quiet "$scratch/source/tests/env" "$scratch/source/tests/test_stored_formats.py"

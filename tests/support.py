@@ -1,6 +1,7 @@
 """Random problems and checks that share no code with the package."""
 
 import sys
+import time
 from pathlib import Path
 
 import gymnasium as gym
@@ -68,3 +69,29 @@ def assert_symmetric_unitary(theta, group_size=None):
 def assert_feasible(problem, theta, W):
     assert_symmetric_unitary(theta, problem.group_size)
     assert abs(np.linalg.norm(W) ** 2 / problem.power - 1) < 1e-12
+
+
+def last(array):
+    """With the draws on the last axis, as MATLAB users have them."""
+    return np.moveaxis(array, 0, -1)
+
+
+def cell(*members):
+    """What SciPy saves as a 1×n cell array."""
+    array = np.empty((1, len(members)), object)
+    for place, member in enumerate(members):
+        array[0, place] = member
+    return array
+
+
+def assert_read(channels, H, E, G):
+    for found, expected in ((channels.H, H), (channels.E, E), (channels.G, G)):
+        assert found is None if expected is None else found.shape == expected.shape
+        assert expected is None or np.allclose(found, expected, atol=1e-6)
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)

@@ -3,7 +3,6 @@
 import json
 import os
 import sys
-import warnings
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Annotated, Any
@@ -13,8 +12,8 @@ from typer import Argument, Option
 
 import bdris_agents
 
+from ._terminal import report, tolerant_terminal
 from ._training.settings_help import settings_help
-from ._user_code import user_location
 
 app = typer.Typer(
     help="Train and judge agents on a beyond-diagonal RIS.",
@@ -99,16 +98,21 @@ def demo(
 
 @app.command()
 def solve(
-    file: Annotated[Path, Argument(help="Channels as .npz, MATLAB, HDF5 or Octave.")],
+    files: Annotated[
+        list[Path],
+        Argument(
+            metavar="FILE...", help="NumPy, MATLAB, HDF5, Octave or torch; several pool their variables."
+        ),
+    ],
     power_db: Annotated[
-        float, Option(help="Transmit power in dB over noise power 1, or in dBm with a noise power.")
+        float, Option(help="Transmit power in dBm; without a noise power, that is dB over the noise.")
     ],
     method: Annotated[str, Option(help=f"{_METHODS}.")] = "fp-psla",
     group_size: Annotated[int | None, Option(help="Side of Θ's blocks; fully connected by default.")] = None,
     noise_dbm: Annotated[float | None, Option(help="Noise power, for physical gains.")] = None,
     weights: Annotated[str | None, Option(metavar="W1,W2,...", help="The users' weights.")] = None,
     restarts: Annotated[int, Option(help="Further runs from random starts; the best is kept.")] = 0,
-    names: Annotated[str | None, Option(help="The file's own names, as H=Hr,E=G,G=Hd.")] = None,
+    names: Annotated[str | None, Option(help="The file's own names, as H=Hr,E=links{2},G=none.")] = None,
     users: Annotated[str | None, Option(help="columns for G^H + H^H·Θ·E, or rows for G + H·Θ·E.")] = None,
     draw_axis: Annotated[str | None, Option(help="first or last.")] = None,
     axes: Annotated[str | None, Option(help="Any other order of axes, as H=KDN,E=DLN.")] = None,
@@ -118,26 +122,20 @@ def solve(
     as_json: Json = False,
 ) -> None:
     """Solve every draw in a channel file."""
-    from bdris_solvers._files.load import OptionNeeded, load_channels
+    from bdris_solvers._files.options import Options
 
     from ._parallel import Workers
     from ._progress import note
     from ._settings import parse_value
-    from ._solve_file import advice, describe, problems_of, solve_all
+    from ._solve_file import advice, describe, read_problems, solve_all
 
-    if out is not None and out.resolve() == file.resolve():
+    if out is not None and out.resolve() in map(Path.resolve, files):
         raise ValueError("--out would overwrite the channel file")
-    try:
-        channels = load_channels(
-            file, names=names, users=users, draw_axis=draw_axis, axes=axes, conjugate=conjugate
-        )
-    except OptionNeeded as error:
-        raise ValueError(error.spelt("--" + error.option.replace("_", "-"))) from None
-    problems = problems_of(channels, power_db, noise_dbm, weights and parse_value(weights), group_size)
-    note(f"read {channels.description}")
-    result = solve_all(problems, method, restarts, out, Workers(jobs, progress=True)) | {
-        "reading": channels.description
-    }
+    options = Options.checked(names, users, draw_axis, axes, conjugate)
+    problems, reading = read_problems(
+        files, options, power_db, noise_dbm, weights and parse_value(weights), group_size
+    )
+    result = solve_all(problems, method, restarts, out, Workers(jobs, progress=True)) | reading
     better = advice(result)
     _show(result, as_json, describe(result) + (f"\n{better}" if better else ""))
     if better and as_json:
@@ -199,6 +197,8 @@ def benchmark(
     from ._storage import write_json
     from ._tables import print_scores
 
+    if out is not None:
+        out.mkdir(parents=True, exist_ok=True)
     scores = bdris_agents.benchmark(
         env_id,
         policy or None,
@@ -211,10 +211,12 @@ def benchmark(
         scheduler=scheduler,
         progress=True,
     )
-    _show(scores, as_json, print_scores)
-    if out is not None:
-        write_json(out / "scores.json", scores)
-        _plots.leaderboard(out / "scores.png", scores)
+    try:
+        if out is not None:
+            write_json(out / "scores.json", scores)
+            _plots.leaderboard(out / "scores.png", scores)
+    finally:  # neither a full disk nor a closed terminal may cost both copies
+        _show(scores, as_json, print_scores)
 
 
 @app.command(epilog=settings_help())
@@ -359,39 +361,19 @@ def render(
     _show({"path": str(out), "frames": frames}, as_json, f"{out}: {frames} frames")
 
 
-def _one_line_warnings() -> Callable[..., None]:
-    shown: set[str] = set()
-
-    def show(message: object, *place: object) -> None:
-        if str(message) not in shown:
-            shown.add(str(message))
-            print("warning:", message, file=sys.stderr)
-
-    return show
-
-
 def main(arguments: list[str] | None = None) -> int:
     """Run a command. An error is one line on standard error; BDRIS_DEBUG=1 shows its traceback."""
     # Last, so that `module:name` finds the user's plug-ins and their folders shadow nothing.
     if str(Path.cwd()) not in sys.path:
         sys.path.append(str(Path.cwd()))
     arguments = sys.argv[1:] if arguments is None else arguments
-    try:
-        with warnings.catch_warnings():
-            warnings.showwarning = _one_line_warnings()
+    with tolerant_terminal():
+        try:
             return app(arguments or ["--help"], prog_name="bdris", standalone_mode=False) or 0
-    except (KeyboardInterrupt, typer.Abort):
-        return 130
-    except Exception as error:
-        if os.environ.get("BDRIS_DEBUG"):
-            raise
-        if hasattr(error, "format_message"):
-            message = error.format_message()
-        elif location := user_location(error):
-            message = f"{type(error).__name__}: {error} ({location})"
-        elif isinstance(error, ValueError | OSError | ImportError):
-            message = str(error)
-        else:
-            message = f"{type(error).__name__}: {error} (set BDRIS_DEBUG=1 for the traceback)"
-        print("error:", " ".join(message.split()), file=sys.stderr)
-        return getattr(error, "exit_code", 1)
+        except (KeyboardInterrupt, typer.Abort):
+            return 130
+        except Exception as error:
+            if os.environ.get("BDRIS_DEBUG"):
+                raise
+            report(error, arguments)
+            return getattr(error, "exit_code", 1)

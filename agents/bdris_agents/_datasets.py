@@ -63,13 +63,52 @@ def open_dataset(name: str) -> tuple[Any, dict[str, Any]]:
     import minari
 
     folder, staging = _folders(dataset_id(name))
-    if not folder.exists():
+    if not (folder / "data").exists():
         if staging.exists():
             raise ValueError(f"the dataset {name} is not finished: run the same collect command again")
         raise FileNotFoundError(f"no dataset {name} at {folder}")
     dataset = minari.load_dataset(dataset_id(name))
-    check_header(dataset.storage.metadata.get("bdris"), "dataset", f"the dataset {name}")
-    return dataset, dataset.storage.metadata["bdris"]
+    settings: Any = dataset.storage.metadata.get("bdris") or _settings_of_combined(dataset)
+    check_header(settings, "dataset", f"the dataset {name}")
+    return dataset, settings
+
+
+def _settings_of_combined(dataset: Any) -> dict[str, Any] | None:
+    """Minari's `combine_datasets` keeps the environment's spec, which all parts share, and no metadata."""
+    spec, parts = dataset.env_spec, dataset.storage.metadata.get("combined_datasets")
+    if not parts or spec is None or spec.entry_point != "bdris_env:BDRISEnv" or spec.additional_wrappers:
+        return None
+    if not all("expert_action" in (episode.infos or {}) for episode in dataset.iterate_episodes()):
+        raise ValueError(f"a part of {dataset.id} has no expert's labels: combine only what bdris collected")
+    config = Scenario.of(spec.id, spec.kwargs, "train").make().config
+    described = {"env_id": spec.id, "config": identity(config), "episodes": int(dataset.total_episodes)}
+    return header("dataset") | described | {"combined_datasets": list(parts)}
+
+
+def _check_place(name: str, folder: Path) -> None:
+    """Minari takes any folder that holds a `data` for a dataset, and does not look inside one."""
+    namespace = name.split("/")[:-1]
+    if "data" in map(str.lower, namespace):
+        raise ValueError(f"Minari cannot list datasets beside a namespace called data: rename {name}")
+    for depth, parent in enumerate(folder.parents[: len(namespace)]):
+        if (parent / "data").exists():
+            outer = "/".join(namespace[: len(namespace) - depth])
+            raise ValueError(f"{name} would lie inside the dataset {outer}: choose another namespace")
+    if inside := [
+        path.parent.relative_to(folder).as_posix() for path in folder.glob("*/**/data") if path.is_dir()
+    ]:
+        raise FileExistsError(f"{name} is a namespace, which holds {', '.join(inside)}: choose another name")
+
+
+def _create_namespace(name: str) -> None:
+    from minari import namespace
+
+    if (own := name.rpartition("/")[0]) and own not in map(_slashed, namespace.list_local_namespaces()):
+        namespace.create_namespace(own)
+
+
+def _slashed(path: str) -> str:
+    return Path(path).as_posix()
 
 
 def _folders(name: str) -> tuple[Path, Path]:
@@ -146,6 +185,9 @@ def collect(
 
     folder, staging = _folders(name)
     if folder.exists() and not overwrite:
+        if not (folder / "data").exists():
+            _check_place(name, folder)
+            raise FileExistsError(f"{folder} is not a dataset: choose another name, or overwrite it")
         existing, stored = open_dataset(name)
         if changed := _changes(stored, settings, env):
             raise FileExistsError(
@@ -158,6 +200,7 @@ def collect(
         if (staging / "published").exists():
             shutil.rmtree(staging, ignore_errors=True)
         return existing
+    _check_place(name, folder)
     with exclusive(staging):
         _prepare(staging, settings, overwrite, env)
         missing = [seed for seed in seeds if not (staging / f"{seed}.npz").exists()]
@@ -167,6 +210,8 @@ def collect(
                 np.savez(temporary, **episode)
         labels = label_report(_fidelities(staging, seeds))
         _assemble(staging, name, scenario, settings | {"labels": labels}, seeds)
+        _check_place(name, folder)  # again, for another collection may have ended meanwhile
+        _create_namespace(name)
         _publish(staging, folder)
     if labels and (abs(labels["kept"] - 1) > _NOTABLE_LOSS or labels["missed"] > _NOTABLE_MISSES):
         warnings.warn(f"{describe_labels(labels)}: action_mode='matrix' loses nothing", stacklevel=2)
@@ -243,7 +288,6 @@ def _assemble(
 
 
 def _publish(staging: Path, folder: Path) -> None:
-    folder.parent.mkdir(parents=True, exist_ok=True)
     (staging / "published").touch()
     if folder.exists():
         shutil.rmtree(staging / "replaced", ignore_errors=True)
@@ -265,7 +309,12 @@ def export_transitions(dataset: str, path: PathLike) -> None:
     with atomic(Path(path)) as temporary, zipfile.ZipFile(temporary, "w") as archive:
         with archive.open("metadata.npy", "w") as member:
             np.save(member, json.dumps(settings | header("transitions")))
+        # The parts of a combined dataset may differ in what they kept.
+        shared = set.intersection(*(set(_transitions(episode)) for episode in source.iterate_episodes()))
         for key, first in _transitions(source[0]).items():
+            if key not in shared:
+                warnings.warn(f"{key} is left out, because not every episode has it", stacklevel=2)
+                continue
             description = {
                 "descr": first.dtype.str,
                 "fortran_order": False,

@@ -78,9 +78,12 @@ def _cache_folder(scenario: Scenario, policy: Any) -> Path | None:
         return None
     libraries = [version(name) for name in ("numpy", "scipy", "numba", "gymnasium")]
     key = [_CACHE_VERSION, policy, identity(config), code_fingerprint(), libraries, platform.node()]
-    root = os.environ.get("BDRIS_CACHE") or Path(
-        os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "bdris"
-    )
+    try:
+        usual = os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
+    except RuntimeError:  # a container's user may have no home
+        usual = ""
+    if not (root := os.environ.get("BDRIS_CACHE") or (usual and Path(usual, "bdris"))):
+        return None
     return Path(root, hashlib.sha256(json.dumps(key).encode()).hexdigest()[:32])
 
 

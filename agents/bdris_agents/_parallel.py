@@ -59,7 +59,10 @@ class Workers:
 def _run_in_processes(
     jobs: int, function: Callable[[Item], Any], items: Sequence[Item]
 ) -> Iterator[tuple[Item, Any]]:
-    parallel = joblib.Parallel(jobs, backend="loky", return_as="generator_unordered", batch_size=1)
+    # Without max_nbytes=None, large arrays would arrive as read-only memory maps.
+    parallel = joblib.Parallel(
+        jobs, backend="loky", return_as="generator_unordered", batch_size=1, max_nbytes=None
+    )
     with warnings.catch_warnings():
         warnings.filterwarnings(
             "ignore", ".*tasks", UserWarning, "joblib"

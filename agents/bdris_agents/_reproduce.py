@@ -3,7 +3,7 @@
 import csv
 import json
 import time
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -86,16 +86,32 @@ def _load_kernels() -> None:
         solve(Problem(np.eye(3, 1), np.ones((3, 1)), 1.0), method)
 
 
+@cache
+def _fine_clock(cpu_time: Callable[[], float]) -> Callable[[], float]:
+    """`cpu_time`, or the wall clock where that ticks too slowly to time a solver, as on Windows."""
+    readings = [cpu_time() for _ in range(1000)]
+    return cpu_time if len(set(readings)) > 10 else time.perf_counter
+
+
+def _is_done(path: Path) -> bool:
+    """A time of zero is from a clock that was too coarse."""
+    result = json.loads(path.read_bytes()) if path.exists() else None
+    return isinstance(result, list) or (
+        result is not None and all(seconds > 0 for _, seconds in result.values())
+    )
+
+
 def _solve_draw(scenario: Scenario, item: tuple[str, int, int]) -> Any:
     """`scenario` has the N of the convergence figure."""
     figure, x, seed = item
     if figure == "convergence":
         return solve(_draw(scenario, seed, tx_power_dbm=x).true_problem()).history.tolist()
     _load_kernels()
+    clock = _fine_clock(time.thread_time)
     problem, results = _draw(scenario, seed, num_elements=x).true_problem(), {}
     for method in METHODS:
-        start = time.thread_time()
-        results[method] = solve(problem, method).wsr, time.thread_time() - start
+        start = clock()
+        results[method] = solve(problem, method).wsr, clock() - start
     return results
 
 
@@ -120,7 +136,7 @@ def reproduce(
     paths = {item: out / "draws" / ("-".join(map(str, item)) + ".json") for item in items}
     with exclusive(out):
         _claim(out, scenario, config)
-        missing = [item for item in items if not paths[item].exists()]
+        missing = [item for item in items if not _is_done(paths[item])]
         for item, result in workers.run(
             "draws", partial(_solve_draw, usual), missing, len(items) - len(missing)
         ):

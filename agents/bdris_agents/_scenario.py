@@ -10,10 +10,12 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
+import bdris_agents
 import bdris_env
 import bdris_solvers
 from bdris_env._config import check_names
 from bdris_solvers import _checks as check
+from bdris_solvers._files.load import file_list
 
 EVALUATION_SEEDS = range(1_000_000_000, 2_000_000_000)
 VALIDATION_SEEDS = range(2_000_000_000, 3_000_000_000)
@@ -30,12 +32,20 @@ class LocalFile(str):
 
 @cache
 def code_fingerprint() -> str:
-    """Changes with the source of the solvers and the environments."""
+    """Changes with the source of any of the three packages."""
     digest = hashlib.sha256()
-    for package in (bdris_solvers, bdris_env):
-        for path in sorted(Path(package.__path__[0]).rglob("*.py"), key=Path.as_posix):
+    for package in (bdris_solvers, bdris_env, bdris_agents):
+        folder = Path(package.__path__[0])
+        for path in sorted([*folder.rglob("*.py"), *folder.rglob("*.toml")], key=Path.as_posix):
             digest.update(path.read_text(encoding="utf-8").encode())
     return digest.hexdigest()
+
+
+def _plain(value: Any) -> Any:
+    """As JSON can hold it, at any depth."""
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    return [_plain(item) for item in value] if isinstance(value, list | tuple) else value
 
 
 @dataclass(frozen=True)
@@ -49,12 +59,11 @@ class Scenario:
         own = [name for name, spec in gym.registry.items() if spec.entry_point == "bdris_env:BDRISEnv"]
         check.choice("environment", env_id, own)
         check_names(arguments or {})
-        plain = {
-            name: value.tolist() if isinstance(value, np.ndarray | np.generic) else value
-            for name, value in (arguments or {}).items()
-        }
-        if isinstance(plain.get("channel_file"), str | Path):
-            plain["channel_file"] = LocalFile(Path(plain["channel_file"]).expanduser().resolve())
+        plain = {name: _plain(value) for name, value in (arguments or {}).items()}
+        if (given := plain.get("channel_file")) is not None:
+            # Only the folder is resolved: a lone array is known by its file's name, even if that is a link.
+            files = [LocalFile(path.parent.resolve() / path.name) for path in file_list(given)]
+            plain["channel_file"] = files if isinstance(given, list) else files[0]
             plain.setdefault("channel_split", split)
         return cls(env_id, plain)
 
@@ -71,10 +80,16 @@ class Scenario:
 def identity(config: bdris_env.Config) -> dict[str, Any]:
     """Every argument, with a channel file named by its content, so that moving it changes nothing."""
     values = dict(vars(config))
-    if config.channel_file is not None:
-        with Path(config.channel_file).expanduser().open("rb") as file:
-            values["channel_file"] = "sha256:" + hashlib.file_digest(file, "sha256").hexdigest()
+    if isinstance(config.channel_file, tuple):  # a file's name may be that of its array
+        values["channel_file"] = [f"{path.stem} {_digest(path)}" for path in file_list(config.channel_file)]
+    elif config.channel_file is not None:
+        values["channel_file"] = _digest(Path(config.channel_file).expanduser())
     return values
+
+
+def _digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return "sha256:" + hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def stored_identity(stored: Mapping[str, Any]) -> dict[str, Any]:

@@ -10,10 +10,14 @@ from scipy.io import savemat
 
 from bdris_solvers import Problem, solve, upper_bound
 from bdris_solvers import _checks as check
-from bdris_solvers._files.load import RecordedChannels, from_db, noise_power
+from bdris_solvers._files.choice import UnitNeeded
+from bdris_solvers._files.load import read_channels
+from bdris_solvers._files.options import Options
+from bdris_solvers._files.units import from_db, noise_power
 from bdris_solvers._solve import check_method
 
 from ._parallel import Workers
+from ._progress import note
 from ._storage import atomic, header
 from ._tables import figure
 
@@ -22,16 +26,30 @@ _CHECKED_DRAWS = 20
 _CLEAR_GAIN = 0.02
 
 
-def problems_of(
-    channels: RecordedChannels, power_db: float, noise_dbm: float | None, weights: Any, group_size: int | None
-) -> list[Problem]:
+def read_problems(
+    files: Sequence[Path],
+    options: Options,
+    power_db: float,
+    noise_dbm: float | None,
+    weights: Any,
+    group_size: int | None,
+) -> tuple[list[Problem], dict[str, Any]]:
+    """A problem for each draw, and how the files were read, which is also told."""
     power = float(from_db(check.number("the power in dB", power_db)))
-    noise = noise_power(channels, noise_dbm, power)
+    overridden = [name for name, value in (("noise", noise_dbm), ("weights", weights)) if value is not None]
+    try:
+        channels = read_channels([file.expanduser() for file in files], options, overridden)
+    except UnitNeeded as error:
+        raise ValueError(error.in_dbm("--noise-dbm")) from None
+    note(f"read {channels.description}")
+    noise, levels = noise_power(channels, power_db, noise_dbm, ("--power-db", "--noise-dbm"))
+    note(levels)
     weights = channels.weights if weights is None else weights
     direct = [None] * len(channels.H) if channels.G is None else channels.G
-    return [
+    problems = [
         Problem(H, E, power, G, weights, noise, group_size) for H, E, G in zip(channels.H, channels.E, direct)
     ]
+    return problems, {"reading": channels.description, "levels": levels}
 
 
 def _solve(
@@ -46,7 +64,8 @@ def _solve(
 
 def describe(result: Mapping[str, Any]) -> str:
     mean, bound = (figure(result[key], decimals=4, digits=4) for key in ("wsr_mean", "upper_bound_mean"))
-    lines = [f"{result['method']}: mean WSR {mean} bit/s/Hz over {len(result['wsr'])} draws"]
+    draws = len(result["wsr"])
+    lines = [f"{result['method']}: mean WSR {mean} bit/s/Hz over {draws} draw{'s' * (draws > 1)}"]
     lines.append(f"upper bound: {bound} bit/s/Hz")
     if unsettled := result["converged"].count(False):
         lines.append(f"{unsettled} of the draws reached the limit of iterations")

@@ -83,9 +83,35 @@ def differences(stored: Mapping[str, Any], asked: Mapping[str, Any]) -> list[str
 def exclusive(folder: Path) -> Iterator[None]:
     """Keep other processes from writing `folder`, and clear what a killed one left half-written."""
     folder.mkdir(parents=True, exist_ok=True)
-    if sys.platform == "win32":
+    with (_lock_beside if sys.platform == "win32" else _lock_on)(folder):
+        for leftover in folder.glob(".partial-*"):
+            leftover.unlink()
         yield
-        return
+
+
+def _taken(folder: Path) -> ValueError:
+    return ValueError(f"another process is writing {folder}")
+
+
+@contextmanager
+def _lock_beside(folder: Path) -> Iterator[None]:
+    """Windows cannot lock a folder, and a locked file inside would keep the folder from being removed."""
+    from filelock import FileLock, Timeout
+
+    folder = folder.resolve()
+    lock = FileLock(folder.parent / f".{folder.name}.bdris-lock")
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        raise _taken(folder) from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+@contextmanager
+def _lock_on(folder: Path) -> Iterator[None]:
     import fcntl
 
     descriptor = os.open(folder, os.O_RDONLY)
@@ -93,11 +119,9 @@ def exclusive(folder: Path) -> Iterator[None]:
         try:
             fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
-            raise ValueError(f"another process is writing {folder}") from None
+            raise _taken(folder) from None
         except OSError:
             pass  # some network file systems have no locks
-        for leftover in folder.glob(".partial-*"):
-            leftover.unlink()
         yield
     finally:
         os.close(descriptor)

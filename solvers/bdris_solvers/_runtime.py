@@ -23,11 +23,18 @@ def kernel(function: Function) -> Function:
     No fastmath: with it the last bits depend on which kernel a process happened to load first.
     """
     options: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(cache=True, **options)(function))
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # Numba found no folder that it can write to
+        _CompileNotice.outlook = (
+            "in every process, for no cache folder is writable: set NUMBA_CACHE_DIR to one"
+        )
+        return cast(Function, numba.njit(**options)(function))
 
 
 class _CompileNotice(event.Listener):
     shown = False
+    outlook = "once; the result is cached"
 
     def on_start(self, compilation: event.Event) -> None:
         compiled = compilation.data["dispatcher"]
@@ -38,7 +45,7 @@ class _CompileNotice(event.Listener):
         ):
             self.shown = True
             logging.getLogger("bdris").warning(
-                "bdris: compiling numerical kernels (up to a minute, once; the result is cached)"
+                "bdris: compiling numerical kernels (up to a minute, %s)", self.outlook
             )
 
     def on_end(self, compilation: event.Event) -> None:

@@ -173,10 +173,21 @@ def test_settings_files_as_editors_save_them(encoding, ending):
         assert read_settings(Path(name)) == {"num_users": 2, "weights": [1, 2.5]}
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "utf-16"])
+def test_comments_and_no_break_spaces_change_nothing(encoding):
+    comment = "# réglage, 'a\n".encode(encoding) if encoding != "utf-16" else b""
+    text = "num_users\u00a0=\u00a02 # é\nreward = 'a#\u0020b'\u00a0\n"
+    Path("a.toml").write_bytes(comment + text.encode(encoding))
+    assert read_settings(Path("a.toml")) == {"num_users": 2, "reward": "a# b"}
+    Path("a.json").write_bytes('{"num_users":\u00a02}'.encode(encoding))
+    Path("b.toml").write_bytes("# 設定表\nnum_users = 2\n".encode("shift_jis"))
+    assert read_settings(Path("a.json")) == read_settings(Path("b.toml")) == {"num_users": 2}
+
+
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (b"a = 1\n# \xe9\n", "line 2"),
+        (b"a = 1\nb = '\xe9'\n", "line 2"),
         (b'{"a": 1, "a": 2}', "given twice"),
         (b"[env]\na = 1", "top level"),
         (b"a = ", "TOML"),

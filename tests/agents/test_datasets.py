@@ -3,7 +3,6 @@ import os
 import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -15,7 +14,7 @@ from minari.dataset._storages import hdf5_storage
 from bdris_agents import _datasets, collect, evaluate, export_transitions
 from bdris_agents._storage import exclusive
 from bdris_solvers import Problem, weighted_sum_rate
-from support import COMMAND, gaussian
+from support import COMMAND, gaussian, wait_for
 
 SHORT = {"episode_length": 4}
 
@@ -28,13 +27,6 @@ def contents(dataset):
         ]
         for e in dataset.iterate_episodes()
     ]
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
 
 
 def test_datasets_replay_in_a_new_process():

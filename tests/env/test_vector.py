@@ -84,3 +84,24 @@ def test_bad_input():
     env.reset(seed=0)
     with pytest.raises(ValueError, match=r"shape \(2, 40\)"):
         env.step(np.zeros(40))
+
+
+@pytest.mark.parametrize("limit", [2, 9])
+def test_max_episode_steps_is_as_in_single_environments(limit):
+    ends = []
+    for mode in (None, "sync"):
+        env = gym.make_vec("BDRIS-Mobile-v0", 2, mode, episode_length=4, max_episode_steps=limit)
+        env.reset(seed=0)
+        ends.append([np.append(*env.step(np.zeros((2, 40), np.float32))[1:4:2]) for _ in range(8)])
+    assert np.allclose(*ends) and ends[0][min(limit, 4) - 1][-1]
+
+
+def test_the_seed_is_kept_and_sb3_gets_its_reset_infos():
+    env = gym.make_vec("BDRIS-IID-v0", 2, episode_length=1)
+    env.reset(seed=5)
+    assert env.np_random_seed == 5 and env.np_random.random() == np.random.default_rng(5).random()
+    sb3 = SB3VecEnv(env)
+    for advance in (sb3.reset, lambda: sb3.step(np.zeros((2, 40)))):
+        sb3.reset_infos = []
+        advance()
+        assert [(info["wsr"], info["rates"].shape) for info in sb3.reset_infos] == [(0, (4,))] * 2

@@ -1,3 +1,4 @@
+import re
 import struct
 import zipfile
 import zlib
@@ -7,18 +8,16 @@ import h5py
 import numpy as np
 import pytest
 import scipy.io
+from scipy.sparse import issparse
 
 from bdris_solvers import load_channels
-from bdris_solvers._files.formats import list_variables
-from support import SAMPLES, gaussian
+from bdris_solvers._files.formats import open_variables
+from support import SAMPLES, gaussian, last
+from support import assert_read as assert_channels
 
 RNG = np.random.default_rng(0)
 H, E, G = gaussian(RNG, 7, 5, 2), gaussian(RNG, 7, 5, 3), gaussian(RNG, 7, 3, 2)
 OCTAVE_FORMATS = ("text", "binary", "hdf5", "v6", "v7", "zip")
-
-
-def last(array):
-    return np.moveaxis(array, 0, -1)
 
 
 def write_v73(path, arrays):
@@ -64,9 +63,7 @@ def load(arrays, kind="v7", **options):
 
 
 def assert_read(channels, H=H, E=E, G=G):
-    for found, expected in ((channels.H, H), (channels.E, E), (channels.G, G)):
-        assert found is None if expected is None else found.shape == expected.shape
-        assert expected is None or np.allclose(found, expected, atol=1e-6)
+    assert_channels(channels, H, E, G)
 
 
 @pytest.mark.parametrize("kind", WRITERS)
@@ -97,15 +94,19 @@ def test_files_that_matlab_wrote_read_as_in_scipy():
         pytest.skip("this SciPy ships no test data")
     compared = 0
     for path in paths:
-        for variable in list_variables(path)[1]:
-            if variable.read is not None:
-                top, *fields = variable.name.split(".")
-                expected = scipy.io.loadmat(path)[top]
-                for field in fields:
-                    expected = expected[0, 0][field]
-                assert np.array_equal(variable.read(), expected), path.name
+        with open_variables([path]) as (_, variables):
+            for variable in (v for v in variables if v.read and not v.stacked):
+                expected = scipy.io.loadmat(path, squeeze_me=True, struct_as_record=False)
+                for member, field in re.findall(r"[{(](\d+)[})]|(\w+)", variable.name):
+                    if member:
+                        is_cell = getattr(expected, "dtype", None) == np.dtype(object)
+                        expected = expected.ravel(order="F")[int(member) - 1] if is_cell else expected
+                    else:
+                        expected = expected[field] if isinstance(expected, dict) else getattr(expected, field)
+                expected = expected.toarray() if issparse(expected) else expected
+                assert np.array_equal(variable.read().squeeze(), np.squeeze(expected)), (path, variable.name)
                 compared += 1
-    assert compared > 20
+    assert compared > 60
 
 
 def test_users_as_rows_under_other_names():
@@ -119,7 +120,8 @@ def test_users_as_rows_under_other_names():
     channels = load(arrays, names="H=Hr,E=G,G=Hd", users="rows")
     assert_read(channels)
     assert "H is Hr (2×5×7), axes KND, conjugated" in channels.description
-    assert_read(load(arrays, names="H=Hr,E=G,G=none", users="rows"), G=None)
+    with pytest.warns(UserWarning, match=r"leaves out Hd \(2×3×7\), shaped like the direct link"):
+        assert_read(load(arrays, names="H=Hr,E=G,G=none", users="rows"), G=None)
     assert_read(load(arrays, names="H=Hr,E=G,G=Hd", users="rows", conjugate="H"), H.conj())
 
 

@@ -12,6 +12,10 @@ from bdris_env import BDRISVectorEnv
 from bdris_solvers._runtime import Array
 
 
+def _listed(info: dict[str, Any], **shared: Any) -> list[dict[str, Any]]:
+    return [{"wsr": wsr, "rates": rates, **shared} for wsr, rates in zip(info["wsr"].tolist(), info["rates"])]
+
+
 class SB3VecEnv(VecEnv):
     """Wraps the result of `gym.make_vec`. As SB3 expects, the step that ends an episode also resets."""
 
@@ -24,8 +28,14 @@ class SB3VecEnv(VecEnv):
         super().__init__(env.num_envs, env.single_observation_space, env.single_action_space)
 
     def reset(self) -> Array:
-        observations, _ = self.env.reset(seed=self._seeds, options=next(filter(None, self._options), None))
+        observations = self._reset(seed=self._seeds, options=next(filter(None, self._options), None))
         self._reset_seeds()
+        self._reset_options()
+        return observations
+
+    def _reset(self, **arguments: Any) -> Array:
+        observations, info = self.env.reset(**arguments)
+        self.reset_infos = _listed(info)
         return observations
 
     def step_async(self, actions: Array) -> None:
@@ -33,14 +43,11 @@ class SB3VecEnv(VecEnv):
 
     def step_wait(self) -> VecEnvStepReturn:
         observations, rewards, _, truncated, info = self.env.step(self._actions)
-        infos = [
-            {"wsr": wsr, "rates": rates, "TimeLimit.truncated": ended}
-            for wsr, rates, ended in zip(info["wsr"].tolist(), info["rates"], truncated.tolist())
-        ]
+        infos = _listed(info, **{"TimeLimit.truncated": bool(truncated[0])})
         if truncated[0]:
             for own, last in zip(infos, observations):
                 own["terminal_observation"] = last
-            observations, _ = self.env.reset()
+            observations = self._reset()
         return observations, rewards.astype(np.float32), truncated, infos
 
     def close(self) -> None:

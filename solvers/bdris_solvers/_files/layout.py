@@ -1,6 +1,7 @@
 """Which axis of a stored array is which.
 
-Axes are letters: N elements, K users, L antennas, D draws, T time slots within a draw.
+Axes are letters: N elements, K users, L antennas, D draws, T time slots within a draw, and C the real and
+the imaginary part.
 """
 
 from collections.abc import Iterator, Mapping
@@ -10,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._runtime import Array
-from .variable import Variable
+from .variable import Variable, from_parts
 
 MATRIX_AXES = {"H": "NK", "E": "NL", "G": "LK"}
 _AS_ROWS = {"H": "KN", "E": "NL", "G": "KL"}
@@ -27,7 +28,7 @@ class Reading(NamedTuple):
 
 
 def check_axes(role: str, letters: str) -> None:
-    allowed = MATRIX_AXES[role] + "DT"
+    allowed = MATRIX_AXES[role] + "DTC"
     if not letters or len(set(letters)) < len(letters) or set(letters) - set(allowed):
         raise ValueError(f"axes for {role} must be distinct letters from {allowed}, not {letters!r}")
 
@@ -47,8 +48,9 @@ def readings(
             candidates.append(
                 {role: "D" if role == "G" else "DN" if side == "first" else "ND" for role in arrays}
             )
-        for candidate in candidates:
-            if reading := _fit(arrays, candidate | dict(axes), orientation, side):
+        for candidate in candidates + _with_users_in_a_cell(arrays, orientation, side):
+            reading = _fit(arrays, candidate | dict(axes), orientation, side)
+            if reading and (candidate in candidates or reading.sizes["K"] > 1):
                 # Axes of size 1 can stand anywhere without changing the reading.
                 real = tuple(
                     "".join(a for a in order if reading.sizes[a] > 1) for order in reading.axes.values()
@@ -65,6 +67,28 @@ def _orders(role: str, rank: int, users: str, side: str, depth: int) -> Iterator
             yield "DT"[:own] + matrix if side == "first" else matrix + "DT"[:own][::-1]
 
 
+def _with_users_in_a_cell(arrays: Mapping[str, Variable], users: str, side: str) -> list[dict[str, str]]:
+    """Orders in which H's cell, and G's if it is one, has a member for each user."""
+    if not arrays["H"].stacked:
+        return []
+    options = []
+    for role, variable in arrays.items():
+        orders = [order for depth in range(3) for order in _orders(role, depth + 2, users, side, depth)]
+        if variable.stacked and role != "E":
+            bare = [order.replace("K", "") for order in orders]
+            # The cell's axes come last, and the users may be any one of them.
+            places = range(variable.stacked)
+            orders = [o[: len(o) - place] + "K" + o[len(o) - place :] for o in bare for place in places]
+        options.append(orders)
+    return [dict(zip(arrays, orders)) for orders in product(*options) if _same_draws(orders)]
+
+
+def _same_draws(orders: tuple[str, ...]) -> bool:
+    """Of H, E and perhaps G; E may have fewer."""
+    H, E, *direct = (set(order) & set("DT") for order in orders)
+    return E <= H and all(G == H for G in direct)
+
+
 def _fit(arrays: Mapping[str, Variable], axes: dict[str, str], users: str, side: str) -> Reading | None:
     sizes: dict[str, int] = {}
     for role, order in axes.items():
@@ -74,16 +98,21 @@ def _fit(arrays: Mapping[str, Variable], axes: dict[str, str], users: str, side:
         if len(shape) > len(order):
             return None
         own = dict.fromkeys(MATRIX_AXES[role] + order, 1) | dict(zip(order, shape))
+        if "C" in own and (own["C"] != 2 or arrays[role].kind != "real"):
+            return None
         if any(sizes.setdefault(letter, size) != size for letter, size in own.items()):
             return None
     return Reading(users, side, axes, sizes)
 
 
-def arrange(array: Array, role: str, reading: Reading) -> Array:
+def arrange(array: Array, role: str, reading: Reading, conjugate: bool) -> Array:
     """The stored array as (draws·slots, rows, columns)."""
     order, wanted = reading.axes[role], "DT" + MATRIX_AXES[role]
+    if "C" in order:
+        parts = np.moveaxis(array.reshape([reading.sizes[letter] for letter in order]), order.index("C"), 0)
+        array, order = from_parts(*parts.real), order.replace("C", "")
     padded = order + "".join(letter for letter in wanted if letter not in order)
     array = array.reshape([reading.sizes[letter] if letter in order else 1 for letter in padded])
     shape = [reading.sizes.get(letter, 1) for letter in wanted]
     array = np.broadcast_to(array.transpose([padded.index(letter) for letter in wanted]), shape)
-    return np.array(array, order="C").reshape(-1, *shape[2:])
+    return np.array(array.conj() if conjugate else array, order="C").reshape(-1, *shape[2:])

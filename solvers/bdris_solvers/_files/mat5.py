@@ -4,25 +4,24 @@
 files crash it, so the few element types that hold channels are read here.
 """
 
+import io
 import math
 import struct
 import zlib
-from collections.abc import Iterator
-from functools import partial
-from pathlib import Path
+from collections.abc import Callable
+from functools import cache, partial
 from typing import BinaryIO
 
 import numpy as np
 
 from .. import _checks as check
 from .._runtime import Array
-from .variable import Variable, numeric
+from .variable import EMPTY, OBJECT, TEXT, Budget, Cell, Node, Variable, dense, from_parts, numeric
 
 _STORED_TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
 _MATRIX, _COMPRESSED = 14, 15
-_STRUCT, _OPAQUE, _NUMERIC = 2, 17, range(6, 16)
-_OTHER_CLASSES = {1: "cell array", 2: "struct array", 4: "text", 5: "sparse matrix"}
-_COMPLEX_FLAG = 0x800
+_CELL, _STRUCT, _TEXT, _SPARSE, _NUMERIC, _FUNCTION, _OPAQUE = 1, 2, 4, 5, range(6, 16), 16, 17
+_LOGICAL_FLAG, _COMPLEX_FLAG = 0x200, 0x800
 _CHUNK = 1 << 20
 
 
@@ -62,6 +61,10 @@ class _Stream:
         while self.position < position:
             self.read(min(position - self.position, _CHUNK))
 
+    def tag(self) -> tuple[int, int]:
+        self.read(-self.position % 8)
+        return struct.unpack(self.order + "II", self.read(8))
+
     def verify_checksum(self) -> None:
         while self.inflater is not None and not self.inflater.eof:
             if not self._next(_CHUNK) and not self.inflater.eof:
@@ -84,57 +87,81 @@ class _Stream:
         return np.frombuffer(data, self.order + _STORED_TYPES[kind])
 
 
-def _walk(stream: _Stream, field: str | None = None) -> Iterator[tuple[str, tuple[int, ...], str]]:
-    """Yield the name, shape and kind of each leaf, with the stream standing at its data."""
-    stream.read(-stream.position % 8)
-    kind, size = struct.unpack(stream.order + "II", stream.read(8))
-    end = stream.position + size
-    if kind != _MATRIX:
-        raise ValueError(f"unknown element type {kind}")
-    if size == 0:
-        return
-    flags = int(stream.numbers(2)[0])
-    if flags & 0xFF != _OPAQUE:
-        shape = tuple(map(int, stream.numbers(64)))
-        own_name = stream.element(4096)[1].decode("latin-1")
-        name = field or own_name
-        if flags & 0xFF == _STRUCT and math.prod(shape) == 1:
-            check.memory(f"the struct {name}", size)
-            width = int(stream.numbers(1)[0])
-            names = stream.element(_CHUNK)[1].decode("latin-1")
-            for start in range(0, len(names), max(width, 1)):
-                yield from _walk(stream, name + "." + names[start : start + width].split("\0")[0])
-        elif flags & 0xFF in _NUMERIC:
-            yield name, shape, "complex" if flags & _COMPLEX_FLAG else "real"
-        else:
-            yield name, shape, _OTHER_CLASSES.get(flags & 0xFF, "object")
-    if field is not None:
-        stream.skip_to(end)
-
-
-def _read(path: Path, offset: int, order: str, wanted: str) -> Array:
-    with path.open("rb") as file:
+def tree(file: BinaryIO) -> dict[str, Node]:
+    file.seek(126)
+    order, fields, budget = "<" if file.read(2) == b"IM" else ">", {}, Budget()
+    offset, end = 128, file.seek(0, io.SEEK_END)
+    while offset < end:
         stream = _Stream(file, offset, order)
-        shape, kind = next((shape, kind) for name, shape, kind in _walk(stream) if name == wanted)
-        values = stream.numbers(math.prod(shape)).reshape(shape, order="F")
-        if kind == "complex":
-            values = values.astype(complex)
-            values.imag = stream.numbers(math.prod(shape)).reshape(shape, order="F")
-        stream.verify_checksum()
-        return values
+        if offset + 8 + stream.stored > end:
+            raise ValueError("it ends in the middle of a variable")
+        name, node = _Walker(stream, cache(partial(_unpacked, file, offset, order)), budget).matrix(
+            nested=False
+        )
+        if name:  # the one without a name holds what objects and function handles keep
+            fields[name] = node
+        offset += 8 + stream.stored
+    return fields
 
 
-def variables(path: Path) -> Iterator[Variable]:
-    with path.open("rb") as file:
-        order = "<" if file.read(128)[126:] == b"IM" else ">"
-        offset, end = 128, path.stat().st_size
-        while offset < end:
-            stream = _Stream(file, offset, order)
-            if offset + 8 + stream.stored > end:
-                raise ValueError("it ends in the middle of a variable")
-            for name, shape, kind in _walk(stream):
-                if kind in ("real", "complex"):
-                    yield numeric(name, shape, kind == "complex", partial(_read, path, offset, order, name))
-                else:
-                    yield Variable(name, kind=kind)
-            offset += 8 + stream.stored
+def _unpacked(file: BinaryIO, offset: int, order: str) -> _Stream:
+    """A whole variable in memory, so that each of a cell's many members is a jump away."""
+    stream = _Stream(file, offset, order)
+    kind, size = stream.tag()
+    check.memory("a variable", size)
+    data = struct.pack(order + "II", kind, size) + stream.read(size)
+    stream.verify_checksum()
+    return _Stream(io.BytesIO(data), 0, order)
+
+
+class _Walker:
+    """Passes over one top-level variable, and notes where the numbers of each array lie."""
+
+    def __init__(self, stream: _Stream, unpacked: Callable[[], _Stream], budget: Budget) -> None:
+        self.stream, self.unpacked, self.budget = stream, unpacked, budget
+
+    def matrix(self, nested: bool = True) -> tuple[str, Node]:
+        stream = self.stream
+        kind, size = stream.tag()
+        end = stream.position + size
+        if kind != _MATRIX:
+            raise ValueError(f"unknown element type {kind}")
+        with self.budget.node():
+            if size == 0:
+                return "", EMPTY
+            flags = int(stream.numbers(2)[0])
+            shape = () if flags & 0xFF == _OPAQUE else tuple(map(int, stream.numbers(64)))
+            name = stream.element(4096)[1].decode("latin-1")
+            if flags & 0xFF in (_CELL, _STRUCT):
+                check.memory(f"the variable {name}", size)
+            node = self._content(flags, shape)
+        if nested:
+            stream.skip_to(end)
+        return name, node
+
+    def _content(self, flags: int, shape: tuple[int, ...]) -> Node:
+        kind, count = flags & 0xFF, math.prod(shape)
+        if kind == _CELL:
+            return Cell(shape, [self.matrix()[1] for _ in range(count)])
+        if kind == _STRUCT:
+            width = int(self.stream.numbers(1)[0])
+            text = self.stream.element(_CHUNK)[1].decode("latin-1")
+            names = [
+                text[start : start + width].split("\0")[0] for start in range(0, len(text), max(width, 1))
+            ]
+            members = [{name: self.matrix()[1] for name in names} for _ in range(count if names else 1)]
+            return members[0] if len(members) == 1 else Cell(shape, members, "()")
+        if kind in _NUMERIC or kind == _SPARSE:
+            is_complex = bool(flags & _COMPLEX_FLAG)
+            read = partial(self._read, self.stream.position, shape, is_complex, kind == _SPARSE)
+            return numeric(shape, is_complex, read, logical=bool(flags & _LOGICAL_FLAG))
+        return TEXT if kind == _TEXT else Variable(kind="function handle") if kind == _FUNCTION else OBJECT
+
+    def _read(self, position: int, shape: tuple[int, ...], is_complex: bool, sparse: bool) -> Array:
+        stream, most = self.unpacked(), math.prod(shape) + 1
+        stream.position = stream.file.seek(position)
+        indices = [stream.numbers(most) for _ in range(2 * sparse)]
+        values = stream.numbers(most)
+        if is_complex:
+            values = from_parts(values, stream.numbers(most).reshape(values.shape))
+        return dense(shape, values, *indices) if sparse else values.reshape(shape, order="F")

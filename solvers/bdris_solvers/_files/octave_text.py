@@ -1,111 +1,107 @@
-"""GNU Octave's own text and binary formats."""
+"""GNU Octave's text format."""
 
 import math
 import re
-from collections.abc import Iterator
-from functools import partial
 
 import numpy as np
 
 from .._runtime import Array
-from .variable import Variable, numeric
+from .octave_types import NUMERIC
+from .variable import EMPTY, TEXT, Budget, Cell, Node, Variable, diagonal, number_range, numeric, struct_array
 
-_NUMERIC = re.compile(r"(?:global )?(?:float |(u?int\d+) )?(complex )?(matrix|scalar)")
-_STORED_TYPES = ["u1", "u2", "u4", "i1", "i2", "i4", "f4", "f8", "u8", "i8"]
+_START = re.compile(rb"^# name: (.*)\n# type: (?:global )?(.*)\n", re.MULTILINE)
+_KEYWORD = re.compile(rb"# (ndims|rows|columns|nnz|length|elements): (\d+) *\n")
+_DIMENSIONS = re.compile(rb"([ \d]*)\n")
+_MEMBER_COUNT = re.compile(rb"^# length: (\d+)", re.MULTILINE)
 
 
-def text_variables(text: str) -> Iterator[Variable]:
-    records = iter(re.split(r"^# name: ", text.replace("\r\n", "\n"), flags=re.MULTILINE)[1:])
-    if not text.endswith("\n"):
+def tree(data: bytes) -> dict[str, Node]:
+    if b"\r" in data[: data.find(b"\n")]:
+        data = data.replace(b"\r\n", b"\n")
+    if not data.endswith(b"\n"):
         raise ValueError("it ends in the middle of a line")
-    for record in records:
-        yield from _text_record(record, records, "")
+    reader, fields = _Reader(data), {}
+    while _START.search(data, reader.position):
+        name, fields[name] = reader.record()
+    return fields
 
 
-def _text_record(record: str, following: Iterator[str], prefix: str) -> Iterator[Variable]:
-    name, _, rest = record.partition("\n")
-    name = prefix + name.strip()
-    header = dict(re.findall(r"^# (\w+): (.*)$", rest, flags=re.MULTILINE))
-    body = re.sub(r"^#.*\n", "", rest, flags=re.MULTILINE)
-    kind, order = header["type"].strip(), "C"
-    shape: tuple[int, ...] = (int(header["rows"]), int(header["columns"])) if "rows" in header else (1, 1)
-    if "ndims" in header:
-        sizes, _, body = body.partition("\n")
-        shape, order = tuple(map(int, sizes.split())), "F"
-    if match := _NUMERIC.fullmatch(kind):
-        yield numeric(name, shape, bool(match[2]), partial(_text_values, body, shape, order, bool(match[2])))
-    elif kind == "scalar struct":
-        for _ in range(int(header["length"])):
-            yield from _text_record(next(following), following, name + ".")
-    else:
-        members = math.prod(shape) if kind == "cell" else int(header["length"]) if kind == "struct" else 0
-        for _ in range(members):
-            list(_text_record(next(following), following, ""))
-        yield Variable(name, kind=kind)
-
-
-def _text_values(body: str, shape: tuple[int, ...], order: str, is_complex: bool) -> Array:
-    values = np.array(re.sub(r"[(),]", " ", body).replace("NA", "NaN").split(), float)
-    values = values.view(complex) if is_complex else values
-    return values.reshape(shape) if order == "C" else values.reshape(shape, order="F")
-
-
-class _Binary:
+class _Reader:
     def __init__(self, data: bytes) -> None:
-        self.data, self.position = data, 11
-        self.order = "<" if data[9:10] == b"L" else ">"
+        self.data, self.position, self.budget = data, 0, Budget()
 
-    def take(self, code: str, count: int = 1) -> Array:
-        if count < 0 or self.position + count * np.dtype(code).itemsize > len(self.data):
-            raise ValueError("it ends in the middle of a variable")
-        values = np.frombuffer(self.data, self.order + code, count, self.position)
-        self.position += values.nbytes
-        return values
+    def record(self) -> tuple[str, Node]:
+        start = self._take(_START.search(self.data, self.position))
+        with self.budget.node():
+            return start[1].decode("latin-1").strip(), self._value(start[2].decode("latin-1").strip())
 
-    def integer(self, code: str = "i4") -> int:
-        return int(self.take(code)[0])
+    def _take(self, match: re.Match[bytes] | None) -> re.Match[bytes]:
+        if match is None:
+            raise ValueError("a variable ends early")
+        self.position = match.end()
+        return match
 
-    def text(self) -> str:
-        return self.take("u1", self.integer()).tobytes().decode("latin-1")
+    def _header(self) -> tuple[dict[str, int], tuple[int, ...]]:
+        """The keywords, and the shape that they give."""
+        header: dict[str, int] = {}
+        shape: tuple[int, ...] = (1, 1)
+        while "elements" not in header and (match := _KEYWORD.match(self.data, self.position)):
+            header[self._take(match)[1].decode()] = int(match[2])
+            if match[1] == b"ndims":
+                shape = tuple(map(int, self._take(_DIMENSIONS.match(self.data, self.position))[1].split()))
+        return header, (header["rows"], header["columns"]) if "rows" in header else shape
 
-    def shape(self) -> tuple[int, ...]:
-        return tuple(self.take("i4", -self.integer()).tolist())
+    def _body(self) -> bytes:
+        start, following = self.position, self.data.find(b"\n# name: ", self.position - 1)
+        self.position = len(self.data) if following < 0 else following + 1
+        return self.data[start : self.position]
 
-    def record(self, prefix: str) -> Iterator[Variable]:
-        name = prefix + self.text()
-        self.text()  # the documentation string
-        self.take("u1", 2)  # the global flag, and the marker that a type name follows
-        kind = self.text()
-        if match := _NUMERIC.fullmatch(kind):
-            shape = self.shape() if match[3] == "matrix" else (1, 1)
-            code = np.dtype(match[1]).str[1:] if match[1] else _STORED_TYPES[self.integer("u1")]
-            values = self.take(code, math.prod(shape) * (2 if match[2] else 1))
-            yield numeric(name, shape, bool(match[2]), partial(_binary_values, values, shape, bool(match[2])))
-        elif kind == "scalar struct":
-            for _ in range(self.integer()):
-                yield from self.record(name + ".")
-        else:
-            self._skip(name, kind)
-            yield Variable(name, kind=kind)
-
-    def _skip(self, name: str, kind: str) -> None:
-        if kind in ("string", "sq_string", "null_string", "null_sq_string", "null_matrix", "bool matrix"):
-            self.take("u1", math.prod(self.shape()) + (kind == "null_matrix"))
-        elif kind in ("bool", "range", "double_range"):
-            self.take("u1", 1 if kind == "bool" else 25)
-        elif kind in ("cell", "struct"):
-            cells = math.prod(self.shape())
-            for _ in range(cells if kind == "cell" else self.integer()):
-                list(self.record(""))
-        else:
-            raise ValueError(f"{name} has the Octave type {kind!r}; save only the channels, or use save -v7")
-
-
-def _binary_values(values: Array, shape: tuple[int, ...], is_complex: bool) -> Array:
-    return values.astype(float).view(complex if is_complex else float).reshape(shape, order="F")
+    def _value(self, kind: str) -> Node:
+        header, shape = self._header()
+        if kind.endswith("string"):  # skipped by its length, for it may itself look like a variable
+            self.position += header.get("length", math.prod(shape) * ("ndims" in header))
+            for _ in range(header.get("elements", 0)):
+                length = int(self._take(_KEYWORD.match(self.data, self.position))[2])
+                self.position += length + 1
+            return TEXT
+        if kind == "cell":
+            return Cell(shape, [self.record()[1] for _ in range(math.prod(shape))])
+        if kind in ("scalar struct", "struct"):
+            fields = dict(self.record() for _ in range(header["length"]))
+            return fields if kind == "scalar struct" else struct_array(shape, fields) if all(shape) else EMPTY
+        body, is_complex = self._body(), "complex" in kind
+        if kind.startswith("sparse"):
+            return numeric(
+                shape, is_complex, lambda: _sparse(_numbers(body), shape, header["nnz"], is_complex)
+            )
+        if NUMERIC.fullmatch(kind) or kind in ("bool", "bool matrix"):
+            order = "diagonal" if "diagonal" in kind else "columns" if "ndims" in header else "rows"
+            return numeric(shape, is_complex, lambda: _dense(body, shape, order, is_complex), "bool" in kind)
+        if kind in ("range", "double_range"):
+            return number_range(*_numbers(body)[:3].tolist())
+        # What a function handle has captured, and an object's fields, follow as if they were variables.
+        members = _MEMBER_COUNT.search(body)
+        for _ in range(header.get("length", int(members[1]) if members else 0)):
+            self.record()
+        return Variable(kind=kind)
 
 
-def binary_variables(data: bytes) -> Iterator[Variable]:
-    reader = _Binary(data)
-    while reader.position < len(data):
-        yield from reader.record("")
+def _numbers(body: bytes) -> Array:
+    return np.array(re.sub(rb"#.*|[(),]", b" ", body).replace(b"NA", b"NaN").split(), float)
+
+
+def _dense(body: bytes, shape: tuple[int, ...], order: str, is_complex: bool) -> Array:
+    values = _numbers(body).view(complex if is_complex else float)
+    if order == "diagonal":
+        return diagonal(shape, values)
+    return values.reshape(shape, order="F" if order == "columns" else "C")
+
+
+def _sparse(numbers: Array, shape: tuple[int, ...], count: int, is_complex: bool) -> Array:
+    """From lines of a row, a column and a value."""
+    entries = numbers.reshape(count, 3 + is_complex)
+    if not ((entries[:, :2] >= 1) & (entries[:, :2] <= shape)).all():
+        raise ValueError("a sparse matrix has entries outside itself")
+    matrix = np.zeros(shape, complex if is_complex else float)
+    matrix[tuple(entries[:, :2].T.astype(int) - 1)] = entries[:, 2:].copy().view(matrix.dtype)[:, 0]
+    return matrix
