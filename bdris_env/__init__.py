@@ -4,14 +4,21 @@ from typing import Any
 
 import gymnasium
 
-from ._config import Config
-from ._env import BDRISEnv
-from ._fading import Channels
-from ._oracle import OraclePolicy
-from ._predictive import PredictivePolicy
-from ._vector import BDRISVectorEnv
+from ._arguments import Config
+from ._experts import ModelBasedPolicy, OraclePolicy, PredictivePolicy
+from ._simulation import BDRISEnv, BDRISVectorEnv, WorldView
+from ._world import Channels
 
-__all__ = ["BDRISEnv", "BDRISVectorEnv", "Channels", "Config", "OraclePolicy", "PredictivePolicy"]
+__all__ = [
+    "BDRISEnv",
+    "BDRISVectorEnv",
+    "Channels",
+    "Config",
+    "ModelBasedPolicy",
+    "OraclePolicy",
+    "PredictivePolicy",
+    "WorldView",
+]
 
 _PRESETS: dict[str, dict[str, Any]] = {
     "BDRIS-IID-v0": {},

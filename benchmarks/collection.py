@@ -41,7 +41,7 @@ def label_changes(method: str, arguments: dict, draws: int = 200) -> list[float]
     for seed in range(draws):
         observation, _ = env.reset(seed=seed)
         label = bdris_env.OraclePolicy(env, method).predict(observation)[0]
-        for channel in env.unwrapped._simulator.known[:2]:
+        for channel in env.unwrapped._simulator.station.known[:2]:
             channel *= 1 + 1e-6 / np.sqrt(2) * rng.standard_normal((16, 8)).view(complex)
         moved = bdris_env.OraclePolicy(env, method).predict(observation)[0]
         changes.append(np.linalg.norm(moved - label) / np.linalg.norm(label))

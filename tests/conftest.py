@@ -30,7 +30,7 @@ def reference_data():
 @pytest.fixture
 def bdris(capsys):
     """Run the command in this process. `fails` returns the one line of an expected error."""
-    from bdris_agents._cli import main
+    from bdris_agents._cli.entry import main
 
     def run(*arguments, fails=False):
         capsys.readouterr()

@@ -8,7 +8,7 @@ import sys
 import pytest
 import typer
 
-from bdris_agents._cli import app
+from bdris_agents._cli.entry import app
 from support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -25,7 +25,8 @@ def test_page(page):
         r"(?:^|`)bdris ([a-z]+ [^`#\n]*--[^`#\n]*)", text.replace("\\\n", ""), re.MULTILINE
     ):
         name, *arguments = shlex.split(line)
-        commands[name].make_context(name, arguments)
+        if arguments != ["--help"]:
+            commands[name].make_context(name, arguments)
     exec("\n".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL)), {})
 
 

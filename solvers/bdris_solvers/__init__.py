@@ -1,10 +1,9 @@
 """The BD-RIS weighted sum rate problem and its solvers."""
 
-from ._bound import upper_bound
-from ._files.load import load_channels
-from ._problem import Problem, Solution, weighted_sum_rate
-from ._projection import project_symmetric_unitary
-from ._solve import solve
+from ._files import load_channels
+from ._methods import solve
+from ._problems import Problem, Solution, upper_bound, weighted_sum_rate
+from ._surfaces import project_symmetric_unitary
 
 __all__ = [
     "Problem",

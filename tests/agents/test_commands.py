@@ -10,8 +10,10 @@ from scipy import stats
 from scipy.io import loadmat
 
 import bdris_agents
-from bdris_agents import _episodes, _extras, _reproduce
-from bdris_agents._settings import parse_assignments, read_settings
+from bdris_agents._cli.settings import parse_assignments, read_settings
+from bdris_agents._figures import reproduction as _reproduce
+from bdris_agents._jobs import extras as _extras
+from bdris_agents._scoring import episodes as _episodes
 from bdris_env import OraclePolicy
 from bdris_solvers import Problem, weighted_sum_rate
 from support import METHODS, gaussian, make
@@ -135,7 +137,7 @@ def test_the_cache_is_used_and_keyed_by_arguments_and_file_contents(monkeypatch)
 
     np.savez("file.npz", H=H, E=E)
     first = oracle()
-    assert oracle() == first and len(played) == 2  # the oracle and best, once each
+    assert oracle() == first and len(played) == 3  # the oracle, best and the bound, once each
     assert oracle(tx_power_dbm=0) < first
     np.savez("file.npz", H=2 * H, E=E)
     assert oracle() > first

@@ -11,8 +11,9 @@ import numpy as np
 import pytest
 from minari.dataset._storages import hdf5_storage
 
-from bdris_agents import _datasets, collect, evaluate, export_transitions
-from bdris_agents._storage import exclusive
+from bdris_agents import collect, evaluate, export_transitions
+from bdris_agents._data import collecting as _datasets
+from bdris_agents._jobs.storage import exclusive
 from bdris_solvers import Problem, weighted_sum_rate
 from support import COMMAND, gaussian, wait_for
 

@@ -9,7 +9,7 @@ import pytest
 from scipy.io import savemat
 
 from bdris_agents import collect, evaluate
-from bdris_agents._cli import main
+from bdris_agents._cli.entry import main
 from bdris_solvers import Problem, load_channels, solve
 from support import cell, gaussian, last, make
 

@@ -13,9 +13,11 @@ import minari
 import numpy as np
 import pytest
 
-from bdris_agents import _reproduce, _scenario, collect, evaluate, export_transitions, train
-from bdris_agents._cli import main
-from bdris_agents._storage import exclusive
+from bdris_agents import collect, evaluate, export_transitions, train
+from bdris_agents._cli.entry import main
+from bdris_agents._figures import reproduction as _reproduce
+from bdris_agents._jobs import scenario as _scenario
+from bdris_agents._jobs.storage import exclusive
 from support import COMMAND, wait_for
 
 SHORT = {"episode_length": 2}

@@ -8,10 +8,10 @@ import pytest
 from scipy import stats
 
 from bdris_agents import benchmark, collect, evaluate, train
-from bdris_agents._intervals import half_interval
-from bdris_agents._scenario import EVALUATION_SEEDS
-from bdris_agents._tables import figure
-from bdris_solvers import solve, weighted_sum_rate
+from bdris_agents._jobs.scenario import EVALUATION_SEEDS
+from bdris_agents._scoring import episodes, figure
+from bdris_agents._scoring.intervals import half_interval
+from bdris_solvers import solve, upper_bound, weighted_sum_rate
 from support import METHODS, gaussian, make
 
 SHORT = {"episode_length": 3}
@@ -238,3 +238,17 @@ def test_solve_prints_the_bound_and_says_when_best_gives_more(bdris):
         and f"{poor['upper_bound_mean']:.4f}" in text
     )
     assert "gives" not in bdris(*command, "riemannian").out
+
+
+@pytest.mark.parametrize(("task", "times"), [("IID", 1), ("Fair", 6)])
+def test_the_bound_is_computed_once_unless_each_policy_has_its_own_weights(task, times, monkeypatch):
+    bounds = []
+    monkeypatch.setattr(
+        episodes, "upper_bound", lambda problem: bounds.append(upper_bound(problem)) or bounds[-1]
+    )
+    rows = benchmark(f"BDRIS-{task}-v0", None, 1, arguments=SHORT, cache=False)["rows"]
+    assert len(bounds) == 3 * times
+    assert np.mean([row["upper_bound_mean"] for row in rows]) == pytest.approx(np.mean(bounds))
+    settings = {"num_envs": 2, "evaluations": 1, "validation_episodes": 1}
+    train(f"BDRIS-{task}-v0", "ppo", "run", steps=8, arguments=SHORT, settings=settings)
+    assert len(bounds) == 3 * times

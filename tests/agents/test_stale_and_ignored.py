@@ -9,8 +9,8 @@ import gymnasium as gym
 import numpy as np
 import pytest
 
-from bdris_agents import collect, load_policy, train
-from bdris_agents._training.settings_help import read_recipes
+from bdris_agents import collect, evaluate, load_policy, train
+from bdris_agents._recipes.catalogue import read_recipes
 from support import gaussian, make
 
 SHORT = {"episode_length": 2, "num_elements": 4, "num_users": 2, "num_antennas": 2}
@@ -78,6 +78,16 @@ def test_an_edited_plugin_is_noticed(bdris, write_module, module, text):
         assert scored.err.count("warning: the reward mine:reward has been edited since") == 1
 
 
+def test_workers_do_not_keep_a_plugin_that_was_edited(write_module):
+    scores = []
+    for value in (1.0, 2.0):
+        write_module("mine", f"def reward(rates, weights): return 0 * rates[:, 0] + {value}")
+        scores += evaluate("BDRIS-IID-v0", "zero", 2, arguments=SHORT | {"reward": "mine:reward"}, jobs=2)[
+            "score"
+        ]
+    assert scores == [1, 1, 2, 2]
+
+
 def test_an_overwritten_dataset_is_noticed():
     def clone(steps):
         return train(
@@ -143,8 +153,9 @@ def test_a_setting_without_effect_is_named(bdris):
     assert "warning: the setting gae_lambda has no effect" in bdris(*TRAIN, "--setting", "gae_lambda=0.5").err
 
 
-@pytest.mark.parametrize("setting", ["batch_size=1", "learning_rate=1e30"])
-def test_a_run_that_failed_leaves_its_folder_free(bdris, setting):
+def test_a_run_that_failed_leaves_its_folder_free(bdris):
+    assert "at least 2" in bdris(*TRAIN, "--setting", "batch_size=1", fails=True)
+    setting = "learning_rate=1e30"
     bdris(*TRAIN, "--setting", setting, fails=True)
     Path("run/notes.txt").write_text("mine")
     assert [point["step"] for point in bdris(*TRAIN, "--json")["curve"]] == [0, 8]

@@ -8,10 +8,10 @@ import torch
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 from bdris_agents import collect, evaluate, load_policy, torch_weighted_sum_rate, train
-from bdris_agents._scenario import EVALUATION_SEEDS, VALIDATION_SEEDS
+from bdris_agents._jobs.scenario import EVALUATION_SEEDS, VALIDATION_SEEDS
 from bdris_agents._training import reinforcement
 from bdris_agents._training.networks import Features, MatrixActor
-from bdris_env._simulator import Simulator
+from bdris_env._simulation.simulator import Simulator
 from bdris_solvers import weighted_sum_rate
 from support import make, random_problem, random_start
 
@@ -107,7 +107,7 @@ def test_a_seed_repeats_a_run():
 
 @pytest.mark.parametrize("algo", ["ppo", "sac"])
 def test_an_interrupted_run_resumes_from_its_checkpoint(algo, monkeypatch):
-    starts, advance = [], reinforcement.OnPolicyLearner.advance
+    starts, advance = [], reinforcement.Reinforcer.advance
 
     def interrupted_once(self, start, *rest):
         starts.append((start, self.model.num_timesteps))
@@ -115,7 +115,7 @@ def test_an_interrupted_run_resumes_from_its_checkpoint(algo, monkeypatch):
             raise KeyboardInterrupt
         return advance(self, start, *rest)
 
-    monkeypatch.setattr(reinforcement.OnPolicyLearner, "advance", interrupted_once)
+    monkeypatch.setattr(reinforcement.Reinforcer, "advance", interrupted_once)
     with pytest.raises(KeyboardInterrupt):
         tiny(algo)
     total = TINY[algo]["steps"]
@@ -158,8 +158,8 @@ def test_the_torch_wsr_matches_numpy_and_has_right_gradients():
 def test_the_matrix_network_is_equivariant():
     env, order, phases = make("IID"), [2, 0, 3, 1], np.exp(1j * np.array([0.3, 1.0, -2.0, 2.5]))
     env.reset(seed=0)
-    simulator = env._simulator
-    known = simulator.known
+    station = env._simulator.station
+    known = station.known
     moved = known._replace(
         H=known.H[..., order] * phases * 1j, E=(known.E[..., order] * phases).copy(order="C")
     )
@@ -168,7 +168,7 @@ def test_the_matrix_network_is_equivariant():
     for parameter in actor.parameters():
         torch.nn.init.normal_(parameter, std=0.2)
     before, after = (
-        actor(torch.from_numpy(simulator.observer.observe(state, simulator.objective, simulator.held)))[0]
+        actor(torch.from_numpy(station.observer.observe(state, station.weights, None, station.held)))[0]
         .detach()
         .numpy()
         for state in (known, moved)

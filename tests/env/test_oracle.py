@@ -9,7 +9,8 @@ from stable_baselines3.common.evaluation import evaluate_policy
 from stable_baselines3.common.monitor import Monitor
 from stable_baselines3.common.vec_env import DummyVecEnv, VecFrameStack
 
-from bdris_env import OraclePolicy, PredictivePolicy, _planning
+from bdris_env import OraclePolicy, PredictivePolicy
+from bdris_env._experts import planning as _planning
 from bdris_solvers import solve
 from support import METHODS, MODES, make
 
@@ -91,7 +92,7 @@ def test_labels_move_little_when_the_channels_do(action_mode):
     for seed in range(12):
         observation, _ = env.reset(seed=seed)
         label = OraclePolicy(env).predict(observation)[0]
-        env._simulator.known.H[...] *= 1 + 1e-6 * rng.standard_normal((16, 4))
+        env._simulator.station.known.H[...] *= 1 + 1e-6 * rng.standard_normal((16, 4))
         changes.append(np.abs(OraclePolicy(env).predict(observation)[0] - label).max())
     assert 0 < np.median(changes) < 1e-4
 

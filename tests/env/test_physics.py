@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy.special import j0
 
-from bdris_env._config import make_config
-from bdris_env._fading import Fading
-from bdris_env._mobility import make_mobility
+from bdris_env._arguments.config import make_config
+from bdris_env._world.fading import Fading
+from bdris_env._world.mobility import make_mobility
 from support import make
 
 WAVELENGTH = 299_792_458 / 3.5e9

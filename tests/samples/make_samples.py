@@ -11,7 +11,7 @@ import numpy as np
 
 import bdris_agents
 import bdris_env  # noqa: F401
-from bdris_agents._cli import main
+from bdris_agents._cli.entry import main
 
 TASKS = ("IID", "Paper", "Mobile", "Stale", "Fair")
 SMALL = {"num_elements": 5, "num_antennas": 2, "num_users": 2, "episode_length": 3}

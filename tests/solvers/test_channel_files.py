@@ -11,7 +11,7 @@ import scipy.io
 from scipy.sparse import issparse
 
 from bdris_solvers import load_channels
-from bdris_solvers._files.formats import open_variables
+from bdris_solvers._formats.detection import open_variables
 from support import SAMPLES, gaussian, last
 from support import assert_read as assert_channels
 

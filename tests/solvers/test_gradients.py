@@ -4,11 +4,14 @@ import numpy as np
 import pytest
 from scipy.linalg import expm
 
-from bdris_solvers import _ascent, _manifold, _pdd, _quasi_newton
-from bdris_solvers._precoding import fp_multipliers, matched_filter
-from bdris_solvers._projection import from_blocks
-from bdris_solvers._solve import starting_task
-from bdris_solvers._uplink import precoder_of
+from bdris_solvers._link.precoding import fp_multipliers, matched_filter
+from bdris_solvers._link.uplink import precoder_of
+from bdris_solvers._methods import ascent as _ascent
+from bdris_solvers._methods import manifold as _manifold
+from bdris_solvers._methods import pdd as _pdd
+from bdris_solvers._methods import quasi_newton as _quasi_newton
+from bdris_solvers._methods.solving import starting_task
+from bdris_solvers._surfaces.projection import from_blocks
 from support import gaussian, random_problem, random_start
 
 

@@ -7,10 +7,8 @@ from typing import Any
 
 from bdris_env import BDRISEnv
 
-from .._provenance import edited_plugins, warn_if_unrecorded
-from .._scenario import stored_identity
-from .._storage import differences, write_json
-from .runs import CHECKPOINT, DESCRIPTION, read_progress, read_run
+from .._jobs import differences, edited_plugins, stored_identity, warn_if_unrecorded, write_json
+from .._runs import CHECKPOINT, DESCRIPTION, read_progress, read_run
 
 _FILES = (CHECKPOINT, "replay_buffer.pkl", "learning_curve.png")
 _FOLDERS = ("tensorboard", "rounds")
@@ -51,7 +49,7 @@ def _refuse_another_run(folder: Path, stored: dict[str, Any], run: dict[str, Any
             f"{folder} holds a run with other settings ({'; '.join(changed)}): choose another folder"
         )
     then, now = stored.get("inputs"), run["inputs"]
-    warn_if_unrecorded(then, env._simulator, folder)
+    warn_if_unrecorded(then, env, folder)
     if then is None:
         if run["dataset"]:
             warnings.warn(

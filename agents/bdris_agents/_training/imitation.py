@@ -9,13 +9,11 @@ import numpy as np
 import torch
 from gymnasium.spaces import flatdim
 
-from bdris_solvers._runtime import Array
+from bdris_solvers._numerics import Array
 
-from .._datasets import open_dataset
-from .._demonstrations import demonstrate
-from .._policies import make_actor
-from .._scenario import LocalFile, Scenario, training_seed
-from .._storage import atomic
+from .._data import demonstrate, open_dataset
+from .._jobs import LocalFile, Scenario, atomic, training_seed
+from .._scoring import make_actor
 from .learner import Job
 from .models import ModelLearner
 

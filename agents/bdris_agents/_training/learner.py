@@ -7,8 +7,7 @@ from typing import Any, Protocol
 
 from bdris_env import BDRISEnv
 
-from .._parallel import Workers
-from .._scenario import Scenario
+from .._jobs import Scenario, Workers
 
 
 @dataclass(frozen=True)

@@ -13,35 +13,33 @@ import numpy as np
 from torch.utils.tensorboard import SummaryWriter
 
 from bdris_env import BDRISEnv, Config
-from bdris_solvers import _checks as check
+from bdris_solvers._numerics import check
 
-from .. import _plots
-from .._datasets import dataset_id, labels_digest, open_dataset
-from .._episodes import score_episode, score_policies
-from .._parallel import Workers
-from .._policies import EXPERTS, make_actor
-from .._progress import note, progress_bar
-from .._provenance import edited_plugins, inputs_of, warn_if_unrecorded
-from .._scenario import VALIDATION_SEEDS, Scenario, identity
-from .._score import score_of
-from .._storage import PathLike, atomic, exclusive, header
-from .._summary import Results
-from .._tables import figure
+from .._data import dataset_id, labels_digest, open_dataset
+from .._figures import plot_learning_curve
+from .._jobs import (
+    VALIDATION_SEEDS,
+    PathLike,
+    Scenario,
+    Workers,
+    atomic,
+    edited_plugins,
+    exclusive,
+    header,
+    identity,
+    inputs_of,
+    note,
+    progress_bar,
+    warn_if_unrecorded,
+)
+from .._runs import CHECKPOINT, PROGRESS, load_policy, mismatch, one_torch_thread, read_progress, read_run
+from .._scoring import EXPERTS, Results, figure, make_actor, score_episode, score_of, score_policies
 from .claims import claim, trained_run
 from .imitation import Cloner, Dagger
 from .learner import Job, Learner
 from .recipes import recipe
 from .reinforcement import OffPolicyLearner, OnPolicyLearner
-from .runs import (
-    CHECKPOINT,
-    PROGRESS,
-    load_policy,
-    mismatch,
-    one_torch_thread,
-    read_progress,
-    read_run,
-)
-from .unfolded import UnfoldedLearner
+from .unfolding import UnfoldedLearner
 
 _LEARNERS: dict[str, Callable[[Job], Learner]] = {
     "ppo": OnPolicyLearner,
@@ -152,7 +150,7 @@ def _check_demonstrations(
         )
     if edited := edited_plugins(stored.get("inputs"), env.config, probed=not changed):
         warnings.warn(f"{edited} has been edited since the dataset {dataset} was collected", stacklevel=3)
-    warn_if_unrecorded(stored.get("inputs"), env._simulator, f"the dataset {dataset}")
+    warn_if_unrecorded(stored.get("inputs"), env, f"the dataset {dataset}")
 
 
 def _tracked(episodes: list[Any], config: Config) -> dict[str, float]:
@@ -164,7 +162,7 @@ def _tracked(episodes: list[Any], config: Config) -> dict[str, float]:
 
 def _references(job: Job, config: Config, seeds: range) -> dict[str, dict[str, float]]:
     names = ("fp-psla", "zero", "best-predictive" if config.csi_history > 1 else "best")
-    scored = score_policies(job.scenario, {name: name for name in names}, seeds, job.workers)
+    scored = score_policies(job.scenario, {name: name for name in names}, seeds, job.workers, bounds=False)
     return {name: _tracked(episodes, config) for name, episodes in scored.items()}
 
 
@@ -202,7 +200,7 @@ def _run(job: Job, config: Config, shown: bool) -> dict[str, Any]:
             oracle = record["references"]["fp-psla"][metric]
             log.add_scalar(f"validation/{metric}", scores[metric], step)
             log.add_scalar(f"validation/oracle_{metric}", oracle, step)
-            _plots.learning_curve(job.folder / "learning_curve.png", record, score)
+            plot_learning_curve(job.folder / "learning_curve.png", record, score)
             if shown:
                 note(f"step {step}: {score.name} {figure(scores[metric])}, fp-psla {figure(oracle)}")
     return record

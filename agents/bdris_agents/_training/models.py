@@ -1,4 +1,4 @@
-"""Stable-Baselines3 models: building one, and keeping it together with its normalisation statistics."""
+"""Building a Stable-Baselines3 model, and saving it together with its normalisation statistics."""
 
 import json
 import zipfile
@@ -6,45 +6,14 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from stable_baselines3 import PPO, SAC, TD3
+from stable_baselines3 import PPO
 from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.vec_env import VecMonitor, VecNormalize
 
-from bdris_solvers._runtime import Array
-
+from .._runs import MODEL_CLASSES, OBSERVATION_CLIP, STATISTICS, TrainedPolicy, read_statistics
 from .learner import Job
 from .networks import StructuredPolicy
 from .vec_env import SB3VecEnv
-
-MODEL_CLASSES: dict[str, Any] = {"ppo": PPO, "sac": SAC, "td3": TD3, "bc": PPO, "dagger": PPO}
-_STATISTICS = "normalisation.json"
-_OBSERVATION_CLIP = 10.0
-
-
-class TrainedPolicy:
-    """An SB3 `model` that normalises raw observations as it did in training."""
-
-    def __init__(self, model: Any, statistics: dict[str, Any], action_map: tuple[Any, Any] = (1, 0)) -> None:
-        self.model, self._action_map = model, action_map
-        self._moments = {name: np.array(value) for name, value in statistics.get("obs_rms", {}).items()}
-
-    def normalise(self, observation: Array) -> Array:
-        if not self._moments:
-            return observation
-        scaled = (observation - self._moments["mean"]) / np.sqrt(self._moments["var"] + 1e-8)
-        return np.clip(scaled, -_OBSERVATION_CLIP, _OBSERVATION_CLIP).astype(np.float32)
-
-    def predict(
-        self, observation: Array, state: Any = None, episode_start: Any = None, deterministic: bool = True
-    ) -> tuple[Array, Any]:
-        action, state = self.model.predict(self.normalise(observation), state, episode_start, deterministic)
-        scale, offset = self._action_map
-        return (scale * action + offset).astype(np.float32), state
-
-
-def read_statistics(checkpoint: Path) -> dict[str, Any]:
-    with zipfile.ZipFile(checkpoint) as archive:
-        return json.loads(archive.read(_STATISTICS))
 
 
 class ModelLearner:
@@ -57,7 +26,7 @@ class ModelLearner:
         plain = job.settings.get("network", "mlp") == "mlp"
         gamma = job.settings.get("gamma", 0.0)
         self.env = VecNormalize(
-            VecMonitor(SB3VecEnv(self.native)), norm_obs=plain, clip_obs=_OBSERVATION_CLIP, gamma=gamma
+            VecMonitor(SB3VecEnv(self.native)), norm_obs=plain, clip_obs=OBSERVATION_CLIP, gamma=gamma
         )
         if job.checkpoint is not None:
             self.model = MODEL_CLASSES[job.algo].load(job.checkpoint, self.env, device="cpu")
@@ -94,4 +63,4 @@ class ModelLearner:
     def save(self, path: Path) -> None:
         self.model.save(path)
         with zipfile.ZipFile(path, "a") as archive:
-            archive.writestr(_STATISTICS, json.dumps(self.statistics()))
+            archive.writestr(STATISTICS, json.dumps(self.statistics()))

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from bdris_env import Config
-from bdris_solvers import _checks as check
+from bdris_solvers._numerics import check
 
-from .settings_help import read_recipes
+from .._recipes import read_recipes
 
 _AT_MOST_ONE = ("gamma", "gae_lambda")
 _MAY_BE_ZERO = (*_AT_MOST_ONE, "ent_coef", "warm_up_steps")

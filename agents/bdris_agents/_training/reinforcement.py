@@ -12,8 +12,7 @@ from stable_baselines3.common.logger import configure
 from stable_baselines3.common.noise import NormalActionNoise
 from stable_baselines3.common.utils import ConstantSchedule
 
-from .._scenario import training_seed
-from .._storage import atomic
+from .._jobs import atomic, training_seed
 from .learner import Job
 from .models import ModelLearner
 
@@ -30,11 +29,33 @@ _PPO_SETTINGS = (
 _OFF_POLICY_SETTINGS = ("gamma", "buffer_size", "batch_size", "gradient_steps")
 
 
-class OnPolicyLearner(ModelLearner):
+class Reinforcer(ModelLearner):
+    """Lets SB3 play and learn. It logs every `log_interval` rollouts, or episodes if off-policy."""
+
+    log_interval: int
+
     def __init__(self, job: Job) -> None:
         super().__init__(job)
         self.model.set_logger(configure(str(job.folder / "tensorboard"), ["tensorboard"]))
         self.env.seed(training_seed(job.seed, self.model.num_timesteps))
+
+    def advance(self, start: int, stop: int, tick: Callable[[int], None]) -> int:
+        def callback(*context: object) -> bool:
+            tick(self.env.num_envs)
+            return True
+
+        self.model.lr_schedule = ConstantSchedule(self.job.learning_rate(start))
+        self.model.learn(
+            stop - start,
+            callback,
+            log_interval=self.log_interval,
+            reset_num_timesteps=False,
+        )
+        return self.model.num_timesteps
+
+
+class OnPolicyLearner(Reinforcer):
+    log_interval = 1
 
     def new_model(self) -> Any:
         model = self.new_ppo(**{name: self.job.settings[name] for name in _PPO_SETTINGS})
@@ -46,23 +67,11 @@ class OnPolicyLearner(ModelLearner):
             model.policy.load_state_dict(weights | {"log_std": model.policy.log_std})
         return model
 
-    def advance(self, start: int, stop: int, tick: Callable[[int], None]) -> int:
-        def callback(*context: object) -> bool:
-            tick(self.env.num_envs)
-            return True
 
-        self.model.lr_schedule = ConstantSchedule(self.job.learning_rate(start))
-        self.model.learn(
-            stop - start,
-            callback,
-            log_interval=1 if self.job.algo == "ppo" else 64,
-            reset_num_timesteps=False,
-        )
-        return self.model.num_timesteps
-
-
-class OffPolicyLearner(OnPolicyLearner):
+class OffPolicyLearner(Reinforcer):
     """The actor starts at the zero action, and waits until the critic has seen what lies around it."""
+
+    log_interval = 64
 
     def __init__(self, job: Job) -> None:
         super().__init__(job)

@@ -9,7 +9,7 @@ from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
 from bdris_env import BDRISVectorEnv
-from bdris_solvers._runtime import Array
+from bdris_solvers._numerics import Array
 
 
 def _listed(info: dict[str, Any], **shared: Any) -> list[dict[str, Any]]:

@@ -1,1 +1,20 @@
-"""Channel files: `formats` lists a file's variables, `layout` settles their axes, `load` reads them."""
+"""From a file's variables to channels: which is which, their axes, and their units."""
+
+from .choice import UnitNeeded
+from .load import file_list, load_channels, read_channels
+from .options import READER_OPTIONS, OptionNeeded, Options
+from .recording import RecordedChannels
+from .units import from_db, noise_power
+
+__all__ = [
+    "READER_OPTIONS",
+    "OptionNeeded",
+    "Options",
+    "RecordedChannels",
+    "UnitNeeded",
+    "file_list",
+    "from_db",
+    "load_channels",
+    "noise_power",
+    "read_channels",
+]

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Mapping, Sequence
 
-from .. import _checks as check
+from .._formats import EMPTY, Variable
+from .._numerics import check
 from .layout import MATRIX_AXES, Reading, readings
 from .options import MEANINGS, OptionNeeded, Options
-from .variable import EMPTY, Variable
 
 _MOST_LISTED = 12
 # A solver's results are saved beside the channels, and W is shaped like the direct link.
@@ -195,3 +195,21 @@ def _refuse_possible_parts(
                 "axes",
                 f"{role}={order.replace(pairs[-1], 'C')} and so on if it is, or to {role}={order} if not",
             )
+
+
+def doubts_about(
+    chosen: Mapping[str, Variable], others: Sequence[Variable], reading: Reading, options: Options
+) -> list[str]:
+    """Signs that a reading which fits is not the one that was meant."""
+    N, L, K = (reading.sizes[letter] for letter in "NLK")
+    doubts = ["which has fewer elements than both users and antennas"] * (min(K, L) > N)
+    if "G" not in chosen:
+        left = direct_links(others, reading, True) + direct_links(others, reading, False) * (K * L > 1)
+        # G=none beside a variable G says that this very one is to be left out.
+        left = [
+            variable for variable in dict.fromkeys(left) if variable.name.rpartition(".")[2].lower() != "g"
+        ]
+        doubts += [f"which leaves out {listing(left)}, shaped like the direct link"] * bool(left)
+    if K == L == 2 and chosen["H"].kind == chosen["E"].kind == "real" and "H" not in options.axes:
+        doubts.append("though the arrays are real, and their axes of size 2 could hold the two parts")
+    return doubts

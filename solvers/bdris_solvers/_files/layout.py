@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._runtime import Array
-from .variable import Variable, from_parts
+from .._formats import Variable, from_parts
+from .._numerics import Array
 
 MATRIX_AXES = {"H": "NK", "E": "NL", "G": "LK"}
 _AS_ROWS = {"H": "KN", "E": "NL", "G": "KL"}

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from .. import _checks as check
+from .._numerics import check
 from .layout import MATRIX_AXES, check_axes
 
 MEANINGS = {

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from .._runtime import Array
+from .._numerics import Array
 
 
 @dataclass(frozen=True, eq=False)

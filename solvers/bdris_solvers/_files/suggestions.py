@@ -7,11 +7,11 @@ from heapq import nsmallest
 from itertools import permutations
 from typing import NamedTuple
 
-from .. import _checks as check
+from .._formats import Variable
+from .._numerics import check
 from .choice import RESULT_NAMES, choose_variables, matches, only_reading, overlap, unused
 from .layout import MATRIX_AXES, Reading
 from .options import OptionNeeded, Options, Suggestion
-from .variable import Variable
 
 _MOST_ARRAYS, _MOST_PAIRS, _MOST_LISTED = 64, 200, 10
 # Costs: the least is the most plausible, and what is this far behind it is not listed.

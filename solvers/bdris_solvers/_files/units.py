@@ -6,11 +6,10 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from .. import _checks as check
-from .._runtime import Array
+from .._formats import Variable
+from .._numerics import Array, check
 from .options import OptionNeeded
 from .recording import RecordedChannels
-from .variable import Variable
 
 # Of the strongest user with the whole surface to itself. Outside this range a unit is probably wrong.
 _LIKELY_SNR_DB = (-25.0, 75.0)

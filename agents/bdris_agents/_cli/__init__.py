@@ -1,0 +1,5 @@
+"""The `bdris` command."""
+
+from .entry import app, main
+
+__all__ = ["app", "main"]

@@ -1,0 +1,62 @@
+"""The way in. Commands import what they need when they run, so that help is quick."""
+
+import os
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Option
+
+from .._recipes import settings_help
+from .drawing_commands import render, reproduce
+from .learning_commands import collect, demo, train
+from .scoring_commands import benchmark, evaluate, solve
+from .terminal import report, tolerant_terminal
+
+app = typer.Typer(
+    help="Train and judge agents on a beyond-diagonal RIS.",
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"bdris-env {version('bdris-env')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, Option("--version", callback=_print_version, is_eager=True, help="Print the version and exit.")
+    ] = False,
+) -> None:
+    pass
+
+
+for _command in (demo, solve, evaluate, benchmark, train, collect, reproduce, render):
+    app.command(epilog=settings_help() if _command is train else None)(_command)
+
+
+def main(arguments: list[str] | None = None) -> int:
+    """Run a command. An error is one line on standard error; BDRIS_DEBUG=1 shows its traceback."""
+    # Last, so that `module:name` finds the user's plug-ins and their folders shadow nothing.
+    if str(Path.cwd()) not in sys.path:
+        sys.path.append(str(Path.cwd()))
+    arguments = sys.argv[1:] if arguments is None else arguments
+    with tolerant_terminal():
+        try:
+            return app(arguments or ["--help"], prog_name="bdris", standalone_mode=False) or 0
+        except (KeyboardInterrupt, typer.Abort):
+            return 130
+        except Exception as error:
+            if os.environ.get("BDRIS_DEBUG"):
+                raise
+            report(error, arguments)
+            return getattr(error, "exit_code", 1)

@@ -1,0 +1,135 @@
+"""The commands that collect and train."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+import bdris_agents
+
+from .options import (
+    EXPERTS_HELP,
+    METHODS_HELP,
+    ConfigFile,
+    EnvId,
+    Episodes,
+    Jobs,
+    Json,
+    Scheduler,
+    Seed,
+    Set,
+    given_arguments,
+    show,
+)
+
+
+def demo(
+    out: Annotated[Path, Option(help="The run folder, which also gets the picture.")] = Path("runs/demo"),
+    seed: Seed = 0,
+    steps: Annotated[int, Option(help="Environment steps of training.")] = 100_000,
+    episodes: Episodes = 8,
+    assignments: Set = None,
+    config: ConfigFile = None,
+    jobs: Jobs = 1,
+    as_json: Json = False,
+) -> None:
+    """Watch PPO pass FP-PSLA on stale channels."""
+    from .demo import run_demo
+    from .tables import print_scores
+
+    show(
+        run_demo(out, seed, steps, episodes, given_arguments(config, assignments), jobs),
+        as_json,
+        print_scores,
+    )
+
+
+def train(
+    env_id: EnvId,
+    out: Annotated[Path, Option(help="The run folder; an interrupted run in it is resumed.")],
+    algo: Annotated[str, Option(help="ppo, sac, td3, bc, dagger or unfolded.")] = "ppo",
+    seed: Seed = 0,
+    steps: Annotated[
+        int | None, Option(help="How long to train; by default as the task's recipe says.")
+    ] = None,
+    setting: Annotated[
+        list[str] | None,
+        Option(metavar="KEY=VALUE", help="A change to the recipe, from those below; repeatable."),
+    ] = None,
+    dataset: Annotated[str | None, Option(help="Demonstrations for bc or dagger.")] = None,
+    init: Annotated[Path | None, Option(help="A run whose policy PPO starts from.")] = None,
+    allow_mismatch: Annotated[
+        bool, Option("--allow-mismatch", help="Take --init or --dataset from another environment.")
+    ] = False,
+    assignments: Set = None,
+    config: ConfigFile = None,
+    jobs: Jobs = 1,
+    as_json: Json = False,
+) -> None:
+    """Train an agent."""
+    from .._scoring import figure
+
+    record = bdris_agents.train(
+        env_id,
+        algo,
+        out,
+        seed,
+        steps=steps,
+        arguments=given_arguments(config, assignments),
+        settings=given_arguments(None, setting),
+        dataset=dataset,
+        init=init,
+        allow_mismatch=allow_mismatch,
+        jobs=jobs,
+        progress=True,
+    )
+    last, metric = record["curve"][-1], record["metric"]
+    others = ", ".join(
+        f"{name} {figure(scores[metric], decimals=3)}" for name, scores in record["references"].items()
+    )
+    score = f"{metric} {figure(last[metric], decimals=3)}"
+    show(record, as_json, f"{out}: validation {score} after {last['step']} steps ({others})")
+
+
+def collect(
+    env_id: EnvId,
+    dataset: Annotated[str, Option(help="The Minari dataset's name, as bdris/mobile-v0.")],
+    episodes: Episodes = 100,
+    seed: Annotated[int, Option(help="The first episode's seed.")] = 0,
+    method: Annotated[str, Option(help=f"The expert: {EXPERTS_HELP}, {METHODS_HELP}.")] = "fp-psla",
+    noise: Annotated[float, Option(help="Standard deviation of exploration noise; labels stay clean.")] = 0.0,
+    channels: Annotated[
+        bool, Option("--channels", help="Also keep the channels and the solver's Θ and W.")
+    ] = False,
+    npz: Annotated[Path | None, Option(help="Also export aligned transitions to this file.")] = None,
+    overwrite: Annotated[bool, Option("--overwrite", help="Replace what has this name.")] = False,
+    assignments: Set = None,
+    config: ConfigFile = None,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    as_json: Json = False,
+) -> None:
+    """Record expert demonstrations as a Minari dataset."""
+    from .._data import describe_labels
+
+    made = bdris_agents.collect(
+        env_id,
+        episodes,
+        dataset,
+        seed,
+        method=method,
+        noise=noise,
+        channels=channels,
+        arguments=given_arguments(config, assignments),
+        overwrite=overwrite,
+        jobs=jobs,
+        scheduler=scheduler,
+        progress=True,
+    )
+    if npz is not None:
+        bdris_agents.export_transitions(dataset, npz)
+    path, steps = str(made.storage.data_path.parent), int(made.total_steps)
+    labels = made.storage.metadata["bdris"].get("labels")
+    result = {"dataset": made.id, "path": path, "episodes": episodes, "steps": steps, "labels": labels}
+    kept = f"\n{describe_labels(labels)}" if labels else ""
+    show(result, as_json, f"{made.id}: {episodes} episodes, {steps} steps, in {path}{kept}")

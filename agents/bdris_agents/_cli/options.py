@@ -1,0 +1,45 @@
+"""The options that commands share, and how a result is shown."""
+
+import json
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+EnvId = Annotated[
+    str, Argument(metavar="ID", help="BDRIS-IID-v0, or Paper, Mobile, Stale or Fair in place of IID.")
+]
+Set = Annotated[
+    list[str] | None, Option("--set", metavar="KEY=VALUE", help="An environment argument; repeatable.")
+]
+ConfigFile = Annotated[
+    Path | None, Option("--config", help="Environment arguments in TOML or JSON; --set wins.")
+]
+Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
+Jobs = Annotated[int, Option(help="Processes to use; -1 is one a core.")]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
+]
+Seed = Annotated[int, Option(help="Seeds the run.")]
+Episodes = Annotated[int, Option(help="How many episodes.")]
+Mismatch = Annotated[bool, Option("--allow-mismatch", help="Let a run act where it was not trained.")]
+METHODS_HELP = "best, riemannian, fp-psla, two-stage, quasi-newton, manifold or pdd"
+EXPERTS_HELP = "oracle, predictive, genie, best-predictive, best-genie"
+POLICIES_HELP = f"random, zero, {EXPERTS_HELP}, a method such as best, a run folder or module:name."
+SOLVER_HELP = "Your own function from a Problem to (theta, W)"
+
+
+def given_arguments(config: Path | None, assignments: list[str] | None) -> dict[str, Any]:
+    from .settings import environment_arguments
+
+    return environment_arguments(config, assignments)
+
+
+def show(result: Mapping[str, Any], as_json: bool, text: str | Callable[[Mapping[str, Any]], None]) -> None:
+    if as_json:
+        print(json.dumps(result, allow_nan=False))
+    elif isinstance(text, str):
+        print(text)
+    else:
+        text(result)

@@ -1,0 +1,146 @@
+"""The commands that solve and score."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import bdris_agents
+
+from .options import (
+    METHODS_HELP,
+    POLICIES_HELP,
+    SOLVER_HELP,
+    ConfigFile,
+    EnvId,
+    Episodes,
+    Jobs,
+    Json,
+    Mismatch,
+    Scheduler,
+    Set,
+    given_arguments,
+    show,
+)
+
+
+def solve(
+    files: Annotated[
+        list[Path],
+        Argument(
+            metavar="FILE...", help="NumPy, MATLAB, HDF5, Octave or torch; several pool their variables."
+        ),
+    ],
+    power_db: Annotated[
+        float, Option(help="Transmit power in dBm; without a noise power, that is dB over the noise.")
+    ],
+    method: Annotated[str, Option(help=f"{METHODS_HELP}.")] = "fp-psla",
+    group_size: Annotated[int | None, Option(help="Side of Θ's blocks; fully connected by default.")] = None,
+    noise_dbm: Annotated[float | None, Option(help="Noise power, for physical gains.")] = None,
+    weights: Annotated[str | None, Option(metavar="W1,W2,...", help="The users' weights.")] = None,
+    restarts: Annotated[int, Option(help="Further runs from random starts; the best is kept.")] = 0,
+    names: Annotated[str | None, Option(help="The file's own names, as H=Hr,E=links{2},G=none.")] = None,
+    users: Annotated[str | None, Option(help="columns for G^H + H^H·Θ·E, or rows for G + H·Θ·E.")] = None,
+    draw_axis: Annotated[str | None, Option(help="first or last.")] = None,
+    axes: Annotated[str | None, Option(help="Any other order of axes, as H=KDN,E=DLN.")] = None,
+    conjugate: Annotated[str | None, Option(help="Arrays to conjugate as well, as H,G.")] = None,
+    out: Annotated[Path | None, Option(help="A .mat or .npz file for Θ, W and the rates.")] = None,
+    jobs: Jobs = 1,
+    as_json: Json = False,
+) -> None:
+    """Solve every draw in a channel file."""
+    from bdris_solvers._files import Options
+
+    from .._jobs import Workers, note
+    from .._scoring import read_problems, solve_all
+    from .settings import parse_value
+    from .tables import advice_on_method, describe_solutions
+
+    if out is not None and out.resolve() in map(Path.resolve, files):
+        raise ValueError("--out would overwrite the channel file")
+    options = Options.checked(names, users, draw_axis, axes, conjugate)
+    problems, reading = read_problems(
+        files, options, power_db, noise_dbm, weights and parse_value(weights), group_size
+    )
+    result = solve_all(problems, method, restarts, out, Workers(jobs, progress=True)) | reading
+    better = advice_on_method(result)
+    show(result, as_json, describe_solutions(result) + (f"\n{better}" if better else ""))
+    if better and as_json:
+        note(better)
+
+
+def evaluate(
+    env_id: EnvId,
+    policy: Annotated[str | None, Option(help=f"{POLICIES_HELP} By default the oracle.")] = None,
+    solver: Annotated[str | None, Option(metavar="MODULE:NAME", help=f"{SOLVER_HELP}.")] = None,
+    episodes: Episodes = 20,
+    seed: Annotated[int | None, Option(help="The first episode's seed; by default the benchmark's.")] = None,
+    assignments: Set = None,
+    config: ConfigFile = None,
+    allow_mismatch: Mismatch = False,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    as_json: Json = False,
+) -> None:
+    """Score one policy."""
+    from .._jobs import EVALUATION_SEEDS
+    from .tables import print_scores
+
+    scores = bdris_agents.evaluate(
+        env_id,
+        policy,
+        episodes,
+        EVALUATION_SEEDS.start if seed is None else seed,
+        solver=solver,
+        arguments=given_arguments(config, assignments),
+        allow_mismatch=allow_mismatch,
+        jobs=jobs,
+        scheduler=scheduler,
+        progress=True,
+    )
+    show(scores, as_json, print_scores)
+
+
+def benchmark(
+    env_id: EnvId = "BDRIS-IID-v0",
+    policy: Annotated[
+        list[str] | None, Option(help=f"Repeatable: baselines (the default), {POLICIES_HELP}")
+    ] = None,
+    solver: Annotated[
+        list[str] | None, Option(metavar="MODULE:NAME", help=f"{SOLVER_HELP}; repeatable.")
+    ] = None,
+    episodes: Episodes = 20,
+    out: Annotated[Path | None, Option(help="A folder for scores.json and scores.png.")] = None,
+    assignments: Set = None,
+    config: ConfigFile = None,
+    allow_mismatch: Mismatch = False,
+    cache: Annotated[bool, Option(help="Reuse the solvers' episodes.")] = True,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    as_json: Json = False,
+) -> None:
+    """Score policies beside the classical ones on fixed seeds."""
+    from .._figures import plot_leaderboard
+    from .._jobs import write_json
+    from .tables import print_scores
+
+    if out is not None:
+        out.mkdir(parents=True, exist_ok=True)
+    scores = bdris_agents.benchmark(
+        env_id,
+        policy or None,
+        episodes,
+        solvers=solver or None,
+        arguments=given_arguments(config, assignments),
+        allow_mismatch=allow_mismatch,
+        cache=cache,
+        jobs=jobs,
+        scheduler=scheduler,
+        progress=True,
+    )
+    try:
+        if out is not None:
+            write_json(out / "scores.json", scores)
+            plot_leaderboard(out / "scores.png", scores)
+    finally:  # neither a full disk nor a closed terminal may cost both copies
+        show(scores, as_json, print_scores)

@@ -1,0 +1,91 @@
+"""Arguments from the command line and from settings files."""
+
+import json
+import re
+import tomllib
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from bdris_solvers._files import file_list
+from bdris_solvers._formats import decode_text
+
+_WORDS = {"none": None, "null": None, "true": True, "false": False}
+# A byte that is not UTF-8 is decoded to a surrogate. In the Western code pages A0 is the no-break space.
+_UNDECODED = re.compile("[\udc80-\udcff]")
+_QUOTED_COMMENT_OR_ODD_SPACE = re.compile(
+    r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*')|#.*|[\u00a0\udca0\u2000-\u200b\u202f\u3000\ufeff]"""
+)
+
+
+def parse_assignments(assignments: Sequence[str] | None) -> dict[str, Any]:
+    """`key=value` pairs. A value is a number, true, false, none, a list such as 1,2 or [1,2], or text."""
+    values = {}
+    for assignment in assignments or ():
+        key, equals, text = (piece.strip() for piece in assignment.partition("="))
+        if not key or not equals:
+            raise ValueError(f"expected key=value, not {assignment!r}")
+        textual = key.startswith("channel_") and (key == "channel_conjugate" or text.lower() not in _WORDS)
+        values[key] = text if textual else parse_value(text)
+        if key == "channel_file" and "," in text and not Path(text).expanduser().exists():
+            values[key] = [path.strip().strip("'\"") for path in text.strip("[]").split(",")]
+    return values
+
+
+def parse_value(text: str) -> Any:
+    if text.lower() in _WORDS:
+        return _WORDS[text.lower()]
+    if "," in text or text.startswith(("[", "(")):
+        return [parse_value(piece.strip()) for piece in text.strip("[]()").split(",")]
+    try:
+        number = float(text)
+    except ValueError:
+        return text.strip("'\"")
+    return int(text) if text.lstrip("+-").isdecimal() else int(number) if number.is_integer() else number
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    keys = [key for key, _ in pairs]
+    for key in keys:
+        if keys.count(key) > 1:
+            raise ValueError(f"{key} is given twice")
+    return dict(pairs)
+
+
+def _settings_text(path: Path) -> str:
+    """Without comments, whose encoding cannot matter, and with plain spaces outside quotes."""
+    try:
+        text = decode_text(path.read_bytes(), errors="surrogateescape")
+    except UnicodeDecodeError:
+        raise ValueError(f"{path} is not UTF-8 or UTF-16: save the file as UTF-8") from None
+    text = text.rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
+    text = _QUOTED_COMMENT_OR_ODD_SPACE.sub(lambda match: match[1] or " ", text)
+    if undecoded := _UNDECODED.search(text):
+        line = text.count("\n", 0, undecoded.start()) + 1
+        raise ValueError(f"{path}, line {line}, is not UTF-8 or UTF-16: save the file as UTF-8")
+    return text
+
+
+def read_settings(path: Path) -> dict[str, Any]:
+    """An environment's arguments from TOML or JSON. A relative `channel_file` starts at the file's folder."""
+    text = _settings_text(path)
+    is_json = path.suffix.lower() == ".json" or text.lstrip().startswith("{")
+    try:
+        values = json.loads(text, object_pairs_hook=_without_repeats) if is_json else tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise ValueError(f"{path} is not valid {'JSON' if is_json else 'TOML'}: {error}") from None
+    if not isinstance(values, dict) or not text.strip():
+        raise ValueError(f"{path} is empty, or does not hold arguments by name")
+    for key, value in values.items():
+        if isinstance(value, dict):
+            raise ValueError(f"{path} has the table {key}: the arguments belong at the top level")
+        if isinstance(value, float) and value.is_integer():
+            values[key] = int(value)
+    if (given := values.get("channel_file")) is not None:
+        files = [str(path.parent / file) for file in file_list(given)]
+        values["channel_file"] = files if isinstance(given, list) else files[0]
+    return values
+
+
+def environment_arguments(config: Path | None, assignments: Sequence[str] | None) -> dict[str, Any]:
+    return (read_settings(config) if config else {}) | parse_assignments(assignments)

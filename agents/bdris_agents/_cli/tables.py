@@ -1,0 +1,91 @@
+"""Results as tables and lines for a terminal."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from .._scoring import UTILITY, WSR, Score, figure, score_of
+
+_CLEAR_GAIN = 0.02
+
+
+def print_table(title: str, columns: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    table = Table(box=box.MARKDOWN)
+    for i, column in enumerate(columns):
+        table.add_column(column, justify="right" if i else "left")
+    for row in rows:
+        table.add_row(*map(Text, row))
+    print(title)
+    Console(width=1000).print(table)  # never squeezed: a figure split over two lines is misread
+
+
+def _cells(row: Mapping[str, Any], score: Score) -> dict[str, str]:
+    cells = {"policy": row["policy"], score.name: figure(row["score_mean"], row["score_ci95"])}
+    if "ratio_to_best" in row:
+        cells["÷ best"] = figure(row["ratio_to_best"], row["ratio_to_best_ci95"], 3)
+    if score is WSR:
+        if "ratio_to_oracle" in row:
+            cells["÷ FP-PSLA"] = figure(row["ratio_to_oracle"], row["ratio_ci95"], 3)
+        cells["under bound"] = f"{row['gap_to_bound']:.1%}"
+    else:
+        cells |= {"Jain": f"{row['jain_index']:.3f}", "5% rate": figure(row["rate_5th_percentile"], digits=2)}
+        cells["sum rate"] = figure(row["sum_rate_mean"])
+    return cells | {"ms": figure(row["decision_ms"], digits=1)}
+
+
+def _footnotes(scores: Mapping[str, Any], score: Score) -> Iterable[str]:
+    count, kind = scores["independent_samples"], scores["sample_kind"]
+    if count > 1:
+        yield f"± is the 95% interval over {count} independent {kind}."
+    else:
+        yield f"An interval needs several independent {kind}, and these scores rest on one."
+    if best := scores.get("best"):
+        compared = ", by the geometric mean of the rates" if score is UTILITY else ""
+        value = figure(best["score_mean"], best["score_ci95"])
+        yield f"÷ best is against the strongest classical policy{compared}: {best['policy']}, at {value}."
+    for row in scores.get("rows", [scores]):
+        if row["restarted_share"] >= 0.005:
+            yield (
+                f"{row['policy']} ended under the zero action in {row['restarted_share']:.0%} of the slots, "
+                "and was run again from there."
+            )
+
+
+def print_scores(scores: Mapping[str, Any]) -> None:
+    score = score_of(scores["config"])
+    rows = [_cells(row, score) for row in scores.get("rows", [scores])]
+    title = f"{scores['env_id']}, {scores['episodes']} episodes from seed {scores['seed']}"
+    print_table(f"{title}: {score.label}, and ms a decision", list(rows[0]), [list(r.values()) for r in rows])
+    print(*_footnotes(scores, score), sep="\n")
+
+
+def print_margins(summary: Mapping[str, Any]) -> None:
+    rows = [
+        (method, f"{margins['wsr_gain']:+.2%}", f"{margins['cpu_time_saved']:.2%}")
+        for method, margins in summary["fp_psla_against"].items()
+    ]
+    title = f"FP-PSLA's margins, averaged over N = {summary['elements']}, {summary['draws']} draws each"
+    print_table(title, ("against", "WSR gain", "CPU time saved"), rows)
+
+
+def describe_solutions(result: Mapping[str, Any]) -> str:
+    mean, bound = (figure(result[key], decimals=4, digits=4) for key in ("wsr_mean", "upper_bound_mean"))
+    draws = len(result["wsr"])
+    lines = [f"{result['method']}: mean WSR {mean} bit/s/Hz over {draws} draw{'s' * (draws > 1)}"]
+    lines.append(f"upper bound: {bound} bit/s/Hz")
+    if unsettled := result["converged"].count(False):
+        lines.append(f"{unsettled} of the draws reached the limit of iterations")
+    return "\n".join(lines)
+
+
+def advice_on_method(result: Mapping[str, Any]) -> str | None:
+    if (result["best_gain"] or 0) < _CLEAR_GAIN:
+        return None
+    return (
+        f"--method best gives {result['best_gain']:.1%} more than {result['method']}, "
+        f"on {result['best_draws']} of these draws"
+    )

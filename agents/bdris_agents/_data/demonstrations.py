@@ -1,0 +1,78 @@
+"""One episode with an expert's label for every observation."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+
+from bdris_env._station import TOLERANCE, miss
+from bdris_solvers._numerics import Array
+from bdris_solvers._problems import user_rates
+
+from .._jobs import Scenario
+from .._scoring import teacher
+
+TRANSITION_KEYS = ("observations", "actions", "rewards", "terminations", "truncations")
+# For each label: the expert's WSR, the label's, and by how much the label misses the expert's rates.
+FIDELITY = "label_fidelity"
+
+
+def demonstrate(
+    scenario: Scenario,
+    method: str,
+    seed: int,
+    noise: float = 0.0,
+    channels: bool = False,
+    learner: Callable[[Array], Any] | None = None,
+) -> dict[str, Array]:
+    """Arrays of T + 1 entries that go with the observations, and of T entries that go with the steps.
+
+    The expert starts cold in every slot, so a label depends on what is observed and not on the path
+    there. The action taken is the label, or the `learner`'s action, plus Gaussian `noise`.
+    """
+    env = scenario.make()
+    expert, rng = teacher(method, env), np.random.default_rng([seed, 1])
+    record, [world] = defaultdict(list), env.worlds
+    observation, info = env.reset(seed=seed)
+    truncated = False
+    while True:
+        label, (problem, _, theta, W, _) = expert.act(world), expert.plan(world)
+        wanted, reached = problem.weights * (user_rates(problem, theta, W), world.rates(label, problem))
+        fidelity = wanted.sum(), reached.sum(), miss(wanted, reached)
+        seen = {"observations": observation, "expert_action": label, FIDELITY: fidelity, **info}
+        if channels:
+            seen |= {"H": problem.H, "E": problem.E, "weights": problem.weights, "theta": theta, "W": W}
+            seen |= {} if problem.G is None else {"G": problem.G}
+        for key, value in seen.items():
+            record[key].append(value)
+        if truncated:
+            return {key: np.array(values) for key, values in record.items()}
+        action = label if learner is None else learner(observation)
+        action = np.clip(action + noise * rng.standard_normal(label.shape), -1, 1).astype(np.float32)
+        observation, reward, terminated, truncated, info = env.step(action)
+        for key, value in zip(TRANSITION_KEYS[1:], (action, reward, terminated, truncated)):
+            record[key].append(value)
+
+
+def label_report(fidelities: Iterable[Array]) -> dict[str, float] | None:
+    """How much of the expert's WSR the labels keep, in all and at worst, and the share that miss it."""
+    asked = kept = missed = count = 0.0
+    worst = np.inf
+    for wanted, reached, misses in (fidelity.T for fidelity in fidelities):
+        asked, kept, count = asked + wanted.sum(), kept + reached.sum(), count + len(misses)
+        missed += np.count_nonzero(misses > TOLERANCE)
+        worst = (reached[wanted > 0] / wanted[wanted > 0]).min(initial=worst)
+    if not asked:
+        return None
+    return {"kept": float(kept / asked), "worst": float(worst), "missed": float(missed / count)}
+
+
+def describe_labels(report: dict[str, Any]) -> str:
+    text = f"the labels keep {report['kept']:.1%} of the expert's WSR"
+    if report["missed"]:
+        text += (
+            f"; {report['missed']:.1%} of them miss its rates by over {TOLERANCE:.0%}, "
+            f"and the worst keeps {report['worst']:.1%}"
+        )
+    return text

@@ -1,0 +1,15 @@
+"""Plots, animations, and the paper's figures."""
+
+from .animation import write_animation
+from .plots import plot_curve_and_leaderboard, plot_leaderboard, plot_learning_curve
+from .reproduction import FULL, QUICK, reproduce_figures
+
+__all__ = [
+    "FULL",
+    "QUICK",
+    "plot_curve_and_leaderboard",
+    "plot_leaderboard",
+    "plot_learning_curve",
+    "reproduce_figures",
+    "write_animation",
+]

@@ -1,0 +1,57 @@
+"""What every long job needs: scenarios, workers, storage, provenance and progress."""
+
+from .extras import require
+from .parallel import Workers
+from .progress import note, progress_bar
+from .provenance import edited_plugins, inputs_of, warn_if_other_code, warn_if_unrecorded
+from .scenario import (
+    EVALUATION_SEEDS,
+    VALIDATION_SEEDS,
+    LocalFile,
+    Scenario,
+    code_fingerprint,
+    identity,
+    stored_identity,
+    training_seed,
+)
+from .storage import (
+    PathLike,
+    atomic,
+    check_header,
+    differences,
+    exclusive,
+    flush_to_disk,
+    header,
+    read_json,
+    write_json,
+)
+from .user_code import user_location
+
+__all__ = [
+    "EVALUATION_SEEDS",
+    "VALIDATION_SEEDS",
+    "LocalFile",
+    "PathLike",
+    "Scenario",
+    "Workers",
+    "atomic",
+    "check_header",
+    "code_fingerprint",
+    "differences",
+    "edited_plugins",
+    "exclusive",
+    "flush_to_disk",
+    "header",
+    "identity",
+    "inputs_of",
+    "note",
+    "progress_bar",
+    "read_json",
+    "require",
+    "stored_identity",
+    "training_seed",
+    "user_location",
+    "warn_if_other_code",
+    "warn_if_unrecorded",
+    "write_json",
+]

@@ -1,0 +1,97 @@
+"""One mechanism for running many tasks: in this process, in local processes, or on a Dask cluster."""
+
+import os
+import threading
+import time
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, TypeVar
+
+import joblib
+from joblib.externals.loky import get_reusable_executor
+
+from bdris_solvers._numerics import check
+
+from .extras import require
+from .progress import progress_bar
+from .user_code import noting_user_location, user_code_state
+
+Item = TypeVar("Item")
+_code_of_the_workers: list[object] = []
+
+
+@dataclass(frozen=True)
+class Workers:
+    """Where tasks run: `jobs` local processes (−1: one a core), or the Dask scheduler at `scheduler`."""
+
+    jobs: int = 1
+    scheduler: str | None = None
+    progress: bool = False
+
+    def __post_init__(self) -> None:
+        if self.jobs != -1:
+            check.integer("jobs", self.jobs, 1)
+        if self.scheduler is not None:
+            require("cluster")
+            if self.jobs > 1:
+                warnings.warn("jobs has no effect with a scheduler, whose workers do the work", stacklevel=1)
+
+    def run(
+        self, title: str, function: Callable[[Item], Any], items: Sequence[Item], done: int = 0
+    ) -> Iterator[tuple[Item, Any]]:
+        """Yield each item with its result as it finishes. Only a few results are held at a time."""
+        if not items:
+            return
+        if self.scheduler is not None:
+            from .cluster import run_on_cluster
+
+            results = run_on_cluster(self.scheduler, function, items)
+        elif self.jobs == 1:
+            results = ((item, function(item)) for item in items)
+        else:
+            results = _run_in_processes(self.jobs, function, items)
+        with progress_bar(title, done + len(items), self.progress, done) as advance:
+            for result in results:
+                yield result
+                advance(1)
+
+
+def _run_in_processes(
+    jobs: int, function: Callable[[Item], Any], items: Sequence[Item]
+) -> Iterator[tuple[Item, Any]]:
+    # joblib keeps its workers between calls, with the modules and the folder that they first had.
+    state = user_code_state()
+    if _code_of_the_workers and state != _code_of_the_workers:
+        get_reusable_executor(reuse=True).shutdown()
+    _code_of_the_workers[:] = state
+    # Without max_nbytes=None, large arrays would arrive as read-only memory maps.
+    parallel = joblib.Parallel(
+        jobs, backend="loky", return_as="generator_unordered", batch_size=1, max_nbytes=None
+    )
+    with warnings.catch_warnings():
+        warnings.filterwarnings(
+            "ignore", ".*tasks", UserWarning, "joblib"
+        )  # about work cancelled by an error
+        yield from parallel(joblib.delayed(_work)(os.getpid(), function, item) for item in items)
+
+
+def _work(parent: int, function: Callable[[Item], Any], item: Item) -> tuple[Item, Any]:
+    if parent != os.getpid():
+        _end_with(parent)
+    with noting_user_location():
+        return item, function(item)
+
+
+@cache
+def _end_with(parent: int) -> None:
+    """A killed parent cannot stop its workers, so they watch for it."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()

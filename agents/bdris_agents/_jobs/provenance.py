@@ -1,0 +1,105 @@
+"""What a stored result depended on besides its settings, so that a change to it cannot pass unseen."""
+
+import ast
+import hashlib
+import inspect
+import textwrap
+import warnings
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from bdris_env import BDRISEnv, BDRISVectorEnv, Config
+from bdris_env._arguments import load_plugin
+from bdris_env._simulation import channel_origin
+
+from .scenario import code_fingerprint
+
+_PROBED_EPISODES, _PROBED_STEPS = 3, 4
+
+
+def _sources(code: Any, seen: set[int]) -> Iterator[str]:
+    """A function's or class's source without comments, then the helpers and constants that it names."""
+    if id(code) in seen:
+        return
+    seen.add(id(code))
+    try:
+        tree = ast.parse(textwrap.dedent(inspect.getsource(code)))
+    except (OSError, TypeError, SyntaxError):
+        return  # the probe must do, for what has no source of its own
+    yield ast.unparse(tree)
+    names = vars(inspect.getmodule(code) or object)
+    for name in sorted({node.id for node in ast.walk(tree) if isinstance(node, ast.Name)} & names.keys()):
+        value = names[name]
+        if isinstance(value, int | float | str):
+            yield f"{name} = {value!r}"
+        elif getattr(value, "__module__", None) == code.__module__:
+            yield from _sources(value, seen)
+
+
+def _plugin_digests(config: Config) -> dict[str, str]:
+    return {
+        argument: hashlib.sha256("\n".join(_sources(load_plugin(argument, name), set())).encode()).hexdigest()
+        for argument, name in config.plugins.items()
+    }
+
+
+def _probe(config: Config) -> list[float]:
+    """Rates and rewards under fixed actions. They show edits to what a plug-in imports or reads."""
+    steps = _PROBED_STEPS if config.channel_file is None else 1
+    arguments: dict[str, Any] = vars(config) | {"episode_length": steps, "channel_split": "all"}
+    env, trace = BDRISEnv(**arguments), []
+    for seed in range(_PROBED_EPISODES):
+        env.reset(seed=seed)
+        rng = np.random.default_rng(seed)
+        for step in range(steps):
+            _, reward, _, _, info = env.step(step / steps * rng.uniform(-1, 1, env.action_space.shape))
+            trace += [info["wsr"], reward]
+    return trace
+
+
+def inputs_of(config: Config) -> dict[str, Any]:
+    inputs: dict[str, Any] = {"code": code_fingerprint()}
+    if config.plugins:
+        trace = _probe(config)
+        # A plug-in with randomness of its own never repeats, and that is no edit.
+        inputs |= {"plugins": _plugin_digests(config), "probe": trace if trace == _probe(config) else None}
+    return inputs
+
+
+def edited_plugins(stored: Mapping[str, Any] | None, config: Config, probed: bool = True) -> str:
+    """Names the plug-ins that differ from those behind the `stored` inputs; empty if none is known to."""
+    if not stored or "plugins" not in stored:
+        return ""
+    now = _plugin_digests(config)
+    edited = [
+        argument for argument, digest in stored["plugins"].items() if now.get(argument, digest) != digest
+    ]
+    if probed and not edited and stored["probe"] is not None:
+        edited = [] if np.allclose(_probe(config), stored["probe"], rtol=1e-5, atol=1e-12) else list(now)
+    return " or ".join(f"the {argument} {config.plugins[argument]}" for argument in edited)
+
+
+def warn_if_unrecorded(
+    stored: Mapping[str, Any] | None, env: BDRISEnv | BDRISVectorEnv, what: object
+) -> None:
+    """For results of the first release, which kept no inputs and scaled observations by the geometry."""
+    if stored is not None or not env.config.plugins:
+        return
+    if replaced := channel_origin(env).replaced_scale:
+        rms = ", ".join(f"{value:.9g}" for value in replaced)
+        warnings.warn(
+            f"{what} has observations on the geometry's scale, and the channel model's is now measured: "
+            f"make it again, or give the model rms = ({rms})",
+            stacklevel=2,
+        )
+    else:
+        warnings.warn(
+            f"{what} kept no record of its plug-ins, so an edit to them cannot be seen", stacklevel=2
+        )
+
+
+def warn_if_other_code(stored: Mapping[str, Any] | None, what: str) -> None:
+    if (stored or {}).get("code") != code_fingerprint():
+        warnings.warn(f"{what} from another version of bdris-env, whose solvers may differ", stacklevel=2)

@@ -1,0 +1,37 @@
+"""Run folders, and the trained policies in them; this needs the `train` extra."""
+
+from .differentiable import torch_weighted_sum_rate
+from .folders import (
+    CHECKPOINT,
+    DESCRIPTION,
+    PROGRESS,
+    load_policy,
+    mismatch,
+    one_torch_thread,
+    read_progress,
+    read_run,
+)
+from .trained import MODEL_CLASSES, OBSERVATION_CLIP, STATISTICS, TrainedPolicy, read_statistics
+from .unfolded import UnfoldedNetwork, UnfoldedPolicy, load_network, network_inputs, save_network
+
+__all__ = [
+    "CHECKPOINT",
+    "DESCRIPTION",
+    "MODEL_CLASSES",
+    "OBSERVATION_CLIP",
+    "PROGRESS",
+    "STATISTICS",
+    "TrainedPolicy",
+    "UnfoldedNetwork",
+    "UnfoldedPolicy",
+    "load_network",
+    "load_policy",
+    "mismatch",
+    "network_inputs",
+    "one_torch_thread",
+    "read_progress",
+    "read_run",
+    "read_statistics",
+    "save_network",
+    "torch_weighted_sum_rate",
+]

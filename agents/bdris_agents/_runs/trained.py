@@ -1,0 +1,41 @@
+"""A trained Stable-Baselines3 model as a policy, with its normalisation statistics."""
+
+import json
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from stable_baselines3 import PPO, SAC, TD3
+
+from bdris_solvers._numerics import Array
+
+MODEL_CLASSES: dict[str, Any] = {"ppo": PPO, "sac": SAC, "td3": TD3, "bc": PPO, "dagger": PPO}
+STATISTICS = "normalisation.json"
+OBSERVATION_CLIP = 10.0
+
+
+class TrainedPolicy:
+    """An SB3 `model` that normalises raw observations as it did in training."""
+
+    def __init__(self, model: Any, statistics: dict[str, Any], action_map: tuple[Any, Any] = (1, 0)) -> None:
+        self.model, self._action_map = model, action_map
+        self._moments = {name: np.array(value) for name, value in statistics.get("obs_rms", {}).items()}
+
+    def normalise(self, observation: Array) -> Array:
+        if not self._moments:
+            return observation
+        scaled = (observation - self._moments["mean"]) / np.sqrt(self._moments["var"] + 1e-8)
+        return np.clip(scaled, -OBSERVATION_CLIP, OBSERVATION_CLIP).astype(np.float32)
+
+    def predict(
+        self, observation: Array, state: Any = None, episode_start: Any = None, deterministic: bool = True
+    ) -> tuple[Array, Any]:
+        action, state = self.model.predict(self.normalise(observation), state, episode_start, deterministic)
+        scale, offset = self._action_map
+        return (scale * action + offset).astype(np.float32), state
+
+
+def read_statistics(checkpoint: Path) -> dict[str, Any]:
+    with zipfile.ZipFile(checkpoint) as archive:
+        return json.loads(archive.read(STATISTICS))

@@ -1,0 +1,32 @@
+"""Playing policies and solvers, and turning their episodes into scores."""
+
+from .channel_files import read_problems, solve_all
+from .digits import figure
+from .episodes import score_episode, score_policies
+from .evaluation import benchmark, evaluate
+from .intervals import half_interval
+from .policies import BUILT_IN, EXPERTS, make_actor, play, resolve, teacher
+from .score import UTILITY, WSR, Score, score_of
+from .summary import Results
+
+__all__ = [
+    "BUILT_IN",
+    "EXPERTS",
+    "UTILITY",
+    "WSR",
+    "Results",
+    "Score",
+    "benchmark",
+    "evaluate",
+    "figure",
+    "half_interval",
+    "make_actor",
+    "play",
+    "read_problems",
+    "resolve",
+    "score_episode",
+    "score_of",
+    "score_policies",
+    "solve_all",
+    "teacher",
+]

@@ -1,0 +1,102 @@
+"""Solving every draw of a channel file."""
+
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.io import savemat
+
+from bdris_solvers import Problem, solve, upper_bound
+from bdris_solvers._files import Options, UnitNeeded, from_db, noise_power, read_channels
+from bdris_solvers._methods import check_method
+from bdris_solvers._numerics import check
+
+from .._jobs import Workers, atomic, header, note
+
+_SAVED = ("theta", "W", "rates", "wsr", "iterations", "converged")
+_CHECKED_DRAWS = 20
+
+
+def read_problems(
+    files: Sequence[Path],
+    options: Options,
+    power_db: float,
+    noise_dbm: float | None,
+    weights: Any,
+    group_size: int | None,
+) -> tuple[list[Problem], dict[str, Any]]:
+    """A problem for each draw, and how the files were read, which is also told."""
+    power = float(from_db(check.number("the power in dB", power_db)))
+    overridden = [name for name, value in (("noise", noise_dbm), ("weights", weights)) if value is not None]
+    try:
+        channels = read_channels([file.expanduser() for file in files], options, overridden)
+    except UnitNeeded as error:
+        raise ValueError(error.in_dbm("--noise-dbm")) from None
+    note(f"read {channels.description}")
+    noise, levels = noise_power(channels, power_db, noise_dbm, ("--power-db", "--noise-dbm"))
+    note(levels)
+    weights = channels.weights if weights is None else weights
+    direct = [None] * len(channels.H) if channels.G is None else channels.G
+    problems = [
+        Problem(H, E, power, G, weights, noise, group_size) for H, E, G in zip(channels.H, channels.E, direct)
+    ]
+    return problems, {"reading": channels.description, "levels": levels}
+
+
+def _solve(
+    method: str, restarts: int, kept: Sequence[str], stride: int, item: tuple[int, Problem]
+) -> dict[str, Any]:
+    """Every `stride`-th draw is also given to `best`, to see what the method leaves."""
+    draw, problem = item
+    solution = solve(problem, method, restarts=restarts)
+    result = {name: getattr(solution, name) for name in kept} | {"upper_bound": upper_bound(problem)}
+    return result | ({"best": solve(problem, "best").wsr} if method != "best" and not draw % stride else {})
+
+
+def solve_all(
+    problems: Sequence[Problem], method: str, restarts: int, out: Path | None, workers: Workers
+) -> dict[str, Any]:
+    """Return the rates; `out`, a .mat or .npz file, gets Θ and W too."""
+    (N, K), L = problems[0].H.shape, problems[0].E.shape[1]
+    check_method(method, N, L, K, problems[0].group_size)
+    if out is not None:
+        check.choice("kind of result file", out.suffix.lower(), (".mat", ".npz"))
+        check.memory(f"Θ for {len(problems)} draws", 16 * N * N * len(problems))
+        out.parent.mkdir(parents=True, exist_ok=True)
+    kept = _SAVED if out else _SAVED[2:]
+    solved = {
+        item[0]: result
+        for item, result in workers.run(
+            "draws",
+            partial(_solve, method, restarts, kept, -(-len(problems) // _CHECKED_DRAWS)),
+            list(enumerate(problems)),
+        )
+    }
+    arrays: dict[str, Any] = {
+        name: np.array([solved[draw][name] for draw in range(len(problems))]) for name in kept
+    }
+    first = problems[0]
+    settings: dict[str, Any] = header("solutions") | {
+        "method": method,
+        "power": first.power,
+        "group_size": first.group_size or N,
+    }
+    settings |= {"noise": first.noise.tolist(), "weights": first.weights.tolist()}
+    if out is not None:
+        with atomic(out) as temporary, temporary.open("wb") as file:
+            if out.suffix.lower() == ".mat":  # each tool gets the draw axis where its users expect it
+                savemat(file, settings | {name: np.moveaxis(array, 0, -1) for name, array in arrays.items()})
+            else:
+                np.savez(file, **settings | arrays)
+    bounds = [solved[draw]["upper_bound"] for draw in range(len(problems))]
+    checked = [solved[draw] for draw in sorted(solved) if "best" in solved[draw]]
+    own, best = (sum(result[key] for result in checked) for key in ("wsr", "best"))
+    return (
+        settings
+        | {"wsr_mean": float(arrays["wsr"].mean())}
+        | {name: arrays[name].tolist() for name in _SAVED[2:]}
+        | {"upper_bound_mean": float(np.mean(bounds)), "upper_bound": bounds}
+        | {"best_gain": best / own - 1 if own else None, "best_draws": len(checked)}
+    )

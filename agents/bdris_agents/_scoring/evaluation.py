@@ -1,0 +1,154 @@
+"""One policy's scores, and several side by side."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from bdris_env import Config
+from bdris_env._simulation import channel_origin
+from bdris_solvers._numerics import check
+
+from .._jobs import EVALUATION_SEEDS, Scenario, Workers, header, identity
+from .episodes import score_policies
+from .policies import OwnSolver, knows_the_truth, resolve
+from .score import WSR, score_of
+from .summary import Results
+
+_ORACLE = "fp-psla"
+
+
+def _seeds(episodes: int, seed: int) -> range:
+    return range(check.integer("seed", seed, 0), seed + check.integer("episodes", episodes, 1))
+
+
+def _description(scenario: Scenario, seeds: range, results: Results) -> dict[str, Any]:
+    settings = {
+        "env_id": scenario.env_id,
+        "config": identity(results.config),
+        "episodes": len(seeds),
+        "seed": seeds.start,
+        "score_name": results.score.name,
+        "independent_samples": results.independent_samples,
+        "sample_kind": channel_origin(scenario.make()).kind,
+    }
+    return header("scores") | settings
+
+
+def _label(policy: Any) -> str:
+    policy = policy.function if isinstance(policy, OwnSolver) else policy
+    return (
+        str(policy) if isinstance(policy, str | Path) else getattr(policy, "__name__", type(policy).__name__)
+    )
+
+
+def evaluate(
+    env_id: str,
+    policy: Any = None,
+    episodes: int = 20,
+    seed: int = EVALUATION_SEEDS.start,
+    *,
+    solver: Any = None,
+    arguments: Mapping[str, Any] | None = None,
+    allow_mismatch: bool = False,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> dict[str, Any]:
+    """Score one policy on the episodes with seeds `seed`, `seed` + 1, and so on.
+
+    Args:
+        policy: `oracle` (the default), `random`, `zero`, a method's name, `predictive`, `genie`,
+            `best-predictive`, `best-genie` or a run folder; a function of the observation; an object with
+            `predict`; a class, which is called with each episode's environment; or "module:name" of one
+            of the last three.
+        solver: instead of a policy, a function from the known `Problem` to (Θ, W), or its "module:name".
+        arguments: for the environment.
+        allow_mismatch: let a run act in an environment other than the one it was trained in.
+        jobs, scheduler: local processes (−1: one a core), or a Dask scheduler's address.
+    """
+    if solver is not None and policy is not None:
+        raise ValueError("give a policy or a solver, not both; benchmark scores several")
+    policy = OwnSolver(solver) if solver is not None else "oracle" if policy is None else policy
+    scenario, seeds = Scenario.of(env_id, arguments, "eval"), _seeds(episodes, seed)
+    config, workers = scenario.make().config, Workers(jobs, scheduler, progress)
+    scored = score_policies(scenario, {"": resolve(policy)}, seeds, workers, allow_mismatch, cache=False)
+    results = Results(scored[""], config)
+    return _description(scenario, seeds, results) | {"policy": _label(policy)} | results.row()
+
+
+def baselines(config: Config) -> list[str]:
+    names = ["random", "zero", "two-stage", "fp-psla", "riemannian", "best"]
+    if config.csi_history > 1:
+        names += ["predictive", "best-predictive"]
+    if config.imperfect_knowledge:
+        names += ["genie", "best-genie"]
+    return names
+
+
+def _contenders(config: Config) -> list[str]:
+    """The classical policies that may be the strongest, of those that know no more than an agent.
+
+    `best` maximises the WSR of the known channels. For another score, or other channels, any may win.
+    """
+    if score_of(vars(config)) is WSR and not config.imperfect_knowledge:
+        return ["best"]
+    return [name for name in reversed(baselines(config)) if name != "random" and not knows_the_truth(name)]
+
+
+def benchmark(
+    env_id: str,
+    policies: Sequence[Any] | Mapping[str, Any] | None = None,
+    episodes: int = 20,
+    *,
+    solvers: Sequence[Any] | Mapping[str, Any] | None = None,
+    arguments: Mapping[str, Any] | None = None,
+    allow_mismatch: bool = False,
+    cache: bool = True,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> dict[str, Any]:
+    """Score policies against FP-PSLA and the strongest classical one, on seeds that training never uses.
+
+    `policies` and `solvers` are as in `evaluate`, listed or by name. Without either, the policies are the
+    baselines, for which the word `baselines` stands in a list. With `cache`, the built-in solvers'
+    episodes are computed once.
+    """
+    scenario, seeds = Scenario.of(env_id, arguments, "eval"), _seeds(episodes, EVALUATION_SEEDS.start)
+    config, workers = scenario.make().config, Workers(jobs, scheduler, progress)
+    named = _named(["baselines"] if policies is None and solvers is None else policies, solvers, config)
+    if _ORACLE not in named.values() and named.setdefault(_ORACLE, _ORACLE) != _ORACLE:
+        raise ValueError(f"the name {_ORACLE} is kept for the oracle")
+    # A built-in policy is played once, whatever names it has.
+    keys = {name: policy if type(policy) is str else f"row {name}" for name, policy in named.items()}
+    contenders = _contenders(config)
+    played = {keys[name]: policy for name, policy in named.items()} | {name: name for name in contenders}
+    scored = score_policies(scenario, played, seeds, workers, allow_mismatch, cache)
+    results = {key: Results(its_episodes, config) for key, its_episodes in scored.items()}
+
+    strongest = max(contenders, key=lambda name: results[name].mean())
+    rows = []
+    for name, key in keys.items():
+        row = {"policy": name} | results[key].row()
+        row["ratio_to_oracle"], row["ratio_ci95"] = results[key].ratio(results[_ORACLE], "wsr")
+        row["ratio_to_best"], row["ratio_to_best_ci95"] = results[key].score_ratio(results[strongest])
+        rows.append(row)
+    best = {"policy": strongest} | results[strongest].row()
+    return _description(scenario, seeds, results[strongest]) | {"best": best, "rows": rows}
+
+
+def _named(policies: Any, solvers: Any, config: Config) -> dict[str, Any]:
+    named: dict[str, Any] = {}
+    for given, wrap in ((policies, resolve), (solvers, OwnSolver)):
+        if isinstance(given, Mapping):
+            for name in given.keys() & named.keys():
+                raise ValueError(f"{name!r} names both a policy and a solver")
+            named |= {name: wrap(entry) for name, entry in given.items()}
+            continue
+        for listed in given if isinstance(given, list | tuple) else [given] * (given is not None):
+            for entry in baselines(config) if listed == "baselines" and wrap is resolve else [listed]:
+                name = _label(entry)
+                if name in named and not (isinstance(entry, str | Path) and wrap is resolve):
+                    name = f"{name} {len(named) + 1}"
+                named[name] = wrap(entry)
+    return named

@@ -1,0 +1,175 @@
+"""Anything that names a policy, as a function from an observation to a move."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bdris_env import BDRISEnv, OraclePolicy, PredictivePolicy, WorldView
+from bdris_env._arguments import load_plugin
+from bdris_env._experts import ModelBasedPolicy, Plan, Planner, WienerPredictor, known_view, true_view
+from bdris_env._simulation import play_point
+from bdris_solvers import Solution
+from bdris_solvers._methods import METHODS, check_method
+from bdris_solvers._numerics import Array, check
+from bdris_solvers._problems import checked_point, surface_fault
+
+from .._jobs import LocalFile, require
+
+# Each expert's method, and the channels that it solves for.
+_EXPERTS = {
+    "oracle": ("fp-psla", "known"),
+    "genie": ("fp-psla", "true"),
+    "predictive": ("fp-psla", "predicted"),
+    "best-genie": ("best", "true"),
+    "best-predictive": ("best", "predicted"),
+} | {method: (method, "known") for method in METHODS}
+EXPERTS = tuple(_EXPERTS)
+BUILT_IN = ("random", "zero", *EXPERTS)
+# Others are measured against these, so they may not fall under the zero action. The rest are scored bare.
+_REFERENCE_METHODS = ("fp-psla", "best")
+# Single precision passes, and no rate can gain visibly.
+_FEASIBLE = 1e-5
+
+
+class Answer(NamedTuple):
+    """A solver's configuration. It is played as it is, whatever the action mode."""
+
+    theta: Array
+    W: Array
+    restarted: bool = False
+
+
+Actor = Callable[[Array], Array | Answer]
+
+
+@dataclass(frozen=True)
+class OwnSolver:
+    """A user's function from a `Problem` to (Θ, W), or its "module:name"."""
+
+    function: Any
+
+    def actor(self, env: BDRISEnv) -> Actor:
+        function = load_plugin("solver", self.function) if isinstance(self.function, str) else self.function
+        if not callable(function):
+            raise ValueError(f"a solver must be a function of a Problem, unlike {type(function).__name__}")
+
+        def act(observation: Array) -> Answer:
+            result = function(env.known_problem())
+            point = (result.theta, result.W) if isinstance(result, Solution) else result
+            if not isinstance(point, tuple | list) or len(point) != 2:
+                raise ValueError(f"a solver must return (theta, W), not a {type(result).__name__}")
+            problem = env.known_problem()  # the solver may have changed its own copy
+            theta, W = checked_point(problem, *point)
+            if fault := surface_fault(theta, problem.group_size, _FEASIBLE):
+                raise ValueError(f"the solver's theta is {fault}: end with project_symmetric_unitary")
+            if (used := np.linalg.norm(W) ** 2 / problem.power) > 1 + _FEASIBLE:
+                raise ValueError(f"the solver's W has {used:.6g} times the power that problem.power allows")
+            return Answer(theta, W)
+
+        return act
+
+
+def resolve(policy: Any) -> Any:
+    """Check a policy as the caller gave it. A run folder becomes a `LocalFile`."""
+    if isinstance(policy, OwnSolver):
+        return policy
+    if isinstance(policy, ModelBasedPolicy):
+        raise ValueError(
+            f"this {type(policy).__name__} reads the environment it was made for: pass its name, such as "
+            "'oracle', its class, or its run folder"
+        )
+    if not isinstance(policy, str | Path):
+        if not callable(policy) and not hasattr(policy, "predict"):
+            raise ValueError(
+                f"a policy must be callable or have a predict method, unlike {type(policy).__name__}"
+            )
+        return policy
+    if policy in BUILT_IN:
+        return "fp-psla" if policy == "oracle" else policy
+    if Path(policy).expanduser().is_dir():
+        return LocalFile(Path(policy).expanduser().resolve())
+    if isinstance(policy, Path) or "/" in policy:
+        raise ValueError(f"no run folder at {policy}")
+    if ":" not in policy:
+        check.choice("policy or run folder", policy, BUILT_IN)
+    return policy
+
+
+def knows_the_truth(name: str) -> bool:
+    return name in _EXPERTS and _EXPERTS[name][1] == "true"
+
+
+def teacher(name: str, env: Any) -> OraclePolicy:
+    """The expert `name` as a source of labels: it acts through the action, and starts cold."""
+    method, channels = _EXPERTS[name]
+    if channels == "predicted":
+        return PredictivePolicy(env, method, warm_start=False)
+    return OraclePolicy(env, method, channels == "true", warm_start=False)
+
+
+def make_actor(policy: Any, env: BDRISEnv, seed: int, allow_mismatch: bool = False) -> Actor:
+    """The actor for one episode of `env`, from a policy that `resolve` returned."""
+    size = env.action_space.shape
+    if isinstance(policy, OwnSolver):
+        return policy.actor(env)
+    if isinstance(policy, LocalFile):
+        require("train")
+        from .._runs import load_policy
+
+        policy = load_policy(policy, env, allow_mismatch=allow_mismatch)
+    elif policy == "random":
+        rng = np.random.default_rng([seed, 1])
+        return lambda observation: rng.uniform(-1, 1, size).astype(np.float32)
+    elif policy == "zero":
+        return lambda observation: np.zeros(size or (), np.float32)
+    elif policy in EXPERTS:
+        return _answering(_planner(policy, env).plan, env)
+    elif isinstance(policy, str):
+        policy = resolve(load_plugin("policy", policy))
+    if isinstance(policy, type):
+        policy = policy(env)
+    if isinstance(policy, OraclePolicy) and _acts_on_its_plan(type(policy)):
+        return _answering(policy.plan, env)
+    return _calling_predict(policy.predict) if hasattr(policy, "predict") else policy
+
+
+def _acts_on_its_plan(kind: type[OraclePolicy]) -> bool:
+    return kind.predict is OraclePolicy.predict and kind.act is OraclePolicy.act
+
+
+def play(env: BDRISEnv, move: Array | Answer) -> tuple[Array, float, bool, bool, dict[str, Any]]:
+    return play_point(env, move.theta, move.W) if isinstance(move, Answer) else env.step(move)
+
+
+def _planner(name: str, env: BDRISEnv) -> Planner:
+    method, channels = _EXPERTS[name]
+    check_method(method, *env.config.sizes, env.config.group_size)
+    views = {"known": known_view, "true": true_view}
+    view = views[channels] if channels in views else WienerPredictor(env.config).view
+    return Planner(method, view, floor=method in _REFERENCE_METHODS)
+
+
+def _answering(plan_for: Callable[[WorldView], Plan], env: BDRISEnv) -> Actor:
+    def act(observation: Array) -> Answer:
+        plan = plan_for(env.worlds[0])
+        return Answer(plan.theta, plan.W, plan.restarted)
+
+    return act
+
+
+def _calling_predict(predict: Callable[..., Any]) -> Actor:
+    """Pass what `predict` takes of Stable-Baselines3's arguments, and carry a recurrent policy's state."""
+    accepted = inspect.signature(predict).parameters
+    offered: dict[str, Any] = {"deterministic": True, "state": None, "episode_start": np.ones(1, bool)}
+
+    def act(observation: Array) -> Array:
+        result = predict(observation, **{name: value for name, value in offered.items() if name in accepted})
+        action, offered["state"] = result if isinstance(result, tuple) else (result, None)
+        offered["episode_start"] = np.zeros(1, bool)
+        return action
+
+    return act

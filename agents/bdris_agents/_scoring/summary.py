@@ -1,0 +1,84 @@
+"""From scored episodes to a row of results."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from bdris_env import Config
+from bdris_solvers._numerics import Array
+
+from .episodes import LOWEST_RATE, Episode
+from .intervals import half_interval
+from .score import score_of
+
+
+class Results:
+    """One policy's episodes, in an environment with the arguments `config`."""
+
+    def __init__(self, episodes: Sequence[Episode], config: Config) -> None:
+        self.episodes, self.config, self.score = episodes, config, score_of(vars(config))
+        self._sources, self._steps = self._parts("source"), self._parts("steps")
+        self._owners = np.repeat(range(len(episodes)), [len(e["parts"]["steps"]) for e in episodes])
+
+    def each(self, quantity: str) -> list[Any]:
+        return [episode[quantity] for episode in self.episodes]
+
+    def mean(self, quantity: str | None = None) -> float:
+        """Of the task's score, by default."""
+        return float(np.mean(self.each(quantity or self.score.quantity)))
+
+    @property
+    def independent_samples(self) -> int:
+        return len(np.unique(self._sources))
+
+    def row(self) -> dict[str, Any]:
+        rates, bound = np.array(self.each("rates")), self.mean("bound")
+        floored, score = np.maximum(rates, LOWEST_RATE), self.score.quantity
+        return {
+            "score_mean": self.mean(),
+            "score_ci95": self._interval(self._parts(score)),
+            "score": self.each(score),
+            "wsr_mean": self.mean("wsr"),
+            "wsr_ci95": self._interval(self._parts("wsr")),
+            "wsr": self.each("wsr"),
+            "return_mean": self.mean("return"),
+            "utility_mean": self.mean("utility"),
+            "utility_ci95": self._interval(self._parts("utility")),
+            "sum_rate_mean": float(rates.sum(axis=1).mean()),
+            "jain_index": float(np.mean(floored.mean(axis=1) ** 2 / (floored**2).mean(axis=1))),
+            "rate_5th_percentile": float(np.percentile(rates, 5)),
+            "upper_bound_mean": bound,
+            "gap_to_bound": 1 - self.mean("wsr") / bound if bound else 0.0,
+            "decision_ms": 1e3 * float(np.median(self.each("seconds"))),
+            "restarted_share": self.mean("restarted"),
+        }
+
+    def ratio(self, other: "Results", quantity: str) -> tuple[float | None, float | None]:
+        """The ratio of the means on the same channels, and half the delta method's interval."""
+        if not other.mean(quantity) > 0:
+            return None, None
+        ratio = self.mean(quantity) / other.mean(quantity)
+        residuals = (self._parts(quantity) - ratio * other._parts(quantity)) / other.mean(quantity)
+        return ratio, self._interval(residuals)
+
+    def score_ratio(self, other: "Results") -> tuple[float | None, float | None]:
+        """A logarithmic score has no zero, so its ratio is that of the geometric means of the rates."""
+        quantity, users = self.score.quantity, self.config.num_users
+        if not self.score.logarithmic:
+            return self.ratio(other, quantity)
+        ratio = float(np.exp((self.mean() - other.mean()) / users))
+        return ratio, self._interval(ratio * (self._parts(quantity) - other._parts(quantity)) / users)
+
+    def _parts(self, name: str) -> Array:
+        return np.concatenate([episode["parts"][name] for episode in self.episodes])
+
+    def _interval(self, means: Array) -> float | None:
+        over_sources = half_interval(means, self._sources, self._steps)
+        if len(means) == len(self.episodes) or not isinstance(self.config.weights, str):
+            return over_sources
+        # Weights that last an episode tie its draws together, and add an error of their own.
+        over_episodes = half_interval(means, self._owners, self._steps)
+        if over_sources is None or over_episodes is None:
+            return None
+        return float(np.hypot(over_sources, over_episodes))

@@ -1,0 +1,240 @@
+"""The environment's arguments, checked. docs/tasks.md describes each."""
+
+import os
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from bdris_solvers._numerics import check
+
+WEIGHT_RULES = ("random", "proportional-fair")
+MOBILITY_MODELS = ("iid", "random-waypoint", "gauss-markov")
+ACTION_MODES = ("compact", "residual", "matrix")
+OBSERVATION_MODES = ("features", "channels")
+_WALKING_SPEED_MPS = 1.4
+_INTEGER_RANGES = {
+    "episode_length": (1, np.inf),
+    "csi_delay_slots": (0, 1000),
+    "csi_history": (1, 64),
+    "fairness_window_slots": (2, np.inf),
+}
+_NUMBER_RANGES = {
+    "tx_power_dbm": (-150, 150),
+    "carrier_ghz": (1e-3, 1e4),
+    "slot_ms": (1e-6, 1e6),
+    "area_radius_m": (1e-3, 1e6),
+    "reference_gain_db": (-200, 200),
+    "exponent_bs_surface": (0, 10),
+    "exponent_surface_user": (0, 10),
+    "exponent_direct": (0, 10),
+    "surface_correlation": (0, 1),
+    "antenna_correlation": (0, 1),
+    "eval_fraction": (0, 1),
+    "csi_error_db": (-200, 100),
+    "rician_factor_db": (-200, 200),
+}
+_FILE_ARGUMENTS = (
+    *("channel_split", "eval_fraction", "channel_names", "channel_users"),
+    *("channel_draw_axis", "channel_axes", "channel_conjugate"),
+)
+_SIMULATION_ARGUMENTS = (
+    *("carrier_ghz", "slot_ms", "bs_position_m", "surface_position_m", "area_center_m", "area_radius_m"),
+    *("reference_gain_db", "exponent_bs_surface", "exponent_surface_user", "exponent_direct"),
+    *("rician_factor_db", "surface_correlation", "antenna_correlation"),
+)
+
+
+@dataclass(frozen=True)
+class Config:
+    """Every argument of an environment. Plug-in models receive it."""
+
+    num_elements: int = 16
+    num_antennas: int = 4
+    num_users: int = 4
+    group_size: int | None = None
+    tx_power_dbm: float = 20.0
+    noise_dbm: float | tuple[float, ...] = -110.0
+    direct_link: bool = False
+    episode_length: int = 100
+    action_mode: str = "compact"
+    observation_mode: str = "features"
+
+    weights: str | tuple[float, ...] | None = None
+    fairness_window_slots: int = 20
+    reward: str | None = None
+
+    mobility: str = "iid"
+    speed_mps: tuple[float, float] = (_WALKING_SPEED_MPS, _WALKING_SPEED_MPS)
+    carrier_ghz: float = 3.5
+    slot_ms: float = 1.0
+
+    bs_position_m: tuple[float, float] = (0.0, 0.0)
+    surface_position_m: tuple[float, float] = (150.0, 50.0)
+    area_center_m: tuple[float, float] = (150.0, 0.0)
+    area_radius_m: float = 10.0
+    reference_gain_db: float = -30.0
+    exponent_bs_surface: float = 2.0
+    exponent_surface_user: float = 2.2
+    exponent_direct: float = 3.5
+    rician_factor_db: float | None = None
+    surface_correlation: float = 0.0
+    antenna_correlation: float = 0.0
+    channel_model: str | None = None
+
+    csi_delay_slots: int = 0
+    csi_error_db: float | None = None
+    csi_history: int = 1
+
+    channel_file: str | tuple[str, ...] | None = None
+    channel_split: str = "all"
+    eval_fraction: float = 0.2
+    channel_names: str | None = None
+    channel_users: str | None = None
+    channel_draw_axis: str | None = None
+    channel_axes: str | None = None
+    channel_conjugate: str | None = None
+
+    @property
+    def sizes(self) -> tuple[int, int, int]:
+        """(N, L, K)."""
+        return self.num_elements, self.num_antennas, self.num_users
+
+    @property
+    def block_size(self) -> int:
+        return self.group_size or self.num_elements
+
+    @property
+    def groups(self) -> int:
+        return self.num_elements // self.block_size
+
+    @property
+    def fair(self) -> bool:
+        return self.weights == "proportional-fair"
+
+    @property
+    def imperfect_knowledge(self) -> bool:
+        """Whether the base station knows the channels late or with an error."""
+        return self.csi_delay_slots > 0 or self.csi_error_db is not None
+
+    @property
+    def plugins(self) -> dict[str, str]:
+        """The arguments that name the user's own code."""
+        named = {name: getattr(self, name) for name in ("mobility", "channel_model", "reward")}
+        return {name: value for name, value in named.items() if ":" in str(value)}
+
+    @property
+    def warm_up_slots(self) -> int:
+        """Slots that pass before an episode, so that the base station starts with all its estimates."""
+        return self.csi_delay_slots + self.csi_history - 1
+
+
+def check_names(arguments: Mapping[str, Any]) -> None:
+    for name in arguments:
+        check.choice("argument", name, [field.name for field in fields(Config)])
+
+
+def make_config(arguments: Mapping[str, Any]) -> Config:
+    """Check `arguments`, fill in the defaults, and turn every value into plain data."""
+    check_names(arguments)
+    defaults = vars(Config())
+    values = defaults | dict(arguments)
+    check.sizes(values["num_elements"], values["num_antennas"], values["num_users"])
+    check.block_size(values["group_size"], values["num_elements"])
+    for name in ("num_elements", "num_antennas", "num_users", "group_size"):
+        values[name] = values[name] and int(values[name])
+    for name, (low, high) in _INTEGER_RANGES.items():
+        values[name] = check.integer(name, values[name], low, high)
+    for name, limits in _NUMBER_RANGES.items():
+        if values[name] is not None or defaults[name] is not None:
+            values[name] = check.number(name, values[name], *limits)
+    for name in ("bs_position_m", "surface_position_m", "area_center_m"):
+        values[name] = tuple(check.finite_array(name, values[name], float, (2,)).tolist())
+    if not isinstance(values["direct_link"], bool | np.bool_):
+        raise ValueError(f"direct_link must be true or false, not {values['direct_link']!r}")
+    values["direct_link"] = bool(values["direct_link"])
+    if isinstance(values["channel_file"], list | tuple):
+        values["channel_file"] = tuple(map(os.fspath, values["channel_file"]))
+    elif values["channel_file"] is not None:
+        values["channel_file"] = os.fspath(values["channel_file"])
+    check.choice("channel_split", values["channel_split"], ("all", "train", "eval"))
+    values["noise_dbm"] = _noise(values["noise_dbm"], values["num_users"])
+    values["weights"] = _weights(values["weights"], values["num_users"])
+    values["speed_mps"] = _speeds(values["speed_mps"])
+    values["observation_mode"] = _observation_mode(values["action_mode"], arguments.get("observation_mode"))
+    config = Config(**values)
+    _check_models(config)
+    _warn_of_idle_arguments(config)
+    return config
+
+
+def _noise(given: Any, num_users: int) -> float | tuple[float, ...]:
+    levels = [
+        check.number("noise_dbm", level, -300, 150) for level in check.per_user("noise_dbm", given, num_users)
+    ]
+    return levels[0] if len(set(levels)) == 1 else tuple(levels)
+
+
+def _weights(given: Any, num_users: int) -> str | tuple[float, ...] | None:
+    if isinstance(given, str):
+        check.choice("rule for weights", given, WEIGHT_RULES)
+        return given
+    return None if given is None else tuple(check.user_weights(given, num_users).tolist())
+
+
+def _speeds(given: Any) -> tuple[float, float]:
+    speeds = check.finite_array("speed_mps", given, float)
+    if speeds.shape not in ((), (2,)) or speeds.min() < 0 or speeds.flat[0] > speeds.flat[-1]:
+        raise ValueError(f"speed_mps must be a non-negative speed or a range [low, high], not {given!r}")
+    return float(speeds.flat[0]), float(speeds.flat[-1])
+
+
+def _observation_mode(action_mode: str, given: str | None) -> str:
+    check.choice("action_mode", action_mode, ACTION_MODES)
+    if given is None:
+        return "features" if action_mode == "compact" else "channels"
+    check.choice("observation_mode", given, OBSERVATION_MODES)
+    if given == "features" and action_mode != "compact":
+        raise ValueError(
+            f"action_mode {action_mode!r} needs observation_mode 'channels': 'features' has Gram matrices, "
+            "which do not say how the channels lie across the elements"
+        )
+    return given
+
+
+def _check_models(config: Config) -> None:
+    if ":" not in str(config.mobility):
+        check.choice("mobility", config.mobility, MOBILITY_MODELS)
+    if config.channel_file is not None and config.channel_model is not None:
+        raise ValueError("give channel_file or channel_model, not both")
+    if config.channel_file is None and config.mobility == "iid" and config.speed_mps != Config.speed_mps:
+        raise ValueError(
+            "speed_mps needs moving users: use BDRIS-Mobile-v0, or set mobility='random-waypoint'"
+        )
+
+
+def _warn_of_idle_arguments(config: Config) -> None:
+    """Not an error, because a stored dataset that names one must still recover its environment."""
+    recorded = config.channel_file is not None
+    built_in = not recorded and not {"mobility", "channel_model"} & config.plugins.keys()
+    still = built_in and config.mobility == "iid"
+    idle = [
+        ("without channel_file", not recorded, _FILE_ARGUMENTS),
+        ("with channel_file", recorded, _SIMULATION_ARGUMENTS),
+        # Presets name a mobility model too, so only the others were surely the user's choice.
+        ("with channel_file", recorded and config.mobility != "random-waypoint", ("mobility",)),
+        ("without direct_link", built_in and not config.direct_link, ("exponent_direct",)),
+        ("without weights='proportional-fair'", not config.fair, ("fairness_window_slots",)),
+        ("with mobility='iid'", still, ("slot_ms",)),
+        (
+            "with mobility='iid' and no line of sight",
+            still and config.rician_factor_db is None,
+            ("carrier_ghz",),
+        ),
+    ]
+    for reason, applies, names in idle:
+        for name in names if applies else ():
+            if getattr(config, name) != getattr(Config, name):
+                warnings.warn(f"{name} has no effect {reason}", stacklevel=1)

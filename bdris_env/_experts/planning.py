@@ -1,0 +1,115 @@
+"""A solver's configuration for each slot, whatever the action mode."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from bdris_solvers import Problem, solve
+from bdris_solvers._link import effective_channel, regularised_zero_forcing
+from bdris_solvers._numerics import Array, one_blas_thread
+from bdris_solvers._problems import normalised_channels
+from bdris_solvers._surfaces import from_blocks, into_subspace
+
+from .._simulation import WorldView
+from .._station import Links, two_stage_setting
+
+# Two-stage would keep its first Θ, manifold would project its progress away, and best searches anyway.
+_ALWAYS_COLD = ("two-stage", "manifold", "best")
+# A user with less than this share of an equal split of the power is given that much before a warm start.
+_REVIVED_SHARE = 0.3
+_MOST_FAINT_USERS = 0.25
+# After a larger relative change of H, a warm start is slower than a cold one.
+_LARGEST_CHANGE = 0.2
+# Warm starts spend part of the time they save on a tighter stop, or they would lag behind the channel.
+_WARM_TOL = 4e-4
+
+
+# The problem to solve in a world, and the taps that extrapolate its channels, if any.
+View = Callable[[WorldView], tuple[Problem, Array | None]]
+
+
+def known_view(world: WorldView) -> tuple[Problem, None]:
+    return world.known_problem(), None
+
+
+def true_view(world: WorldView) -> tuple[Problem, None]:
+    return world.true_problem(), None
+
+
+class Plan(NamedTuple):
+    """`restarted` says that the method's own answer was under the zero action's, and was replaced."""
+
+    problem: Problem
+    taps: Array | None
+    theta: Array
+    W: Array
+    restarted: bool = False
+
+
+class Planner:
+    """Solves what `view` shows with `method`. With `floor`, no plan is worse than the compact zero action."""
+
+    def __init__(self, method: str, view: View, warm_start: bool = True, floor: bool = True) -> None:
+        self.method, self.view, self.floor = method, view, floor
+        self.warm_start = warm_start and method not in _ALWAYS_COLD
+        self._latest: dict[WorldView, tuple[tuple[int, int], Plan]] = {}
+
+    @one_blas_thread
+    def plan(self, world: WorldView) -> Plan:
+        """Asked again in the same slot, it gives the same plan."""
+        slot, plan = self._latest.get(world, ((0, 0), None))
+        if plan is None or slot != world.slot:
+            plan = self._solve(world, plan if slot[0] == world.slot[0] else None)
+            self._latest[world] = world.slot, plan
+        return plan
+
+    def _solve(self, world: WorldView, last: Plan | None) -> Plan:
+        problem, taps = self.view(world)
+        start = _warm_start(problem, last) if last and self.warm_start else None
+        solution = solve(problem, self.method, start, None if start is None else _WARM_TOL)
+        point, restarted = (solution.theta, solution.W), False
+        if self.floor:
+            links = Links(*(array[None] for array in normalised_channels(problem)))
+            zero = two_stage_setting(links, world.config.groups)
+            least = problem.weights @ zero.rates(links)[0] * (1 - 1e-9)
+            if solution.wsr < least:
+                # Climbing from the zero action's point keeps the label continuous where this is the rule.
+                start = from_blocks(zero.theta[0]), zero.W[0] * np.sqrt(problem.power)
+                solution, restarted = solve(problem, self.method, start), True
+                point = (solution.theta, solution.W) if solution.wsr >= least else start
+        return Plan(problem, taps, *_fix_phases(problem, *point), restarted)
+
+
+def _channel(problem: Problem, theta: Array) -> Array:
+    H, E, G = normalised_channels(problem)
+    return effective_channel(H, theta @ E, G)
+
+
+def _warm_start(problem: Problem, last: Plan) -> tuple[Array, Array] | None:
+    """The last solution with a beam for every user, or None where a warm start would lose rate.
+
+    FP never brings back a beam that has reached zero, and a warm Θ keeps favouring the users it served.
+    So where the choice of users matters, or groups make many local optima, the start is cold.
+    """
+    W = last.W / np.sqrt(problem.power)
+    faint = np.sum(np.abs(W) ** 2, axis=0) < _REVIVED_SHARE / W.shape[1]
+    if (
+        faint.mean() > _MOST_FAINT_USERS
+        or problem.group_size not in (None, len(problem.H))
+        or not np.array_equal(problem.weights, last.problem.weights)
+        or np.linalg.norm(problem.H - last.problem.H) > _LARGEST_CHANGE * np.linalg.norm(problem.H)
+    ):
+        return None
+    theta = into_subspace(last.theta[None], *normalised_channels(problem)[:2])[0]
+    beams = regularised_zero_forcing(_channel(problem, theta))
+    return theta, np.where(faint, np.sqrt(_REVIVED_SHARE) * beams, W)
+
+
+def _fix_phases(problem: Problem, theta: Array, W: Array) -> tuple[Array, Array]:
+    """(Θ, W) with the phases that the rates ignore pinned: tr F and each f_k^H w_k real and positive."""
+    F = _channel(problem, theta)
+    if problem.G is None:
+        phase = np.exp(1j * np.angle(np.trace(F)))
+        theta, F = theta * phase, F / phase
+    return theta, W * np.exp(-1j * np.angle(np.vecdot(F.T, W.T)))

@@ -1,0 +1,5 @@
+"""A picture of an episode."""
+
+from .picture import Picture
+
+__all__ = ["Picture"]

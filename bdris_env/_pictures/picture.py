@@ -1,0 +1,99 @@
+"""One frame: the map, the users' rates, |Θ| and the reward so far."""
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle
+from matplotlib.ticker import MaxNLocator
+
+from bdris_solvers._numerics import Array
+
+from .._arguments import Config
+
+_SIZE_INCHES, _DPI = (8.0, 6.0), 80
+
+
+class Picture:
+    def __init__(self, config: Config, memoryless: bool, in_window: bool) -> None:
+        self.in_window, self.length = in_window, config.episode_length
+        if in_window:
+            from matplotlib import pyplot
+
+            self.figure = pyplot.figure(figsize=_SIZE_INCHES, dpi=_DPI)
+        else:
+            self.figure = Figure(figsize=_SIZE_INCHES, dpi=_DPI)
+            self.canvas = FigureCanvasAgg(self.figure)
+        self.figure.subplots_adjust(left=0.09, right=0.96, bottom=0.08, top=0.94, hspace=0.38, wspace=0.28)
+        (self.area, self.rates), (surface, self.rewards) = self.figure.subplots(2, 2)
+        colours = colormaps["tab10"](np.arange(config.num_users) % 10)
+        self._draw_map(config, memoryless, colours)
+        self.bars = self.rates.bar(np.arange(config.num_users) + 1, 0, color=colours)
+        self.rates.set(title="Rates", xlabel="user", ylabel="bit/s/Hz", ylim=(0, 1e-3))
+        self.theta = surface.imshow(np.zeros((config.num_elements,) * 2), vmin=0, cmap="magma")
+        self.theta.set_clim(0, min(1.0, 2.5 / np.sqrt(config.block_size)))
+        surface.set(title="|Θ|", xlabel="element", ylabel="element")
+        self.figure.colorbar(self.theta, ax=surface)
+        (self.curve,) = self.rewards.plot([], [], color="black", linewidth=1)
+        self.rewards.set(xlabel="slot", ylabel="reward")
+        for axis in (self.rates.xaxis, surface.xaxis, surface.yaxis):
+            axis.set_major_locator(MaxNLocator(8, integer=True))
+
+    def _draw_map(self, config: Config, memoryless: bool, colours: Array) -> None:
+        self.trails = []
+        if config.channel_file is not None:
+            self.area.text(0.5, 0.5, "recorded channels:\nno positions", ha="center", va="center")
+            self.area.set_axis_off()
+            return
+        center, radius = np.array(config.area_center_m), config.area_radius_m
+        self.area.add_patch(Circle(config.area_center_m, radius, color="0.93"))
+        for name, place, marker in (
+            ("BS", config.bs_position_m, "^"),
+            ("surface", config.surface_position_m, "s"),
+        ):
+            offset = np.array(place) - center
+            distance = float(np.linalg.norm(offset))
+            # What lies beyond the map is marked at its edge, with its distance.
+            far = distance > 1.25 * radius
+            x, y = center + offset * (1.25 * radius / distance if far else 1)
+            self.area.plot(x, y, marker, color="black")
+            label = f"{name}\n{distance:.0f} m" if far else name
+            self.area.annotate(label, (x, y), (6, 0), textcoords="offset points", fontsize=8, va="center")
+        style = "none" if memoryless else "-"
+        self.trails = [
+            self.area.plot([], [], "o", color=c, ls=style, lw=2, ms=4, markevery=[-1])[0] for c in colours
+        ]
+        (left, bottom), (right, top) = center - 1.5 * radius, center + 1.5 * radius
+        self.area.set(
+            title="Users", xlabel="x (m)", ylabel="y (m)", xlim=(left, right), ylim=(bottom, top), aspect=1
+        )
+
+    def update(self, positions: Array, rates: Array, theta: Array, rewards: Array, time: int) -> None:
+        for user, trail in enumerate(self.trails):
+            trail.set_data(*positions[:, user].T)
+        for bar, rate in zip(self.bars, rates):
+            bar.set_height(rate)
+        self.rates.set_ylim(0, max(1.1 * rates.max(), self.rates.get_ylim()[1]) if time else 1e-3)
+        self.theta.set_data(np.abs(theta))
+        self.curve.set_data(np.arange(time - len(rewards), time) + 1, rewards)
+        self.rewards.set_xlim(time - len(rewards), max(time, min(self.length, 1000)))
+        low, high = rewards.min(initial=0), rewards.max(initial=1e-3)
+        self.rewards.set_ylim(1.1 * low, 1.1 * high)
+        self.rewards.set_title(f"Reward (mean {rewards.mean():.3g})" if time else "Reward")
+
+    def pixels(self) -> Array:
+        self.canvas.draw()
+        return np.array(self.canvas.buffer_rgba())[..., :3].copy()
+
+    def show(self, seconds: float) -> None:
+        canvas = self.figure.canvas
+        canvas.draw_idle()
+        if canvas.required_interactive_framework is not None:
+            self.figure.show()
+            canvas.start_event_loop(seconds)
+
+    def close(self) -> None:
+        if self.in_window:
+            from matplotlib import pyplot
+
+            pyplot.close(self.figure)

@@ -1,0 +1,67 @@
+"""Keeps what a picture of the episode needs. Matplotlib is loaded only when one is drawn."""
+
+from collections import deque
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+from bdris_solvers._numerics import Array
+
+from .simulator import Simulator, Step
+
+_SLOTS_SHOWN = 1000
+
+
+class Display:
+    def __init__(self, simulator: Simulator, mode: str | None, fps: int) -> None:
+        self.simulator, self.mode, self.fps = simulator, mode, fps
+        self.trails: deque[Array] = deque(maxlen=_SLOTS_SHOWN)
+        self.rewards: deque[Array] = deque(maxlen=_SLOTS_SHOWN)
+        self.picture: Any = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"picture": None}
+
+    def record(self, step: Step | None) -> None:
+        """Note a step, or with None a reset."""
+        if self.mode is None:
+            return
+        if step is None:
+            self.trails.clear()
+            self.rewards.clear()
+            self.rates = np.zeros((self.simulator.batch, self.simulator.config.num_users))
+        else:
+            self.rewards.append(step.rewards.copy())
+            self.rates = step.rates.copy()
+        self.trails.append(self.simulator.world.positions)
+        if self.mode == "human":
+            self.render()
+
+    def render(self, world: int = 0) -> Array | None:
+        if self.mode is None:
+            gym.logger.warn("render() draws nothing without a render_mode, such as render_mode='rgb_array'")
+            return None
+        self.simulator.station.require_reset()
+        if self.picture is None:
+            from .._pictures import Picture
+
+            self.picture = Picture(
+                self.simulator.config, self.simulator.world.memoryless, in_window=self.mode == "human"
+            )
+        self.picture.update(
+            np.array([positions[world] for positions in self.trails]),
+            self.rates[world],
+            self.simulator.station.configuration(world)[0],
+            np.array([rewards[world] for rewards in self.rewards]),
+            self.simulator.station.time,
+        )
+        if self.mode == "human":
+            self.picture.show(1 / self.fps)
+            return None
+        return self.picture.pixels()
+
+    def close(self) -> None:
+        if self.picture is not None:
+            self.picture.close()
+            self.picture = None

@@ -1,0 +1,99 @@
+"""The native vector environment."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from gymnasium.utils import seeding
+from gymnasium.vector import AutoresetMode, VectorEnv
+from gymnasium.vector.utils import batch_space
+from numpy.random import Generator
+from numpy.typing import ArrayLike
+
+from bdris_solvers._numerics import Array, check
+
+from .display import Display
+from .env import BDRISEnv, Described, refuse_options
+
+
+class BDRISVectorEnv(Described, VectorEnv):
+    """`num_envs` environments in one batch. With `reset(seed=s)`, number i equals `BDRISEnv` with s + i.
+
+    Episodes have one length, so all end together; the step after that resets them all.
+    """
+
+    metadata = {**BDRISEnv.metadata, "render_modes": ["rgb_array"], "autoreset_mode": AutoresetMode.NEXT_STEP}  # noqa: RUF012
+
+    def __init__(
+        self,
+        num_envs: int = 1,
+        render_mode: str | None = None,
+        max_episode_steps: int | None = None,
+        **arguments: Any,
+    ) -> None:
+        # As in `gym.make`, −1 asks for no limit.
+        unlimited = max_episode_steps in (None, -1)
+        self._most_steps = np.inf if unlimited else check.integer("max_episode_steps", max_episode_steps, 1)
+        if render_mode is not None:
+            check.choice("render_mode", render_mode, self.metadata["render_modes"])
+        self.num_envs = check.integer("num_envs", num_envs, 1)
+        station = self._simulate(arguments, self.num_envs)
+        self.single_action_space, self.single_observation_space = (
+            station.action_space,
+            station.observation_space,
+        )
+        self.action_space = batch_space(self.single_action_space, self.num_envs)
+        self.observation_space = batch_space(self.single_observation_space, self.num_envs)
+        self.render_mode = render_mode
+        self._display = Display(self._simulator, render_mode, self.metadata["render_fps"])
+        self._rngs: list[Generator] = [seeding.np_random()[0] for _ in range(self.num_envs)]
+        self._ended = False
+
+    def reset(
+        self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Array, dict[str, Any]]:
+        refuse_options(options)
+        if isinstance(seed, Sequence | np.ndarray):
+            seeds = list(seed)
+            if len(seeds) != self.num_envs:
+                raise ValueError(
+                    f"give one seed, or one for each of {self.num_envs} environments, not {len(seeds)}"
+                )
+        else:
+            seeds = [
+                None if seed is None else check.integer("seed", seed, 0) + i for i in range(self.num_envs)
+            ]
+        self._rngs = [
+            rng if own is None else seeding.np_random(check.integer("seed", own, 0))[0]
+            for rng, own in zip(self._rngs, seeds)
+        ]
+        super().reset(seed=None if seeds[0] is None else int(seeds[0]))
+        observations = self._simulator.reset(self._rngs)
+        self._ended = False
+        self._display.record(None)
+        return observations, self._info(
+            np.zeros(self.num_envs), np.zeros((self.num_envs, self.config.num_users))
+        )
+
+    def step(self, actions: ArrayLike) -> tuple[Array, Array, Array, Array, dict[str, Any]]:
+        station = self._simulator.station
+        checked = station.checked_actions(actions, (self.num_envs, *station.action_space.shape))
+        if self._ended:
+            observations, info = self.reset()
+            return observations, np.zeros(self.num_envs), self._flags(False), self._flags(False), info
+        step = self._simulator.step(checked)
+        self._ended = step.truncated or station.time >= self._most_steps
+        self._display.record(step)
+        info = self._info(step.wsr, step.rates)
+        return step.observations, step.rewards, self._flags(False), self._flags(self._ended), info
+
+    def render(self) -> Any:
+        if self.render_mode is None:
+            return self._display.render()
+        return tuple(self._display.render(world) for world in range(self.num_envs))
+
+    def _flags(self, value: bool) -> Array:
+        return np.full(self.num_envs, value)
+
+    def _info(self, wsr: Array, rates: Array) -> dict[str, Any]:
+        return {"wsr": wsr, "_wsr": self._flags(True), "rates": rates, "_rates": self._flags(True)}

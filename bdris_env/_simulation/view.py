@@ -1,0 +1,126 @@
+"""One world of an environment, as a model-based policy sees it."""
+
+import sys
+import warnings
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bdris_solvers import Problem
+from bdris_solvers._numerics import Array, check, one_blas_thread
+
+from .._arguments import Config
+from .._station import TAP_RANGE, TOLERANCE
+from .simulator import Simulator
+
+
+class WorldView:
+    """The present slot of one world. It follows the environment, and changes nothing in it.
+
+    Everything here is what the base station knows, but for `true_problem`. `taps` (K, csi_history − 1)
+    extrapolate the channels as a compact action does: to the newest estimate they add
+    Σ_i taps[k, i]·(estimate i − estimate i+1).
+    """
+
+    def __init__(self, simulator: Simulator, index: int) -> None:
+        self._simulator, self._station, self._index = simulator, simulator.station, index
+
+    @property
+    def config(self) -> Config:
+        return self._station.config
+
+    @property
+    def slot(self) -> tuple[int, int]:
+        """The number of resets so far, and of steps since the last."""
+        return self._station.episode, self._station.time
+
+    @property
+    def configuration(self) -> tuple[Array, Array]:
+        """The held (Θ, W)."""
+        with one_blas_thread:
+            return self._station.configuration(self._index)
+
+    @property
+    def estimates(self) -> Array:
+        """The kept estimates of H, (csi_history, N, K), the newest first."""
+        self._station.require_reset()
+        return self._station.known.H[self._index] / self._station.scales.gain_H
+
+    def known_problem(self, taps: ArrayLike | None = None) -> Problem:
+        """The problem on the newest estimate, or on its extrapolation. Powers are in mW."""
+        return self._station.problem(self._index, self._station.links(self._index, self._taps(taps)).of(0))
+
+    def true_problem(self) -> Problem:
+        """The problem on which the next action is scored. Only a genie may use it."""
+        self._station.require_reset()
+        return self._station.problem(self._index, self._simulator.truth.of(self._index))
+
+    def encode(
+        self,
+        theta: ArrayLike,
+        W: ArrayLike,
+        taps: ArrayLike | None = None,
+        *,
+        fit: bool = True,
+        warn: bool = True,
+    ) -> Array:
+        """The action that asks for (Θ, W) now, with W scaled to the transmit power.
+
+        `residual` and `matrix` reach any configuration. `compact` is fitted to its rates on
+        `known_problem(taps)`; without `fit` it is the form of an optimum, which is quick and elsewhere is
+        a step towards one. With `warn`, a warning says if Θ is infeasible, or its rates are missed by 1%.
+        """
+        with one_blas_thread:
+            asked, fault = self._station.nearest_setting(self._index, theta, W)
+            encoder = self._station.encoder(self._index, self._taps(taps))
+            encoded = encoder.encode(asked) if fit else next(encoder.candidates(asked))
+        if warn and fault:
+            _warn_the_caller(f"theta is {fault}: the nearest feasible surface is encoded")
+        if warn and encoded.missed > TOLERANCE:
+            mode = self.config.action_mode
+            _warn_the_caller(
+                f"the {mode} action cannot say this configuration, whose WSR is {encoded.asked_wsr:.4g}: the "
+                f"nearest has other rates, worth {encoded.wsr:.4g}"
+                + "; action_mode='matrix' can say it"
+                * (mode == "compact")
+            )
+        return encoded.action
+
+    def rates(self, action: ArrayLike, problem: Problem | None = None) -> Array:
+        """The users' rates that `action` would give now, on the known problem or on another of this view."""
+        station = self._station
+        actions = station.checked_actions(action, station.action_space.shape)
+        if problem is None:
+            links = station.links(self._index)
+        else:
+            own = self.known_problem()
+            if (
+                problem.H.shape != own.H.shape
+                or problem.power != own.power
+                or not np.array_equal(problem.E, own.E)
+            ):
+                raise ValueError("the problem must be of this slot: from known_problem or true_problem")
+            links = station.scales.links(
+                problem.H[None], own.E[None], None if problem.G is None else problem.G[None]
+            )
+        with one_blas_thread:
+            return station.decode(actions, self._index).rates(links)[0]
+
+    def _taps(self, taps: ArrayLike | None) -> Array | None:
+        if taps is None:
+            return None
+        checked = check.finite_array(
+            "taps", taps, float, (self.config.num_users, self.config.csi_history - 1)
+        )
+        if np.abs(checked).max(initial=0) > TAP_RANGE * (1 + 1e-9):
+            raise ValueError(f"an action holds taps from {-TAP_RANGE:g} to {TAP_RANGE:g}")
+        return checked
+
+
+def _warn_the_caller(message: str) -> None:
+    """At the first line outside this folder, whether that called a view or its environment."""
+    level, frame = 1, sys._getframe()
+    while frame.f_back and Path(frame.f_code.co_filename).parent == Path(__file__).parent:
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, stacklevel=level)

@@ -1,0 +1,67 @@
+"""The action for a given configuration, and what it loses. Every candidate is decoded and compared."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from bdris_solvers._numerics import Array
+
+from .actions import TAP_RANGE, CompactActions, MatrixActions, Setting
+from .knowledge import Knowledge
+from .links import Links
+
+# The share of the WSR by which an action may miss what was asked.
+TOLERANCE = 0.01
+_EXACT = 0.001
+# Near an optimum, rate moves between users at almost no cost: such a move counts this much.
+_WEIGHT_OF_SHIFTS = 0.2
+
+
+class Encoded(NamedTuple):
+    """An action, with the WSR that was asked for and the one that it has, on the same channels."""
+
+    action: Array
+    asked_wsr: float
+    wsr: float
+    missed: float
+
+
+class Encoder(NamedTuple):
+    """For one world in one slot, as a batch of one. With `taps`, `links` are what they extrapolate."""
+
+    actions: CompactActions | MatrixActions
+    known: Knowledge
+    held: Setting
+    weights: Array
+    links: Links
+    taps: Array | None
+
+    def encode(self, asked: Setting) -> Encoded:
+        candidates = self.candidates(asked)
+        first = nearest = next(candidates)
+        while nearest.missed > _EXACT and (other := next(candidates, None)):
+            nearest = min(nearest, other, key=lambda encoded: encoded.missed)
+            if (
+                first.missed <= TOLERANCE
+            ):  # it is continuous in the point, and the later ones are slow to find
+                break
+        return nearest
+
+    def candidates(self, asked: Setting) -> Iterator[Encoded]:
+        for action in self.actions.candidates(asked, self.links, self.weights, self.held):
+            yield self._compared(action, asked)
+
+    def _compared(self, action: Array, asked: Setting) -> Encoded:
+        if self.taps is not None and "taps" in self.actions.layout:
+            action[self.actions.layout["taps"]] = self.taps.ravel() / TAP_RANGE
+        action = np.clip(action, -1, 1).astype(np.float32)
+        decoded = self.actions.decode(action[None].astype(float), self.known, self.held)
+        wanted, reached = (self.weights * setting.rates(self.links)[0] for setting in (asked, decoded))
+        return Encoded(action, float(wanted.sum()), float(reached.sum()), miss(wanted, reached))
+
+
+def miss(wanted: Array, reached: Array) -> float:
+    """How far the users' weighted rates are from the `wanted` ones, as a share of that WSR."""
+    error = max(abs(reached.sum() - wanted.sum()), _WEIGHT_OF_SHIFTS * np.abs(reached - wanted).sum())
+    return float(error / max(wanted.sum(), 1e-100))

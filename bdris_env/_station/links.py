@@ -1,0 +1,54 @@
+"""Channels as the kernels take them, and the constants that scale them so."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from bdris_solvers import Problem
+from bdris_solvers._files import from_db
+from bdris_solvers._numerics import Array, check
+
+from .._arguments import Config
+
+
+class Links(NamedTuple):
+    """A batch of channels scaled to power 1 and noise 1, as the solvers' kernels take them."""
+
+    H: Array
+    E: Array
+    G: Array
+
+    def of(self, world: int) -> "Links":
+        return Links(self.H[world], self.E[world], self.G[world])
+
+
+class Scales:
+    """From the scenario's powers, and from `rms`, the typical entries of H, E and G. Powers are in mW."""
+
+    def __init__(self, config: Config, rms: Sequence[float]) -> None:
+        self.config, (rms_H, self.rms_E, rms_G) = config, rms
+        self.power = float(from_db(config.tx_power_dbm))
+        self.noise = from_db(check.per_user("noise_dbm", config.noise_dbm, config.num_users))
+        self.gain = np.sqrt(self.power / self.noise)
+        self.gain_H = self.gain * self.rms_E
+        # The typical entry of each user's scaled H and G; that of E is 1.
+        self.level_H, self.level_G = rms_H * self.gain_H, rms_G * self.gain
+        if max(self.level_H.max(), self.level_G.max() * config.direct_link) > 1e9:
+            raise ValueError(
+                "the channels, tx_power_dbm and noise_dbm give an SNR above 180 dB: check their units"
+            )
+
+    def problem(self, links: Links, weights: Array) -> Problem:
+        """One world's channels in physical units again; powers are in mW."""
+        G = links.G / self.gain if self.config.direct_link else None
+        H, E = links.H / self.gain_H, links.E * self.rms_E
+        return Problem(H, E, self.power, G, weights, self.noise, self.config.group_size)
+
+    def links(self, H: Array, E: Array, G: Array | None) -> Links:
+        """From a batch in physical units."""
+        shape = (len(H), E.shape[-1], H.shape[-1])
+        direct = np.zeros(shape, complex) if G is None else np.multiply(G, self.gain, order="C")
+        return Links(
+            np.multiply(H, self.gain_H, order="C"), np.multiply(E, 1 / self.rms_E, order="C"), direct
+        )

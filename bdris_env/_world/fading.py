@@ -1,0 +1,153 @@
+"""Simulated channels: path loss, array responses, and fading that follows the users' motion."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.random import Generator
+from scipy.constants import speed_of_light
+
+from bdris_solvers._numerics import Array, kernel
+
+from .._arguments import Config
+from .random import complex_normal, uniform
+
+# Arrival angles a user. Across episodes the autocorrelation is exactly J0 for any number of them.
+PATHS = 32
+
+
+class Channels(NamedTuple):
+    """Amplitude gains of a batch: H (batch, N, K), E (batch, N, L), and G (batch, L, K) or None."""
+
+    H: Array
+    E: Array
+    G: Array | None = None
+
+
+class ChannelModel(Protocol):
+    def reset(self, rngs: Sequence[Generator], positions: Array) -> Channels:
+        """Start an episode in each world of the batch; world i draws from rngs[i] alone."""
+
+    def step(self, positions: Array) -> Channels:
+        """The channels one slot later."""
+
+
+def _amplitude(config: Config, offset: Array | complex, exponent: float) -> Array:
+    """The root of the path gain; the model starts at 1 m."""
+    return 10 ** (config.reference_gain_db / 20) * np.maximum(np.abs(offset), 1.0) ** (-exponent / 2)
+
+
+def typical_amplitudes(config: Config) -> tuple[float, float, float]:
+    """The RMS entry of H, E and G for a user at the centre of the area, or half a radius from an array."""
+    station, surface = complex(*config.bs_position_m), complex(*config.surface_position_m)
+    center, nearest = complex(*config.area_center_m), config.area_radius_m / 2
+    return (
+        float(_amplitude(config, max(abs(center - surface), nearest), config.exponent_surface_user)),
+        float(_amplitude(config, surface - station, config.exponent_bs_surface)),
+        float(_amplitude(config, max(abs(center - station), nearest), config.exponent_direct)),
+    )
+
+
+def _correlate(values: Array, axis: int, correlation: float) -> None:
+    """Give unit-variance entries the correlation ρ^|i−j| along `axis`, in place."""
+    if correlation:
+        rows = np.moveaxis(values, axis, 0)
+        for i in range(1, len(rows)):
+            rows[i] = correlation * rows[i - 1] + np.sqrt(1 - correlation**2) * rows[i]
+
+
+def _array_response(size: int, direction: Array) -> Array:
+    """Of a half-wavelength line array, for the cosine of the angle to its axis; shaped (..., size)."""
+    return np.exp(1j * np.pi * np.multiply.outer(direction, np.arange(size)))
+
+
+@kernel
+def _sum_paths(paths: Array, phase_rates: Array, travelled: Array) -> Array:
+    """Σ_m paths[b, k, m]·exp(j·phase_rates[b, k, m]·travelled[b, k]), shaped (batch, K, entries)."""
+    batch, K, count, entries = paths.shape
+    out = np.zeros((batch, K, entries), np.complex128)
+    for b in range(batch):
+        for k in range(K):
+            for m in range(count):
+                phase = phase_rates[b, k, m] * travelled[b, k, 0]
+                phasor = complex(np.cos(phase), np.sin(phase))
+                for i in range(entries):
+                    out[b, k, i] += phasor * paths[b, k, m, i]
+    return out
+
+
+class Fading:
+    """Rayleigh or Rician fading. The surface's elements lie along x, and the antennas along y.
+
+    A moving user's scattered channel is Σ_m g_m exp(j k s cos α_m), where s is the distance it has
+    travelled, the g_m are Gaussian vectors and the α_m are evenly spread with a random offset. It is
+    Gaussian at each instant, with autocorrelation J0(k·Δs). E joins two fixed ends, so it lasts an episode.
+    """
+
+    def __init__(self, config: Config) -> None:
+        self.config = config
+        self.station, self.surface = complex(*config.bs_position_m), complex(*config.surface_position_m)
+        self.wavenumber = 2 * np.pi * config.carrier_ghz * 1e9 / speed_of_light
+        self.moving = config.mobility != "iid"
+        factor = 0.0 if config.rician_factor_db is None else 10 ** (config.rician_factor_db / 10)
+        self.line_of_sight, self.scatter = np.sqrt(factor / (1 + factor)), np.sqrt(1 / (1 + factor))
+
+    def reset(self, rngs: Sequence[Generator], positions: Array) -> Channels:
+        self.rngs = rngs
+        if self.moving:
+            self.E = self._draw_surface_link()
+            self.paths = self._draw_user_paths(PATHS)
+            offsets = uniform(rngs, (self.config.num_users, 1))
+            self.phase_rates = self.wavenumber * np.cos(np.pi * (np.arange(PATHS) + offsets) / PATHS)
+            self.points = positions.view(complex)
+            self.travelled = np.zeros(self.points.shape)
+        return self.step(positions)
+
+    def step(self, positions: Array) -> Channels:
+        config, points = self.config, positions.view(complex)
+        if self.moving:
+            self.travelled += np.abs(points - self.points)
+            self.points = points
+            E, scattered = self.E, _sum_paths(self.paths, self.phase_rates, self.travelled)
+        else:
+            E, scattered = self._draw_surface_link(), self._draw_user_paths(1)[:, :, 0]
+        N = config.num_elements
+        H = self._user_link(scattered[..., :N], points - self.surface, 1, config.exponent_surface_user)
+        if not config.direct_link:
+            return Channels(H, E)
+        return Channels(
+            H, E, self._user_link(scattered[..., N:], points - self.station, 1j, config.exponent_direct)
+        )
+
+    def _draw_user_paths(self, count: int) -> Array:
+        """(batch, K, count, N), with L more entries for the direct link."""
+        N, L, K = self.config.sizes
+        paths = complex_normal(self.rngs, (K, count, N + L * self.config.direct_link))
+        _correlate(paths[..., :N], -1, self.config.surface_correlation)
+        _correlate(paths[..., N:], -1, self.config.antenna_correlation)
+        paths *= self.scatter / np.sqrt(count)
+        return paths
+
+    def _draw_surface_link(self) -> Array:
+        N, L, _ = self.config.sizes
+        E = complex_normal(self.rngs, (N, L))
+        _correlate(E, 1, self.config.surface_correlation)
+        _correlate(E, 2, self.config.antenna_correlation)
+        offset = np.array([self.surface - self.station])
+        if self.line_of_sight:
+            leaving = self._sight(L, offset, 1j).conj()
+            E = self.scatter * E + np.outer(_array_response(N, -np.cos(np.angle(offset))), leaving)
+        return E * _amplitude(self.config, offset, self.config.exponent_bs_surface)
+
+    def _sight(self, size: int, offsets: Array, axis: complex) -> Array:
+        """The line of sight from an array along `axis` to points at `offsets` (..., 1); shaped (..., size).
+
+        Like a column of H, it is the conjugate of the physical gain.
+        """
+        response = _array_response(size, -np.cos(np.angle(offsets[..., 0] / axis)))
+        return self.line_of_sight * np.exp(1j * self.wavenumber * np.abs(offsets)) * response
+
+    def _user_link(self, scattered: Array, offsets: Array, axis: complex, exponent: float) -> Array:
+        if self.line_of_sight:
+            scattered = scattered + self._sight(scattered.shape[-1], offsets, axis)
+        return (scattered * _amplitude(self.config, offsets, exponent)).mT

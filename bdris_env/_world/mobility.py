@@ -1,0 +1,108 @@
+"""Where the users are. Positions are (batch, K, 2) in metres, and complex numbers inside this module."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+import numpy as np
+from numpy.random import Generator
+
+from bdris_solvers._numerics import Array
+
+from .._arguments import Config, load_plugin
+from .random import complex_normal, uniform
+
+
+class Mobility(Protocol):
+    def reset(self, rngs: Sequence[Generator]) -> Array:
+        """Start an episode in each world of the batch; world i draws from rngs[i] alone."""
+
+    def step(self) -> Array:
+        """The positions one slot later."""
+
+
+def _coordinates(points: Array) -> Array:
+    return points.view(float).reshape(*points.shape, 2)
+
+
+class Independent:
+    """Uniform in the service area, drawn anew each slot."""
+
+    def __init__(self, config: Config) -> None:
+        self.config = config
+        self.center, self.radius = complex(*config.area_center_m), config.area_radius_m
+
+    def draw_points(self, rngs: Sequence[Generator], count: int) -> Array:
+        shares = uniform(rngs, (2, count))
+        return self.center + self.radius * np.sqrt(shares[:, 0]) * np.exp(2j * np.pi * shares[:, 1])
+
+    def reset(self, rngs: Sequence[Generator]) -> Array:
+        self.rngs = rngs
+        self.points = self.draw_points(rngs, self.config.num_users)
+        return _coordinates(self.points)
+
+    def step(self) -> Array:
+        return _coordinates(self.draw_points(self.rngs, self.config.num_users))
+
+    def draw_strides(self) -> Array:
+        """Each user's own speed, in metres a slot."""
+        low, high = self.config.speed_mps
+        return (
+            (low + (high - low) * uniform(self.rngs, (self.config.num_users,))) * self.config.slot_ms / 1000
+        )
+
+
+class RandomWaypoint(Independent):
+    """Walk straight to a uniform point of the area, then choose the next."""
+
+    def reset(self, rngs: Sequence[Generator]) -> Array:
+        positions = super().reset(rngs)
+        self.strides = self.draw_strides()
+        self.targets = self.draw_points(rngs, self.config.num_users)
+        return positions
+
+    def step(self) -> Array:
+        ahead = self.targets - self.points
+        distances = np.abs(ahead)
+        self.points = self.points + ahead * (self.strides / np.maximum(distances, self.strides + 1e-300))
+        for world, user in zip(*(distances <= self.strides).nonzero()):
+            self.targets[world, user] = self.draw_points([self.rngs[world]], 1)[0, 0]
+        return _coordinates(self.points)
+
+
+class GaussMarkov(Independent):
+    """Speed and heading wander about each user's own mean values; the area's edge reflects."""
+
+    MEMORY_S = 2.0
+    SPEED_SPREAD = 0.1
+    HEADING_SPREAD_RAD = 0.8
+
+    def reset(self, rngs: Sequence[Generator]) -> Array:
+        positions = super().reset(rngs)
+        self.strides = self.draw_strides()
+        self.courses = np.exp(2j * np.pi * uniform(rngs, (self.config.num_users,)))
+        self.wander = self._draw_wander()
+        self.memory = np.exp(-self.config.slot_ms / 1000 / self.MEMORY_S)
+        return positions
+
+    def _draw_wander(self) -> Array:
+        """The real part moves the speed, and the imaginary part the heading."""
+        return np.sqrt(2) * complex_normal(self.rngs, (self.config.num_users,))
+
+    def step(self) -> Array:
+        self.wander = self.memory * self.wander + np.sqrt(1 - self.memory**2) * self._draw_wander()
+        headings = self.courses * np.exp(1j * self.HEADING_SPREAD_RAD * self.wander.imag)
+        moves = self.strides * np.abs(1 + self.SPEED_SPREAD * self.wander.real) * headings
+        offsets = self.points + moves - self.center
+        outside = np.abs(offsets) > self.radius
+        if outside.any():
+            turn = -np.exp(2j * np.angle(offsets[outside] / headings[outside]))  # mirrors the heading
+            self.courses[outside] *= turn
+            turned = (self.points - self.center)[outside] + moves[outside] * turn
+            offsets[outside] = turned * (self.radius / np.maximum(np.abs(turned), self.radius))
+        self.points = self.center + offsets
+        return _coordinates(self.points)
+
+
+def make_mobility(config: Config) -> Mobility:
+    models = {"iid": Independent, "random-waypoint": RandomWaypoint, "gauss-markov": GaussMarkov}
+    return (models.get(config.mobility) or load_plugin("mobility", config.mobility))(config)

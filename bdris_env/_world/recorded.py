@@ -1,0 +1,145 @@
+"""Channels replayed from a user's file."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from bdris_solvers._files import (
+    READER_OPTIONS,
+    OptionNeeded,
+    Options,
+    RecordedChannels,
+    UnitNeeded,
+    file_list,
+    noise_power,
+    read_channels,
+)
+from bdris_solvers._numerics import Array, check
+
+from .._arguments import Config, check_names, make_config
+from .fading import Channels
+
+
+@lru_cache(maxsize=1)
+def _load(
+    paths: tuple[Path, ...], versions: object, options: tuple[str | None, ...], overridden: tuple[str, ...]
+) -> RecordedChannels:
+    """Evaluation builds many environments on one file; `versions` notices when a file changes."""
+    try:
+        recording = read_channels(paths, Options.checked(*options), overridden)
+    except UnitNeeded as error:
+        raise ValueError(error.in_dbm("noise_dbm")) from None
+    except OptionNeeded as error:
+        raise error.with_prefix("channel_") from None
+    logging.getLogger("bdris").warning("bdris: read %s", recording.description)
+    return recording
+
+
+@lru_cache(maxsize=1)
+def _noise_dbm(recording: RecordedChannels, power_dbm: float, given: tuple[float, ...] | None) -> Array:
+    """Cached, so that the levels are told once."""
+    noise, levels = noise_power(recording, power_dbm, given, ("tx_power_dbm", "noise_dbm"))
+    logging.getLogger("bdris").warning("bdris: %s", levels)
+    return 10 * np.log10(noise)
+
+
+def open_recording(arguments: Mapping[str, Any]) -> tuple[Config, RecordedChannels]:
+    """Read `channel_file`, and take from it the sizes, noise, weights and direct link not given."""
+    check_names(arguments)
+    options = tuple(arguments.get(f"channel_{name}") for name in READER_OPTIONS)
+    for name, value in zip(READER_OPTIONS, options):
+        if not isinstance(value, str | None):
+            raise ValueError(f"channel_{name} must be a string, not {value!r}")
+    paths = tuple(file_list(arguments["channel_file"]))
+    statuses = [path.stat() for path in paths if path.is_file()]
+    versions = tuple((status.st_ino, status.st_mtime_ns, status.st_size) for status in statuses)
+    overridden = tuple(name.removesuffix("_dbm") for name in ("noise_dbm", "weights") if name in arguments)
+    recording, path = _load(paths, versions, options, overridden), " + ".join(map(str, paths))
+
+    (_, N, K), L = recording.H.shape, recording.E.shape[2]
+    found: dict[str, Any] = {"num_elements": N, "num_antennas": L, "num_users": K}
+    for name, size in found.items():
+        if arguments.get(name, size) != size:
+            raise ValueError(f"{name} is {arguments[name]}, but {path} has {size}: set {name}={size}")
+    if arguments.get("direct_link") and recording.G is None:
+        raise ValueError(f"direct_link is set, but {path} has no G")
+    found |= {"direct_link": recording.G is not None, "weights": recording.weights}
+    power = check.number("tx_power_dbm", arguments.get("tx_power_dbm", Config.tx_power_dbm), -150, 150)
+    given = tuple(check.per_user("noise_dbm", arguments["noise_dbm"], K)) if "noise" in overridden else None
+    found["noise_dbm"] = _noise_dbm(recording, power, given)
+    return make_config(found | dict(arguments)), recording
+
+
+class Replay:
+    """Draws are sampled with replacement each slot. An episode follows one trajectory from a random slot.
+
+    The evaluation part is the last `eval_fraction` of the draws or trajectories, or of a lone
+    trajectory's slots.
+    """
+
+    def __init__(self, config: Config, recording: RecordedChannels) -> None:
+        self.arrays = [recording.H, recording.E, recording.G if config.direct_link else None]
+        self.slots, self.indices = recording.slots, np.zeros(1, int)
+        self.needed = config.warm_up_slots + config.episode_length
+        lone = self.slots == len(recording.H)
+        unit = 1 if lone else self.slots or 1
+        count = len(recording.H) // unit
+        boundary = count - max(1, round(config.eval_fraction * count))
+        first, last = {"all": (0, count), "train": (0, boundary), "eval": (boundary, count)}[
+            config.channel_split
+        ]
+        if config.channel_split != "all" and boundary < 1:
+            raise ValueError(
+                f"{config.channel_file} has too few draws to split with eval_fraction {config.eval_fraction}"
+            )
+        if lone:
+            self.slots = last - first
+        self.starts = np.arange(first, first + 1 if lone else last) * unit
+        if self.slots is not None and self.slots < self.needed:
+            raise ValueError(
+                f"an episode needs {self.needed} slots, but the trajectories of {config.channel_file} have "
+                f"{self.slots}: set episode_length to at most {self.slots - config.warm_up_slots}"
+            )
+        # From the training part, so that both parts scale their observations alike and nothing leaks.
+        training = slice(max(boundary, 1) * unit)
+        self.rms = tuple(
+            1.0 if array is None else float(np.sqrt(np.mean(np.abs(array[training]) ** 2))) or 1.0
+            for array in self.arrays
+        )
+
+    def reset(self, rngs: Sequence[Generator], positions: Array) -> Channels:
+        self.rngs = rngs
+        self.indices = self._draw_starts()
+        if self.slots is not None:
+            self.ends = self.indices + self.slots - 1
+            self.indices = self.indices + [rng.integers(self.slots - self.needed + 1) for rng in rngs]
+        self.shown = 0
+        return self._channels()
+
+    def step(self, positions: Array) -> Channels:
+        if self.slots is None:
+            self.indices = self._draw_starts()
+        elif self.shown >= self.needed:
+            raise RuntimeError("the recorded trajectory has ended: call reset")
+        else:
+            # The observation after the last step repeats the last slot where there is no next one.
+            self.indices = np.minimum(self.indices + 1, self.ends)
+        self.shown += 1
+        return self._channels()
+
+    def source(self, world: int) -> int:
+        """The number of the draw or trajectory that `world` is on."""
+        return int(np.searchsorted(self.starts, self.indices[world], side="right")) - 1
+
+    def _draw_starts(self) -> Array:
+        return self.starts[[rng.integers(len(self.starts)) for rng in self.rngs]]
+
+    def _channels(self) -> Channels:
+        H, E, G = self.arrays
+        assert H is not None and E is not None
+        return Channels(H[self.indices], E[self.indices], None if G is None else G[self.indices])

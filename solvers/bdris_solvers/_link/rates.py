@@ -1,0 +1,73 @@
+"""The signal model, for channels scaled to noise power 1."""
+
+import numpy as np
+
+from .._numerics import Array, abs2, add_to, adjoint, block_product, kernel, product
+
+
+@kernel
+def effective_channel(H: Array, reflected: Array, G: Array) -> Array:
+    """F = G + (ΘE)^H H, shaped (L, K), from `reflected` = ΘE."""
+    F = product(adjoint(reflected), H)
+    add_to(F, 1.0, G)
+    return F
+
+
+@kernel
+def channel_through(H: Array, E: Array, G: Array, theta: Array) -> Array:
+    """F for the diagonal blocks `theta`."""
+    return effective_channel(H, block_product(theta, E), G)
+
+
+@kernel
+def reception(F: Array, W: Array) -> tuple[Array, Array, Array]:
+    """A = F^H W, each user's signal power |A_kk|², and its interference plus noise I_k."""
+    A = product(adjoint(F), W)
+    signal, disturbance = np.empty(len(A)), np.empty(len(A))
+    for k in range(len(A)):
+        # Summed apart: total minus signal would cancel at high SNR.
+        interference = 0.0
+        for j in range(len(A)):
+            interference += abs2(A[k, j]) if j != k else 0.0
+        signal[k], disturbance[k] = abs2(A[k, k]), 1.0 + interference
+    return A, signal, disturbance
+
+
+@kernel
+def _rate(signal: float, disturbance: float) -> float:
+    return np.log1p(signal / disturbance) / np.log(2.0)
+
+
+@kernel
+def weighted_rate(weights: Array, signal: Array, disturbance: Array) -> float:
+    total = 0.0
+    for k in range(len(weights)):
+        total += weights[k] * _rate(signal[k], disturbance[k])
+    return total
+
+
+@kernel
+def batch_rates(H: Array, reflected: Array, G: Array, W: Array) -> Array:
+    """Each user's rate in bit/s/Hz, shaped (batch, K); `reflected` is ΘE."""
+    rates = np.empty((len(W), W.shape[2]))
+    for b in range(len(W)):
+        _, signal, disturbance = reception(effective_channel(H[b], reflected[b], G[b]), W[b])
+        for k in range(len(signal)):
+            rates[b, k] = _rate(signal[k], disturbance[k])
+    return rates
+
+
+@kernel
+def sensitivity(F: Array, W: Array, weights: Array) -> tuple[float, Array, Array]:
+    """The WSR, its gradient D in A = F^H W, and the prices of interference δ_k (1/I_k − 1/T_k).
+
+    The WSR in nats changes by 2 Re tr(D^H dA); T_k is all that user k receives, noise included.
+    """
+    D, signal, disturbance = reception(F, W)
+    prices = np.empty(len(D))
+    for k in range(len(D)):
+        total = signal[k] + disturbance[k]
+        prices[k] = weights[k] * signal[k] / (total * disturbance[k])
+        for j in range(len(D)):
+            D[k, j] *= weights[k] / total if j == k else -prices[k]
+    return weighted_rate(weights, signal, disturbance), D, prices

@@ -1,0 +1,68 @@
+"""The dual uplink, in which user k sends with the amplitude x_k and ‖x‖ = 1.
+
+With linear MMSE receivers it reaches the same SINRs as the best precoders do. So K reals stand for W, and
+the interference nulls, which make the WSR stiff in W at high SNR, follow the channel by themselves.
+"""
+
+import numpy as np
+
+from .._numerics import Array, abs2, adjoint, inverse, kernel, product, rescale, scaled_columns
+from .precoding import structured_beams, structured_precoder
+from .rates import sensitivity
+
+
+@kernel
+def _receivers(F: Array, x: Array) -> Array:
+    return structured_beams(F, np.ones(len(x)), x * x)
+
+
+@kernel
+def uplink_sensitivity(F: Array, x: Array, weights: Array) -> tuple[float, Array, Array, Array]:
+    """The WSR, its gradients in F and in x, and the curvature in x_k from user k's interference.
+
+    The receivers are optimal, so their own change does not enter the gradients.
+    """
+    U = _receivers(F, x)
+    wsr, D, prices = sensitivity(U, scaled_columns(F, x), weights)
+    in_sent, heard = product(U, D), product(adjoint(U), F)
+    to_bits = 2.0 / np.log(2.0)
+    in_x, stiffness = np.zeros(len(x)), np.zeros(len(x))
+    for k in range(len(x)):
+        for i in range(len(F)):
+            in_x[k] += to_bits * (F[i, k].conjugate() * in_sent[i, k]).real
+            in_sent[i, k] *= to_bits * x[k]
+        for j in range(len(x)):
+            stiffness[k] += to_bits * prices[j] * abs2(heard[j, k]) if j != k else 0.0
+    return wsr, in_sent, in_x, stiffness
+
+
+@kernel
+def _dual_powers(receivers: Array, senders: Array, powers: Array) -> Array:
+    """The shares of the power that keep every SINR when the links run backwards."""
+    A, K = product(adjoint(receivers), senders), len(powers)
+    system, ratios = np.empty((K, K), np.complex128), np.empty((K, 1), np.complex128)
+    for k in range(K):
+        disturbance = 1.0
+        for j in range(K):
+            disturbance += powers[j] * abs2(A[k, j]) if j != k else 0.0
+        ratios[k, 0] = powers[k] / disturbance
+        for j in range(K):
+            # Where interference drowns the noise the system is all but singular, and its direction counts.
+            system[k, j] = -ratios[k, 0] * abs2(A[j, k]) if j != k else 1 + 1e-14
+    solved, dual, total = product(inverse(system), ratios), np.empty(K), 0.0
+    for k in range(K):
+        dual[k] = abs(solved[k, 0].real)
+        total += dual[k]
+    rescale(dual, 1 / total)
+    return dual
+
+
+def precoder_of(F: Array, x: Array) -> Array:
+    """The precoder with the uplink's SINRs: its beams are the uplink's receivers."""
+    return structured_precoder(F, _dual_powers(_receivers(F, x), F, x * x), x * x)
+
+
+def amplitudes_of(F: Array, W: Array) -> Array:
+    """Amplitudes that give every user at least the SINR that it has with W."""
+    sizes = np.linalg.norm(W, axis=0)
+    return np.sqrt(_dual_powers(F, W / np.where(sizes > 0, sizes, 1), sizes**2))

@@ -1,0 +1,171 @@
+"""L-BFGS on the WSR itself, jointly over symmetric unitary Θ and the amplitudes x of the dual uplink.
+
+Θ = Q Q^T moves by Q ← Q·cayley(iS/2), S real symmetric, so Θ changes by Q·iS·Q^T to first order. In the
+moving frame Q, carrying a vector to the next point costs nothing. A tangent vector is one real array:
+S's blocks, then the step of x.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._link import effective_channel, settled, uplink_sensitivity
+from .._numerics import (
+    Array,
+    add_to,
+    assign,
+    block_product,
+    diagonal_blocks,
+    inner,
+    inverse,
+    kernel,
+    product,
+    rescale,
+    to_unit_norm,
+)
+from .._surfaces import identity_blocks, project_blocks
+
+_MEMORY = 8
+# Single L-BFGS steps gain unevenly, so the stopping rule looks at the mean gain over this many.
+_WINDOW = 5
+_ARMIJO = 1e-4
+_BACKTRACKS = 25
+
+
+class Point(NamedTuple):
+    """Q^T; the channels in its frame, h = Q^H H and e = Q^T E, so that F = G + e^H h; and x."""
+
+    frame: Array
+    h: Array
+    e: Array
+    amplitudes: Array
+
+
+@kernel
+def point_at(H: Array, E: Array, theta: Array, amplitudes: Array) -> Point:
+    """Take the symmetric root Q = Π(I + Θ); an eigenvalue −1 leaves a tie, and its root is i."""
+    shifted = identity_blocks(len(theta), theta.shape[1])
+    ties = 1j * shifted
+    add_to(shifted, 1.0, theta)
+    root = project_blocks(shifted, ties)
+    return Point(root, block_product(root.conj(), H), block_product(root, E), amplitudes)
+
+
+@kernel
+def evaluate(point: Point, G: Array, weights: Array) -> tuple[float, Array, Array]:
+    """The WSR, its gradient, and an estimate of the inverse curvature along each coordinate."""
+    frame, h, e, x = point
+    groups, n = frame.shape[:2]
+    wsr, in_F, in_x, stiffness = uplink_sensitivity(effective_channel(h, e, G), x, weights)
+    M = diagonal_blocks(product(e, in_F), h, groups)
+    gradient, scales = np.empty(frame.size + len(x)), np.empty(frame.size + len(x))
+    # A manifold bends under the gradient's pull, which makes most of the curvature.
+    radial, pull = inner(x, in_x), 0.0
+    for b in range(groups):
+        for i in range(n):
+            pull += abs(M[b, i, i].real) / len(h)
+    floor = 1e-9 * (pull + abs(radial)) + 1e-300
+    for b in range(groups):
+        for i in range(n):
+            for j in range(n):
+                gradient[(b * n + i) * n + j] = -0.5 * (M[b, i, j].imag + M[b, j, i].imag)
+                scales[(b * n + i) * n + j] = 1.0 / (pull + floor)
+    for k in range(len(x)):
+        gradient[frame.size + k] = in_x[k] - radial * x[k]
+        scales[frame.size + k] = 1.0 / (2.0 * abs(radial) + stiffness[k] + floor)
+    return wsr, gradient, scales
+
+
+@kernel
+def move(point: Point, step: Array) -> Point:
+    frame, h, e, x = point
+    groups, n = frame.shape[:2]
+    turn, new_frame = np.empty_like(frame), np.empty_like(frame)
+    for b in range(groups):
+        # cayley(iS/2) = 2 (I − iS/4)^-1 − I, which is symmetric and unitary.
+        for i in range(n):
+            for j in range(n):
+                turn[b, i, j] = complex(0.5 if i == j else 0.0, -0.125 * step[(b * n + i) * n + j])
+        assign(turn[b], inverse(turn[b]))
+        for i in range(n):
+            turn[b, i, i] -= 1.0
+        assign(new_frame[b], product(turn[b], frame[b]))
+    moved = x.copy()
+    add_to(moved, 1.0, step[frame.size :])
+    to_unit_norm(moved)
+    return Point(new_frame, block_product(turn.conj(), h), block_product(turn, e), moved)
+
+
+@kernel
+def _direction(
+    gradient: Array, steps: Array, changes: Array, products: Array, count: int, scales: Array
+) -> Array:
+    """The two-loop recursion, from an inverse Hessian in proportion to diag(scales)."""
+    direction = gradient.copy()
+    shares = np.empty(_MEMORY)
+    oldest = max(0, count - _MEMORY)
+    for age in range(count - 1, oldest - 1, -1):
+        i = age % _MEMORY
+        shares[i] = inner(steps[i], direction) / products[i]
+        add_to(direction, -shares[i], changes[i])
+    factor = 1.0
+    if count:
+        i, size = (count - 1) % _MEMORY, 0.0
+        for j in range(len(scales)):
+            size += scales[j] * changes[i, j] ** 2
+        factor = products[i] / size
+    for j in range(len(scales)):
+        direction[j] *= factor * scales[j]
+    for age in range(oldest, count):
+        i = age % _MEMORY
+        add_to(direction, shares[i] - inner(changes[i], direction) / products[i], steps[i])
+    return direction
+
+
+@kernel
+def ascend(
+    point: Point, G: Array, weights: Array, tol: float, max_iter: int, held: int
+) -> tuple[Point, list[float], bool]:
+    """The last point, the WSR at the start and after each iteration, and whether it settled.
+
+    The first `held` iterations move Θ alone, so that no user is dropped before the surface has turned to it.
+    """
+    wsr, gradient, scales = evaluate(point, G, weights)
+    history = [wsr]
+    steps, changes = np.empty((_MEMORY, len(gradient))), np.empty((_MEMORY, len(gradient)))
+    products = np.empty(_MEMORY)
+    count = len(history) - 1  # pairs stored; a literal 0 would compile `_direction` twice
+    while len(history) <= max_iter:
+        if len(history) <= held:
+            rescale(scales[point.frame.size :], 0.0)
+        step = _direction(gradient, steps, changes, products, count, scales)
+        accepted = False
+        for _ in range(_BACKTRACKS):
+            slope = inner(gradient, step)
+            if not slope > 1e-14 * wsr:  # rounding would hide the gain
+                break
+            trial = move(point, step)
+            new_wsr, new_gradient, new_scales = evaluate(trial, G, weights)
+            accepted = new_wsr > wsr + _ARMIJO * slope
+            if accepted:
+                break
+            rescale(step, 0.4)
+        if not accepted:
+            if len(history) <= held:
+                held, scales = 0, evaluate(point, G, weights)[2]
+            elif count == 0:
+                return point, history, True
+            count = 0
+            continue
+        add_to(gradient, -1.0, new_gradient)
+        curvature = inner(step, gradient)
+        if curvature > 1e-10 * np.sqrt(inner(step, step) * inner(gradient, gradient)):
+            assign(steps[count % _MEMORY], step)
+            assign(changes[count % _MEMORY], gradient)
+            products[count % _MEMORY] = curvature
+            count += 1
+        point, wsr, gradient, scales = trial, new_wsr, new_gradient, new_scales
+        history.append(wsr)
+        if len(history) > held + _WINDOW and settled(wsr, history[-1 - _WINDOW], _WINDOW * tol):
+            return point, history, True
+    return point, history, False

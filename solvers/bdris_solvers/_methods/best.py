@@ -1,0 +1,100 @@
+"""The strongest search: every number of users, then changes to who is served, and random surfaces."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from .._numerics import Array
+from .._problems import Problem
+from .method import Outcome, Task
+from .riemannian import Climber, Run, leaders
+from .starts import Starts
+
+_SEARCH_TOL = 10  # times the tolerance of the last ascent
+_ROUNDS = 4
+_MOST_COUNTS = 6
+_WORTH_MORE = 1.002
+# Shares of the best WSR so far: what a set of users must promise, and what a run needs to be finished.
+_HOPE, _IN_REACH = 0.97, 0.8
+# How many of the waiting users, and of the served ones with the least power, a round considers.
+_CANDIDATES = 4
+_RANDOM_SURFACES = 5
+_WEIGHT_BITS = 36
+
+
+def canonical(problem: Problem) -> tuple[Problem, Array, float]:
+    """The problem with its users sorted and weights of mean 1; the users' order; and the weights' scale.
+
+    An ascent amplifies rounding. Only identical input makes the result blind to order and scale.
+    """
+    heaviest = problem.weights.max() or 1.0
+    mantissas, exponents = np.frexp(problem.weights / heaviest)
+    weights = np.ldexp(np.round(mantissas * 2.0**_WEIGHT_BITS), exponents - _WEIGHT_BITS)
+    links = problem.H if problem.G is None else np.vstack([problem.G, problem.H])
+    order = np.lexsort(np.vstack([problem.noise, weights, links.imag, links.real]))
+    mean = weights[order].mean() or 1.0
+    H, G = problem.H[:, order], None if problem.G is None else problem.G[:, order]
+    weights, noise = weights[order] / mean, problem.noise[order]
+    return Problem(H, problem.E, problem.power, G, weights, noise, problem.group_size), order, heaviest * mean
+
+
+def best_search(task: Task, tol: float, max_iter: int) -> Outcome:
+    climber, starts = Climber(task, _SEARCH_TOL * tol, max_iter), Starts(task)
+    order, rng = starts.order(), np.random.default_rng(0)
+    choices = [order[:count] for count in starts.counts()]
+    tried = set(map(frozenset, choices))
+    trials = [climber.trial(_opening(climber, starts, users).point) for users in choices]
+    [best] = leaders(map(climber.advance, leaders(trials, _MOST_COUNTS)), 1)
+    for _ in range(_ROUNDS):
+        before, served = best.wsr, best.served()[: starts.most_users]
+        near = {frozenset(users): users for users in _neighbours(starts, served)}
+        # More users start lower and climb for longer, so sets of each size have a race of their own.
+        for count in range(len(served) - 1, len(served) + 2):
+            sets = [
+                users
+                for key, users in near.items()
+                if len(key) == count and key not in tried and starts.promise(users) > _HOPE * best.wsr
+            ]
+            best = _race(climber, [_opening(climber, starts, users) for users in sets], best)
+        tried |= near.keys()
+        served = best.served()[: starts.most_users]
+        for users, surfaces in ((served, _RANDOM_SURFACES), (_with_one_more(starts, served, order), 2)):
+            if users and starts.promise(users) > _WORTH_MORE * best.wsr:
+                rows = rng.standard_normal((surfaces, len(users), 2 * task.E.shape[1])).view(complex)
+                best = _race(climber, [climber.trial(starts.serving(users, each), 0) for each in rows], best)
+        if best.wsr <= _WORTH_MORE * before:
+            break
+    climber = climber._replace(tol=tol)
+    return climber.outcome(climber.advance(best))
+
+
+def _opening(climber: Climber, starts: Starts, users: list[int]) -> Run:
+    """With a direct link, the surface may either add to it or open directions of its own."""
+    choices = (None, starts.modes) if starts.direct else (None,)
+    return leaders((climber.trial(starts.serving(users, rows), 0) for rows in choices), 1)[0]
+
+
+def _with_one_more(starts: Starts, served: list[int], order: list[int]) -> list[int]:
+    """Empty if no more can be served."""
+    return [*served, next(k for k in order if k not in served)] if len(served) < len(order) else []
+
+
+def _neighbours(starts: Starts, served: list[int]) -> Iterable[list[int]]:
+    """Sets of users near `served`: led by a newcomer, or with one user more, fewer or exchanged."""
+    newcomers, weakest = starts.waiting(served)[:_CANDIDATES], served[-_CANDIDATES:]
+    for newcomer in newcomers:
+        order = starts.order(newcomer)
+        yield from (order[: len(served)], order[: len(served) + 1])
+        if len(served) < starts.most_users:
+            yield [*served, newcomer]
+        for leaver in weakest:
+            yield [newcomer if user == leaver else user for user in served]
+    for leaver in weakest if len(served) > 1 else ():
+        yield [user for user in served if user != leaver]
+
+
+def _race(climber: Climber, openings: list[Run], best: Run) -> Run:
+    """Ever fewer runs get ever more iterations. Returns `best` unless one of them passes it."""
+    runs = leaders((climber.trial(run.point) for run in leaders(openings, 6)), 3, 0.7)
+    runs = leaders((climber.advance(run, 6) for run in runs), 2, 0.97)
+    return leaders([best, *(climber.finish(run) for run in runs if run.wsr > _IN_REACH * best.wsr)], 1)[0]

@@ -1,0 +1,84 @@
+"""The paper's manifold baseline: FP with conjugate gradients over unitary Θ.
+
+Symmetry is relaxed until the end, so the history is that of the relaxed problem but for its last entry.
+"""
+
+import numpy as np
+
+from .._link import fp_multipliers
+from .._numerics import Array, block_product, diagonal_blocks, inner
+from .._surfaces import project_blocks
+from .fp_psla import surface_surrogate
+from .method import Outcome, Task, alternate, with_last_precoder
+
+_INNER_ITERATIONS = 100
+_INNER_TOLERANCE = 1e-3
+
+
+class Surrogate:
+    """FP's objective in Θ, which depends on it through the beams V = ΘEW alone."""
+
+    def __init__(self, task: Task, W: Array, sigma1: Array, sigma2: Array) -> None:
+        self.linear, self.weighted = surface_surrogate(task.H, task.G, W, sigma1, sigma2)
+        self.users, self.groups = task.H.conj().T, len(task.theta)
+
+    def _times_Y(self, beams: Array) -> Array:
+        return self.weighted @ (self.users @ beams)
+
+    def value(self, beams: Array) -> float:
+        return inner(beams, 2 * self.linear - self._times_Y(beams))
+
+    def gradient(self, beams: Array) -> Array:
+        """In the skew-Hermitian Ω of Θ ← exp(Ω) Θ."""
+        M = diagonal_blocks(self.linear - self._times_Y(beams), beams, self.groups)
+        return M - M.conj().mT
+
+    def step_length(self, beams: Array, direction: Array, slope: float) -> float:
+        """Newton's step along the geodesic, limited to a turn of one radian."""
+        first = block_product(direction, beams)
+        second = block_product(direction, first)
+        curvature = 2 * (
+            inner(first, self._times_Y(first)) - inner(second, self.linear - self._times_Y(beams))
+        )
+        return slope / max(curvature, slope * float(np.linalg.norm(direction)))
+
+
+def _conjugate_gradients(surrogate: Surrogate, theta: Array, beams: Array) -> Array:
+    eye = np.eye(theta.shape[-1])
+    value = surrogate.value(beams)
+    direction = gradient = surrogate.gradient(beams)
+    for _ in range(_INNER_ITERATIONS):
+        if inner(gradient, direction) <= 0:
+            direction = gradient
+        slope = inner(gradient, direction)
+        if slope < 1e-150:
+            break
+        length = surrogate.step_length(beams, direction, slope)
+        for _ in range(20):
+            turn = 2 * np.linalg.inv(eye - length / 2 * direction) - eye
+            moved = block_product(turn, beams)
+            new_value = surrogate.value(moved)
+            if new_value >= value + 1e-4 * length * slope:
+                break
+            length /= 2
+        else:
+            break
+        small = np.linalg.norm(moved - beams) <= _INNER_TOLERANCE * np.linalg.norm(beams)
+        theta, beams, value = turn @ theta, moved, new_value
+        if small:
+            break
+        gradient, previous = surrogate.gradient(beams), gradient
+        polak_ribiere = inner(gradient, gradient - previous) / inner(previous, previous)
+        direction = gradient + max(0.0, polak_ribiere) * direction
+    return theta
+
+
+def manifold(task: Task, tol: float, max_iter: int) -> Outcome:
+    def improve_surface(theta: Array, W: Array) -> Array:
+        _, sigma1, sigma2 = fp_multipliers(task.channel(theta), W, task.weights)
+        return _conjugate_gradients(
+            Surrogate(task, W, sigma1, sigma2), theta, block_product(theta, task.E @ W)
+        )
+
+    relaxed = alternate(task, improve_surface, tol, max_iter)
+    return with_last_precoder(task, relaxed._replace(theta=project_blocks(relaxed.theta, task.theta)), tol)

@@ -1,0 +1,23 @@
+"""The weighted sum rate problem, its solutions and its upper bound."""
+
+from .bound import upper_bound
+from .problem import (
+    Problem,
+    Solution,
+    checked_point,
+    normalised_channels,
+    surface_fault,
+    user_rates,
+    weighted_sum_rate,
+)
+
+__all__ = [
+    "Problem",
+    "Solution",
+    "checked_point",
+    "normalised_channels",
+    "surface_fault",
+    "upper_bound",
+    "user_rates",
+    "weighted_sum_rate",
+]

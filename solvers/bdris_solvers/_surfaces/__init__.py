@@ -1,0 +1,24 @@
+"""Symmetric unitary matrices: the projection onto them, and the subspace in which they matter."""
+
+from .projection import (
+    from_blocks,
+    identity_blocks,
+    project_blocks,
+    project_stack,
+    project_symmetric_unitary,
+    to_blocks,
+)
+from .subspace import into_subspace, lift, reduce_channels, restrict
+
+__all__ = [
+    "from_blocks",
+    "identity_blocks",
+    "into_subspace",
+    "lift",
+    "project_blocks",
+    "project_stack",
+    "project_symmetric_unitary",
+    "reduce_channels",
+    "restrict",
+    "to_blocks",
+]

@@ -1,0 +1,189 @@
+"""The nearest symmetric unitary matrix."""
+
+import numpy as np
+from numba import objmode
+from numpy.typing import ArrayLike
+
+from .._numerics import (
+    Array,
+    abs2,
+    add_to,
+    adjoint,
+    assign,
+    check,
+    identity,
+    inner,
+    inverse,
+    kernel,
+    one_blas_thread,
+    product,
+    rescale,
+    symmetric_part,
+    to_unit_norm,
+    transpose,
+)
+
+# Singular values under this share of the largest are rounding noise, so they leave a tie.
+_RANK_TOLERANCE = 1e-13
+_LARGEST_NEWTON_CONDITION = 1e9
+_LARGEST_OWN_RANK_SEARCH = 128
+
+
+def project_symmetric_unitary(
+    Z: ArrayLike, near: ArrayLike | None = None, group_size: int | None = None
+) -> Array:
+    """Return argmin ‖Θ − Z‖_F over Θ = Θ^T, Θ Θ^H = I, for Z of shape (..., N, N).
+
+    Where Z + Z^T lacks rank there are many nearest points: the one nearest to `near` (the identity by
+    default) is returned. With `group_size` g, Θ is block diagonal in g×g blocks.
+    """
+    Z = check.finite_array("Z", Z, complex)
+    if Z.ndim < 2 or Z.shape[-1] != Z.shape[-2] or Z.shape[-1] == 0:
+        raise ValueError(f"Z must be a square matrix or a batch of them, not shape {Z.shape}")
+    size = check.block_size(group_size, Z.shape[-1])
+    near = np.eye(Z.shape[-1], dtype=complex) if near is None else check.finite_array("near", near, complex)
+    if near.shape not in (Z.shape, Z.shape[-2:]):
+        raise ValueError(f"near must have shape {Z.shape} or {Z.shape[-2:]}, not {near.shape}")
+    with one_blas_thread:
+        return from_blocks(project_stack(to_blocks(Z, size), to_blocks(near, size)))
+
+
+def to_blocks(matrix: Array, size: int) -> Array:
+    """(..., N, N) → its diagonal blocks (..., N/size, size, size)."""
+    groups = matrix.shape[-1] // size
+    tiles = matrix.reshape(*matrix.shape[:-2], groups, size, groups, size)
+    return np.einsum("...gigj->...gij", tiles).copy()
+
+
+def from_blocks(blocks: Array) -> Array:
+    """(..., groups, size, size) → the block-diagonal matrices (..., N, N)."""
+    *batch, groups, size, _ = blocks.shape
+    if groups == 1:
+        return blocks[..., 0, :, :]
+    tiles = np.zeros((*batch, groups, size, groups, size), complex)
+    np.einsum("...gigj->...gij", tiles)[...] = blocks
+    return tiles.reshape(*batch, groups * size, groups * size)
+
+
+def project_stack(Z: Array, near: Array) -> Array:
+    """`project_blocks` for any leading axes and memory layout; `near` is broadcast."""
+    pair = np.empty((2, *Z.shape), complex)
+    pair[0], pair[1] = Z, near
+    stack, ties = pair.reshape(2, -1, *Z.shape[-2:])
+    return project_blocks(stack, ties).reshape(Z.shape)
+
+
+@kernel
+def project_blocks(Z: Array, near: Array) -> Array:
+    """Project each matrix of the stack Z (blocks, n, n)."""
+    out = np.empty_like(Z)
+    for b in range(len(Z)):
+        assign(out[b], _project(Z[b], near[b]))
+    return out
+
+
+@kernel
+def identity_blocks(groups: int, n: int) -> Array:
+    out = np.empty((groups, n, n), np.complex128)
+    for b in range(groups):
+        assign(out[b], identity(n))
+    return out
+
+
+@kernel
+def _project(Z: Array, near: Array) -> Array:
+    S = _unit_symmetric_part(Z)
+    if len(S) == 1 and S[0, 0] != 0:
+        return S
+    theta, regular = _polar_by_newton(S)
+    if not regular:
+        theta, regular = _polar_by_newton(_with_ties_filled(S, near))
+    if not regular:
+        with objmode(theta="complex128[:, ::1]"):
+            theta = _project_by_takagi(S, near)
+    return theta
+
+
+@kernel
+def _unit_symmetric_part(Z: Array) -> Array:
+    S = Z.copy()
+    to_unit_norm(S)  # so that the sum cannot overflow
+    S = symmetric_part(S)
+    to_unit_norm(S)
+    return S
+
+
+@kernel
+def _with_ties_filled(S: Array, near: Array) -> Array:
+    """S plus `near` confined to S's null space. The two parts project apart, so that settles the ties."""
+    n = len(S)
+    rest, free = S.copy(), identity(n)
+    weakest = 1.0
+    for _ in range(
+        n if n <= _LARGEST_OWN_RANK_SEARCH else 0
+    ):  # Gram-Schmidt with pivoting takes S's range out of `free`
+        pivot, size = 0, 0.0
+        for i in range(n):
+            if inner(rest[i], rest[i]) > size:
+                pivot, size = i, inner(rest[i], rest[i])
+        if size < _RANK_TOLERANCE**2:
+            ties = product(product(transpose(free), _unit_symmetric_part(near)), free)
+            rescale(ties, weakest)  # so that its rounding cannot swamp S's weakest direction
+            add_to(ties, 1.0, S)
+            return symmetric_part(ties)
+        weakest = np.sqrt(size)
+        row = product(rest[pivot : pivot + 1], free)
+        to_unit_norm(row)
+        for A in (rest, free):
+            add_to(A, -1.0, product(product(A, adjoint(row)), row))
+    return S
+
+
+@kernel
+def _polar_by_newton(S: Array) -> tuple[Array, bool]:
+    """The unitary polar factor by X ← (γX + X^-H/γ)/2; False if S is too near singular for that."""
+    n = len(S)
+    X = S.copy()
+    for _ in range(30):
+        Y = inverse(X)
+        size, inverse_size = inner(X, X), inner(Y, Y)
+        if not size * inverse_size < _LARGEST_NEWTON_CONDITION**2:
+            break
+        gamma = np.sqrt(np.sqrt(inverse_size / size))
+        a, b = 0.5 * gamma, 0.25 / gamma
+        step = 0.0
+        for i in range(n):
+            for j in range(i + 1):
+                own, mirrored = a * X[i, j], b * (Y[i, j] + Y[j, i]).conjugate()
+                step += abs2(own - mirrored)
+                X[i, j] = X[j, i] = own + mirrored
+        if step < 1e-16:  # convergence is quadratic: this is about the error that is left
+            return X, True
+    return X, False
+
+
+def _project_by_takagi(S: Array, near: Array) -> Array:
+    """With S = U Σ U^T, take U U^T on S's range and let `near`, then the identity, settle the rest."""
+    free = np.eye(len(S), dtype=complex)
+    theta = np.zeros_like(free)
+    for target in (S, _unit_symmetric_part(near), free):
+        U, rank = _takagi(free.conj().T @ target @ free.conj())
+        U = free @ U
+        theta += U[:, :rank] @ U[:, :rank].T
+        free = U[:, rank:]
+        if free.size == 0:
+            break
+    return symmetric_part(theta + free @ free.T)
+
+
+def _takagi(S: Array) -> tuple[Array, int]:
+    """Unitary U of S = U Σ U^T, for symmetric S of norm at most about 1, and the rank of S.
+
+    An SVD's U V^H loses symmetry when singular values spread; U U^T cannot.
+    """
+    n = len(S)
+    values, vectors = np.linalg.eigh(np.block([[S.real, S.imag], [S.imag, -S.real]]))
+    rank = int(np.count_nonzero(values[n:] > _RANK_TOLERANCE))
+    leading = vectors[:, ::-1][:, :rank]
+    # Householder QR changes these nearly orthonormal columns by signs only, which U U^T ignores.
+    return np.linalg.qr(leading[:n] + 1j * leading[n:], mode="complete")[0], rank
