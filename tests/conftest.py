@@ -6,6 +6,7 @@ from types import SimpleNamespace
 import pytest
 
 os.environ["MPLBACKEND"] = "Agg"
+os.environ["OMP_NUM_THREADS"] = "1"  # the workers of the suite share the cores
 
 
 @pytest.fixture(scope="session", autouse=True)

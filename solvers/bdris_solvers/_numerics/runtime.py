@@ -49,7 +49,7 @@ class _CompileNotice(event.Listener):
         ):
             self.shown = True
             logging.getLogger("bdris").warning(
-                "bdris: compiling numerical kernels (up to a minute, %s)", self.outlook
+                "bdris: compiling numerical kernels (about a minute, %s)", self.outlook
             )
 
     def on_end(self, compilation: event.Event) -> None:
