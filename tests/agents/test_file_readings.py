@@ -11,7 +11,7 @@ from scipy.io import savemat
 from bdris_agents import collect, evaluate
 from bdris_agents._cli.entry import main
 from bdris_solvers import Problem, load_channels, solve
-from support import cell, gaussian, last, make
+from support import assert_read, cell, gaussian, last, make
 
 RNG = np.random.default_rng(0)
 H, E, G = gaussian(RNG, 5, 16, 2), gaussian(RNG, 5, 16, 3), gaussian(RNG, 5, 3, 2)
@@ -52,6 +52,21 @@ FILES = {
     "workspace": (WORKSPACE, (H, E, G)),
     "cell of draws": ({"H": cell(*H.conj().mT), "E": cell(*E)}, (H, E)),
     "cell of links": ({"links": cell(rows(G), last(E), rows(H))}, (H, E, G)),
+    "SimRIS, no direct link": ({"H": last(E), "G": rows(H)}, (H, E)),
+    "a fixed direct link": ({"H": last(H), "E": last(E), "G": G[0]}, (H, E, G[:1].repeat(5, 0))),
+    "a fixed H": ({"H": H[0], "E": last(E)}, (H[:1].repeat(5, 0), E)),
+    "a loop's last values": ({"Hr": H[4], "G": E[4], "Hr_all": last(H), "G_all": last(E)}, (H, E)),
+    "the noise twice": ({"Hr": last(H), "G": last(E), "noise_dBm": 0.0, "noise": 1e-3}, (H, E)),
+    "a noise in dBm": ({"Hr": last(H) / 10, "G": last(E), "noise": -20.0}, (H, E)),
+    "a struct for each draw": (
+        {
+            "ch": np.array(
+                [(h.conj().T / 10, e, 0.01, [1, 1]) for h, e in zip(H, E)],
+                [(name, object) for name in ("H", "E", "noise", "weights")],
+            )
+        },
+        (H, E),
+    ),
     "nested": ({"ch": {"loss": {"back": 0.1}, "back": rows(H), "fore": last(E)}}, (H, E)),
 }
 
@@ -80,7 +95,12 @@ def test_every_offer_has_the_sizes_and_the_formula_that_it_states(seed):
         assert f"with {suggestion.sizes}:" in read.description
         if len(read.H) == 1:
             theta = gaussian(rng, *(read.H.shape[1],) * 2)
-            code = suggestion.formula.replace("^H", ".conj().T").replace("^T", ".T").replace("·", "@")
+            code = (
+                suggestion.formula.split(";")[0]
+                .replace("^H", ".conj().T")
+                .replace("^T", ".T")
+                .replace("·", "@")
+            )
             F = read.H[0].conj().T @ theta @ read.E[0] + (0 if read.G is None else read.G[0].conj().T)
             assert np.allclose(eval(code, arrays | {"Θ": theta, "conj": np.conj}), F)
             checked += 1
@@ -97,7 +117,9 @@ def test_conjugated_rows_are_offered_and_earlier_options_are_replaced(bdris, off
 
 def test_draws_on_a_middle_axis_are_offered(bdris, offers):
     savemat("a.mat", {"Hr": H.swapaxes(0, 1), "G": E.swapaxes(0, 1)})
-    command = dict(offers("solve", "a.mat", "--power-db", 0, "--json"))["N=16, L=3, K=2, D=5: Hr^H·Θ·G"]
+    command = dict(offers("solve", "a.mat", "--power-db", 0, "--json"))[
+        "N=16, L=3, K=2, D=5: Hr^H·Θ·G; axes H=NDK,E=NDL"
+    ]
     assert bdris(*command)["wsr"] == pytest.approx(rates(H, E))
 
 
@@ -136,6 +158,46 @@ def test_a_doubtful_reading_is_warned_of(bdris):
     assert (
         "leaves out fixed (3×2), shaped like the direct link" in bdris("solve", "b.mat", "--power-db", 0).err
     )
+
+
+@pytest.mark.parametrize(
+    ("contents", "doubt"),
+    [
+        (
+            {"H": gaussian(RNG, 64, 50), "E": gaussian(RNG, 64, 50)},
+            "most plausible reading is N=64, L=1, K=1, D=50",
+        ),
+        (
+            {"H": H[4], "E": E[4], "H_all": last(H), "E_all": last(E)},
+            r"one draw, though H_all \(16×2×5\) may hold",
+        ),
+        ({"H": H[0], "E": E[0], "Hd": np.ones((3, 2))}, "leaves out Hd"),
+        ({"H": H[0, :, :1], "E": E[0, :, :1], "antenna": {"G": 5.0}}, "antenna.G .* from another struct"),
+    ],
+)
+def test_readings_that_fit_by_chance_are_warned_of(contents, doubt):
+    savemat("a.mat", contents)
+    with pytest.warns(UserWarning, match=doubt):
+        load_channels("a.mat")
+
+
+def test_a_struct_array_of_results_is_no_part_of_the_channels():
+    results = np.array(
+        [(H[0], 1.0, 2.0), (H[1], 3.0, 4.0)], [(name, object) for name in ("H", "weights", "g")]
+    )
+    savemat("a.mat", {"H": H[0], "E": E[0], "results": results})
+    read = load_channels("a.mat")
+    assert_read(read, H[:1], E[:1], None)
+    assert read.weights is None
+
+
+def test_a_noise_for_each_draw_is_not_one_for_each_user():
+    draws = np.array(
+        [(H[d], E[d], 10.0**-d) for d in range(2)], [(name, object) for name in ("H", "E", "noise")]
+    )
+    savemat("a.mat", {"ch": draws})
+    with pytest.raises(ValueError, match="differs between draws"):
+        load_channels("a.mat", axes="H=NKD,E=NLD")
 
 
 def test_a_stray_g_gets_advice_on_names(bdris):

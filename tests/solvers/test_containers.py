@@ -193,6 +193,7 @@ def test_a_cell_of_vectors_may_be_users_or_draws():
         ("{}re", "{}im"),
         ("real_{}", "imag_{}"),
         ("{}Real", "{}Imag"),
+        ("{}_r", "{}_i"),
     ],
 )
 def test_parts_in_two_variables(real, imaginary):

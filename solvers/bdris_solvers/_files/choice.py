@@ -76,6 +76,12 @@ def choose(
     name, asked, needed = names.get(role, role), role in names, role in ("H", "E")
     free = [variable for variable in variables if variable not in chosen.values()]
     found = [] if name == "none" else matches(free, name, asked)
+    if not asked:
+        # A struct array elsewhere in the file holds results or parameters, whatever its fields are called.
+        found = [v for v in found if not v.stacked or needed or beside(v, chosen.get("H", v))]
+        found = [v for v in found if not v.stacked] or found
+    if role not in MATRIX_AXES and _all_equal(found):
+        found = found[:1]
     if role in MATRIX_AXES and len(arrays := [v for v in found if v.size > 1]) == 1:
         found = arrays  # its namesakes are single numbers, such as path losses
     if len(found) > 1:
@@ -84,6 +90,10 @@ def choose(
     if not found:
         if needed or (asked and name != "none"):
             others = listing(unused(variables, {}))
+            if all(variable.kind == "pickled object" for variable in variables) and variables:
+                raise ValueError(
+                    f"{place} has only {others}, which is never loaded: use numpy.savez(path, H=H, E=E)"
+                )
             cause = f"{place} has no variable {name} ({MEANINGS[role]}), only {others}"
             raise OptionNeeded(cause, "names", f"the file's own, as {role}=NAME")
         return None
@@ -94,6 +104,12 @@ def choose(
         cause = f"{found[0]} of {place} cannot be {MEANINGS[role]}, which is a plain, filled array of numbers"
         raise OptionNeeded(cause, "names", advice)
     return found[0]
+
+
+def _all_equal(variables: Sequence[Variable]) -> bool:
+    """Whether they are a few numbers, and the same ones."""
+    values = [v.read().tolist() for v in variables if v.read and v.size <= check.MAX_USERS]
+    return len(values) == len(variables) > 1 and all(each == values[0] for each in values)
 
 
 def beside(variable: Variable, channel: Variable) -> bool:
@@ -147,19 +163,20 @@ def only_reading(
     _refuse_possible_parts(place, arrays, found[0], options)
     if "G" not in chosen and "G" not in options.names:
         for variable in direct_links(others, found[0], with_draws=True):
-            advice = f"include G={variable.name} or G=none"
-            raise OptionNeeded(f"{variable} in {place} could be a direct link", "names", advice)
+            if variable.kind == "complex":
+                advice = f"include G={variable.name} or G=none"
+                raise OptionNeeded(f"{variable} in {place} could be a direct link", "names", advice)
     return found[0]
 
 
 def direct_links(variables: Sequence[Variable], reading: Reading, with_draws: bool) -> list[Variable]:
-    """The complex arrays that have the direct link's sizes, in any order."""
+    """The arrays that have the direct link's sizes, in any order. Real ones count only if it is a matrix."""
     letters = "LKDT" if with_draws else "LK"
     expected = sorted(size for letter, size in reading.sizes.items() if letter in letters and size > 1)
     return [
         variable
         for variable in variables
-        if variable.kind == "complex"
+        if (variable.kind == "complex" or (variable.read and min(reading.sizes[a] for a in "LK") > 1))
         and sorted(size for size in variable.shape if size > 1) == expected
         and variable.name.split(".")[-1].lower() not in RESULT_NAMES
     ]
@@ -171,6 +188,10 @@ def _misfit(
     if "G" in arrays and "G" not in options.names and "G" not in options.axes:
         pair = {role: arrays[role] for role in "HE"}
         if fitting := readings(pair, options.axes, options.users, options.draw_axis):
+            if direct_links([arrays["G"]], fitting[0], with_draws=False):
+                cause = f"{arrays['G']} has no axis for the draws of {fitting[0]}"
+                order = "KL" if fitting[0].users == "rows" else "LK"
+                return OptionNeeded(cause, "axes", f"include G={order} if it serves them all")
             names = [variable.name for variable in direct_links(others, fitting[0], with_draws=True)]
             advice = " or ".join(f"G={name}" for name in (*names[:3], "none"))
             cause = f"{arrays['G']} does not fit as the direct link of {fitting[0]}"
@@ -195,21 +216,3 @@ def _refuse_possible_parts(
                 "axes",
                 f"{role}={order.replace(pairs[-1], 'C')} and so on if it is, or to {role}={order} if not",
             )
-
-
-def doubts_about(
-    chosen: Mapping[str, Variable], others: Sequence[Variable], reading: Reading, options: Options
-) -> list[str]:
-    """Signs that a reading which fits is not the one that was meant."""
-    N, L, K = (reading.sizes[letter] for letter in "NLK")
-    doubts = ["which has fewer elements than both users and antennas"] * (min(K, L) > N)
-    if "G" not in chosen:
-        left = direct_links(others, reading, True) + direct_links(others, reading, False) * (K * L > 1)
-        # G=none beside a variable G says that this very one is to be left out.
-        left = [
-            variable for variable in dict.fromkeys(left) if variable.name.rpartition(".")[2].lower() != "g"
-        ]
-        doubts += [f"which leaves out {listing(left)}, shaped like the direct link"] * bool(left)
-    if K == L == 2 and chosen["H"].kind == chosen["E"].kind == "real" and "H" not in options.axes:
-        doubts.append("though the arrays are real, and their axes of size 2 could hold the two parts")
-    return doubts

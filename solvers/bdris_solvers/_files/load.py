@@ -8,11 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from .._formats import open_variables
-from .choice import UnitNeeded, choose_variables, doubts_about, only_reading, unused
+from .choice import UnitNeeded, choose_variables, only_reading, unused
+from .doubts import doubts_about
 from .options import MEANINGS, OptionNeeded, Options, Suggestion
 from .recording import RecordedChannels
 from .suggestions import suggestions
-from .values import check_sizes, obstacles, read_values
+from .values import check_sizes, read_values, side_names
 
 PathLike = str | os.PathLike[str]
 _ROW_MAJOR_FORMATS = ("NumPy", "torch")
@@ -66,7 +67,7 @@ def read_channels(
 
         def fitting(options: Options) -> list[Suggestion]:
             draws_last = not formats[0].startswith(_ROW_MAJOR_FORMATS)
-            return suggestions(variables, options, draws_last, partial(obstacles, variables))
+            return suggestions(variables, options, draws_last, partial(side_names, variables))
 
         try:
             chosen = choose_variables(place, variables, options.names)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from .._formats import Variable
 from .._numerics import check
 from .choice import RESULT_NAMES, choose_variables, matches, only_reading, overlap, unused
+from .doubts import has_more_draws
 from .layout import MATRIX_AXES, Reading
 from .options import OptionNeeded, Options, Suggestion
 
@@ -47,9 +48,9 @@ def suggestions(
     variables: Sequence[Variable],
     given: Options,
     draws_last: bool,
-    leave_out: Callable[[Mapping[str, str], int], dict[str, str]],
+    side_names: Callable[[Mapping[str, str], Variable, str, int], tuple[dict[str, str], list[str]]],
 ) -> list[Suggestion]:
-    """`leave_out` gives the names that skip what else would stop a reading with these names and K users."""
+    """`side_names` gives the further names, with remarks, for a reading's names, H, order of H, and K."""
     arrays = _candidates(variables, given)
     # The names that were given hold, unless nothing fits them.
     fits = _fits(arrays, variables, given, draws_last) or _fits(
@@ -58,11 +59,12 @@ def suggestions(
     ranked = []
     for fit in nsmallest(_MOST_LISTED, fits, key=lambda fit: fit.cost):
         names = _names(fit, variables, given)
-        skipped = leave_out(names, fit.sizes["K"])
+        more, remarks = side_names(names, fit.uses["H"].variable, fit.uses["H"].order, fit.sizes["K"])
         for plain, cost in _conjugations(fit):
-            if options := _options(fit, plain, names | dict.fromkeys(skipped, "none"), variables):
+            if options := _options(fit, plain, names | more, variables):
                 sizes = str(Reading("", "", {}, {k: v for k, v in fit.sizes.items() if v > 1 or k in "NLK"}))
-                notes = "".join(f"; {note}" for note in skipped.values())
+                axes = [f"axes {options['axes']}"] if "axes" in options and "D" in fit.sizes else []
+                notes = "".join(f"; {note}" for note in [*axes, *remarks])
                 ranked.append((fit.cost + cost, Suggestion(sizes, _formula(fit, plain) + notes, options)))
     ranked.sort(key=lambda entry: entry[0])
     return [suggestion for cost, suggestion in ranked[:_MOST_LISTED] if cost < ranked[0][0] + _FAR_BEHIND]
@@ -74,14 +76,14 @@ def _candidates(variables: Sequence[Variable], given: Options) -> list[Variable]
     ]
     arrays = [v for v in variables if v.read and not v.piece and v.size > 1 and v not in named]
     if sum(v.kind == "complex" for v in [*named, *arrays]) > 1:
-        arrays = [v for v in arrays if v.kind == "complex"]
+        arrays = [v for v in arrays if v.kind == "complex" or _name_cost(v, "G") < 1]
     arrays += [v for v in variables if v.kind == "complex" and v.size == 1 and not v.piece and v not in named]
     arrays.sort(key=lambda v: (min(_name_cost(v, role) for role in MATRIX_AXES), -v.size))
     return list(dict.fromkeys([*named, *arrays]))[:_MOST_ARRAYS]
 
 
 def _name_cost(variable: Variable, role: str) -> float:
-    name = variable.name.split(".")[-1].lower()
+    name = re.sub(r"_(all|mc|list|set)$", "", variable.name.split(".")[-1].lower())
     if name in RESULT_NAMES:
         return 5.0
     roles = [other for other, pattern in _USUAL_NAMES.items() if pattern.search(name)]
@@ -126,7 +128,11 @@ def _fits(
     for role in MATRIX_AXES:
         named = matches(variables, given.names[role], True) if role in given.names else []
         allowed = [v for v in arrays if v in named] if named or given.names.get(role) == "none" else arrays
-        uses[role] = [use for variable in allowed for use in _uses(variable, role, draws_last)]
+        uses[role] = [
+            use._replace(cost=use.cost + 0.7 * any(has_more_draws(other, variable) for other in allowed))
+            for variable in allowed
+            for use in _uses(variable, role, draws_last)
+        ]
     by_elements: dict[int, list[_Use]] = {}
     for use in uses["E"]:
         by_elements.setdefault(use.sizes["N"], []).append(use)
@@ -134,8 +140,7 @@ def _fits(
         _Fit({"H": H, "E": E}, H.sizes | E.sizes, H.cost + E.cost + _pair_cost(H, E, given))
         for H in uses["H"]
         for E in by_elements.get(H.sizes["N"], ())
-        if all(H.sizes.get(letter) == E.sizes[letter] for letter in "DT" if letter in E.sizes)
-        and not overlap(H.variable, E.variable)
+        if (_serves(E, H.sizes) or _serves(H, E.sizes)) and not overlap(H.variable, E.variable)
     )
     fits = []
     for pair in nsmallest(_MOST_PAIRS, pairs, key=lambda pair: pair.cost):
@@ -143,25 +148,34 @@ def _fits(
         links = [
             G
             for G in uses["G"]
-            if G.sizes == wanted and not any(overlap(G.variable, use.variable) for use in pair.uses.values())
+            if G.sizes.items() <= wanted.items()
+            and _serves(G, wanted)
+            and not any(overlap(G.variable, use.variable) for use in pair.uses.values())
         ]
         # A third array that fits is strong evidence, unless it is a single number.
-        evidence = 3.0 if math.prod(wanted.values()) > 1 else 0.0
         for G in links:
+            evidence = 0.0 if G.variable.size == 1 else 3.0 if G.sizes == wanted else 1.5
             fit = _Fit(pair.uses | {"G": G}, pair.sizes, pair.cost + G.cost - evidence)
             mixed = _as_rows(G) != _as_rows(pair.uses["H"]) and min(wanted["K"], wanted["L"]) > 1
             fits.append(fit._replace(cost=fit.cost + 2.5 * mixed - 3.0 * _is_simris(fit)))
         if given.names.get("G", "none") == "none":
-            fits.append(pair._replace(cost=pair.cost + 1.0 * bool(links)))
+            fits.append(pair._replace(cost=pair.cost + 1.0 * bool(links) - 1.0 * _is_simris(pair)))
     return fits
+
+
+def _serves(use: _Use, sizes: Mapping[str, int]) -> bool:
+    """Whether it has these draws and slots, or stays the same along them."""
+    return all(sizes.get(letter) == use.sizes[letter] for letter in "DT" if letter in use.sizes)
 
 
 def _pair_cost(H: _Use, E: _Use, given: Options) -> float:
     N, K, L = H.sizes["N"], H.sizes["K"], E.sizes["L"]
     cost = 5.0 * (min(K, L) > N) + 2.0 * (max(K, L) > N) + 0.5 * (max(K, L) == N) + 1.0 * (max(K, L) > 16)
+    cost += 1.5 * (len(E.sizes) > len(H.sizes)) + 3.0 * (K == L >= 10 and "D" not in H.sizes)
+    cost += 2.0 * (H.variable.name.rpartition(".")[0] != E.variable.name.rpartition(".")[0])
     cost += 0.5 * (N % 4 != 0) + 0.8 * ("D" in H.sizes and "D" not in E.sizes)
     cost += 1.0 * (K == 1 < L and "D" in H.sizes and H.variable.shape.count(1) == 0)  # users taken for draws
-    if "D" in H.order and given.draw_axis is not None:
+    if given.draw_axis is not None:
         cost += 3.0 * (H.order.replace("C", "")[0 if given.draw_axis == "first" else -1] != "D")
     if given.users is not None and K > 1:
         cost += 2.0 * (_as_rows(H) != (given.users == "rows"))
@@ -182,7 +196,7 @@ def _is_simris(fit: _Fit) -> bool:
         tuple(part) for part in zip(*((use.variable.name, use.order) for use in fit.uses.values()))
     )
     usual = ("".join(axis for axis in order if fit.sizes.get(axis, 1) > 1) for order in ("KND", "NLD", "KLD"))
-    return names in _SIMRIS and orders == tuple(usual)
+    return names in [known[: len(names)] for known in _SIMRIS] and orders == tuple(usual)[: len(names)]
 
 
 def _conjugations(fit: _Fit) -> Iterator[tuple[frozenset[str], float]]:
@@ -206,7 +220,7 @@ def _formula(fit: _Fit, plain: frozenset[str]) -> str:
     formula = (f"{terms['G']} + " if "G" in terms else "") + f"{terms['H']}·Θ·{terms['E']}"
     if any("C" in use.order for use in fit.uses.values()):
         formula += ", from real and imaginary parts"
-    return formula + ", as SimRIS saves it" * (_is_simris(fit) and len(plain) == 3)
+    return formula + ", as SimRIS saves it" * (_is_simris(fit) and len(plain) == len(fit.uses))
 
 
 def _names(fit: _Fit, variables: Sequence[Variable], given: Options) -> dict[str, str]:

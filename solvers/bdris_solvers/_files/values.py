@@ -1,5 +1,6 @@
 """Reading the data of the chosen variables."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -8,7 +9,7 @@ from .._formats import Variable
 from .._numerics import Array, check
 from .choice import beside, choose, listing
 from .layout import MATRIX_AXES, Reading, arrange
-from .options import MEANINGS, OptionNeeded, Options
+from .options import OptionNeeded, Options
 from .recording import RecordedChannels
 from .units import level_hints, stored_noise
 
@@ -27,34 +28,63 @@ def _values(variable: Variable, dtype: type) -> Array:
         return check.finite_array(variable.name, variable.read(), dtype)
 
 
+def _per_user(place: str, role: str, variable: Variable, H: Variable, order: str, num_users: int) -> Array:
+    """The values of the weights or the noise, for an H with the axes `order`."""
+    advice = f"include {role}=NAME or {role}=none"
+    # A field of the struct array that holds the draws has a value for each draw, not for each user.
+    each_draw = variable.stacked and "." in variable.name and beside(variable, H) and order[-1] in "DT"
+    count = math.prod(variable.shape[: -variable.stacked]) if each_draw else variable.size
+    if count not in (1, num_users) or variable.kind != "real":
+        cause = f"{variable} of {place} is not one real number, or one for each of {num_users} users"
+        raise OptionNeeded(cause, "names", advice)
+    values = _values(variable, float).reshape(count, -1)
+    if (values != values[:, :1]).any():
+        raise OptionNeeded(
+            f"{variable} of {place} differs between draws, and one must serve all", "names", advice
+        )
+    return values[:, 0]
+
+
 def _weights_and_noise(
-    place: str, chosen: Mapping[str, Variable], num_users: int
+    place: str, chosen: Mapping[str, Variable], order: str, num_users: int
 ) -> tuple[Array | None, Array | None]:
-    values = {}
-    for role in chosen.keys() - MATRIX_AXES.keys():
-        if chosen[role].size not in (1, num_users) or chosen[role].kind != "real":
-            cause = f"{chosen[role]} of {place} is not one real number, or one for each of {num_users} users"
-            raise OptionNeeded(cause, "names", f"include {role}=NAME or {role}=none")
-        values[role] = _values(chosen[role], float).ravel()
+    values = {
+        role: _per_user(place, role, variable, chosen["H"], order, num_users)
+        for role, variable in chosen.items()
+        if role not in MATRIX_AXES
+    }
     weights = check.user_weights(values["weights"].squeeze(), num_users) if "weights" in values else None
     return weights, stored_noise(place, values, num_users)
 
 
-def obstacles(variables: Sequence[Variable], names: Mapping[str, str], num_users: int) -> dict[str, str]:
-    """The weights and noise of the file that a reading cannot use, each with a remark."""
-    channel, found = Variable(names["H"]), {}
-    for role in (role for role in MEANINGS if role not in MATRIX_AXES and role not in names):
+def side_names(
+    variables: Sequence[Variable], names: Mapping[str, str], H: Variable, order: str, num_users: int
+) -> tuple[dict[str, str], list[str]]:
+    """The names with which the file's weights and noise cannot stop a reading, and a remark on each."""
+    more: dict[str, str] = {}
+    remarks, has_level = [], names.get("noise_dbm", "none") != "none"
+    for role in (role for role in ("weights", "noise_dbm", "noise") if role not in names):
         try:
-            variable = choose("", variables, role, names, {})
-            if variable is None:
+            if (variable := choose("", variables, role, names, {"H": H})) is None:
                 continue
-            _weights_and_noise("", {role: variable}, num_users)
-            if role != "noise" or beside(variable, channel):
-                continue
+            values = _per_user("", role, variable, H, order, num_users)
         except ValueError:
-            pass
-        found[role] = f"without the file's {role}"
-    return found
+            more[role] = "none"
+            remarks.append(f"without the file's {role}, which does not fit")
+            continue
+        if role == "noise" and not has_level and values.max() < 0:
+            more["noise_dbm"] = variable.name
+            remarks.append(f"with {variable.name} in dBm")
+        elif role == "noise" and (has_level or values.min() <= 0 or not beside(variable, H)):
+            more[role] = "none"
+            remarks += (
+                [] if has_level else [f"without {variable.name} = {values[0]:g}: give the noise in dBm"]
+            )
+        elif role == "weights" and values.min() < 0:
+            more[role] = "none"
+            remarks.append("without the file's weights, which are negative")
+        has_level |= role == "noise_dbm"
+    return more, remarks
 
 
 def read_values(
@@ -71,7 +101,7 @@ def read_values(
     except ValueError as error:
         raise OptionNeeded(f"{place} is read with {reading}, but {error}", "axes", "another order") from None
     check.memory(f"the channels of {place}", 16 * D * T * (N * K + N * L + L * K))
-    weights, noise = _weights_and_noise(place, chosen, K)
+    weights, noise = _weights_and_noise(place, chosen, reading.axes["H"], K)
     flipped = (options.conjugate or set()) ^ ({"H", "G"} if reading.users == "rows" else set())
     channels = {
         role: arrange(_values(chosen[role], complex), role, reading, role in flipped) for role in reading.axes

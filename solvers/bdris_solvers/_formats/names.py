@@ -14,9 +14,9 @@ from .variable import EMPTY, Cell, Node, Variable, from_parts, part_names
 # A cell with more members than this holds draws or users, not links.
 _MOST_LINKS = 4
 _REAL_PART = re.compile(
-    r"(?P<stem>.+?)_?(?P<last>real|(?<=_)re|Re|(?<=[A-Z])re)|(?P<first>real|re)_(?P<rest>.+)", re.ASCII
+    r"(?P<stem>.+?)_?(?P<last>real|(?<=_)re?|Re|(?<=[A-Z])re)|(?P<first>real|re)_(?P<rest>.+)", re.ASCII
 )
-_IMAGINARY = {"real": "imag", "re": "im"}
+_IMAGINARY = {"real": "imag", "re": "im", "r": "i"}
 
 
 def named_variables(fields: Mapping[str, Node]) -> list[Variable]:
@@ -39,7 +39,8 @@ def _of_struct(fields: Mapping[str, Node]) -> Iterator[Variable]:
     pieces = set(parts) if parts and whole else set()
     for name, pair in _sibling_parts(list(own)).items():
         joined = _joined(*(own[part] for part in pair)) if pair[1] in own else None
-        if name not in own and (joined or pair[1] in own):
+        # H_r and H_i that are no two parts are the reflected and the incident link.
+        if name not in own and (joined or (pair[1] in own and not pair[0].lower().endswith("_r"))):
             yield replace(joined or Variable(kind="real and imaginary parts that differ"), name=f".{name}")
             pieces |= set(pair)
     for name, variables in inside.items():
@@ -74,7 +75,13 @@ def _of_cell(cell: Cell) -> Iterator[Variable]:
     counts = tuple(size for size in cell.shape if size != 1)
     stacks = _stacks(members, counts)
     if "" not in stacks:
-        yield Variable(kind="cell array of unlike members" if left == "{" else "struct array")
+        first = members[0][0]
+        odd = next(
+            (i for i, (own, *_) in enumerate(members, 1) if not own.read or own.shape != first.shape), 1
+        )
+        yield Variable(
+            kind=f"cell array of unlike members, from number {odd}" if left == "{" else "struct array"
+        )
     yield from stacks.values()
     if len(counts) == 2 == len(cell.shape):  # a table of draws against links, either way round
         rows, columns = counts
@@ -107,7 +114,7 @@ def _stacks(members: Sequence[list[Variable]], counts: tuple[int, ...]) -> dict[
         elif name.startswith("."):
             empty = all(other and other.kind == EMPTY.kind for other in alike)
             kind = EMPTY.kind if empty else "field whose values are not alike arrays"
-            stacks[name] = Variable(name, kind=kind, piece=first.piece)
+            stacks[name] = Variable(name, kind=kind, stacked=len(counts), piece=first.piece)
     return stacks
 
 

@@ -1,0 +1,40 @@
+"""Signs that a reading which fits is not the one that was meant."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from .._formats import Variable
+from .choice import beside, direct_links, listing
+from .layout import Reading
+from .options import Options
+
+# From here on, two matrices of one shape are likelier to be draws than as many users and antennas.
+_MANY = 10
+
+
+def has_more_draws(longer: Variable, variable: Variable) -> bool:
+    """Whether `longer` has the other's shape and one axis more, as when a loop's last value is saved too."""
+    own, more = ([size for size in each.shape if size > 1] for each in (variable, longer))
+    return longer.kind == variable.kind and len(more) == len(own) + 1 and own in (more[1:], more[:-1])
+
+
+def doubts_about(
+    chosen: Mapping[str, Variable], others: Sequence[Variable], reading: Reading, options: Options
+) -> Iterator[str]:
+    N, L, K = (reading.sizes[letter] for letter in "NLK")
+    H, E, one_draw = chosen["H"], chosen["E"], reading.sizes.get("D", 1) == 1
+    if min(K, L) > N:
+        yield "which has fewer elements than both users and antennas"
+    elif one_draw and K == L >= _MANY and "G" not in chosen and "H" not in options.axes:
+        yield "though these may be draws for one user and one antenna, with the axes H=ND,E=ND or H=DN,E=DN"
+    if K == L == 2 and H.kind == E.kind == "real" and "H" not in options.axes:
+        yield "though the arrays are real, and their axes of size 2 could hold the two parts"
+    if one_draw and "H" not in options.names and (longer := [v for v in others if has_more_draws(v, H)]):
+        yield f"which is one draw, though {listing(longer)} may hold many"
+    if "G" not in chosen:
+        left = direct_links(others, reading, True) + direct_links(others, reading, False) * (K * L > 1)
+        # G=none beside a variable G says that this very one is to be left out.
+        left = [v for v in dict.fromkeys(left) if v.name.rpartition(".")[2].lower() != "g"]
+        if left:
+            yield f"which leaves out {listing(left)}, shaped like the direct link"
+    elif "G" not in options.names and chosen["G"].kind == "real" and not beside(chosen["G"], H):
+        yield f"with the real {chosen['G']} from another struct as the direct link"
