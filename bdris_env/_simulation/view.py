@@ -95,11 +95,10 @@ class WorldView:
             links = station.links(self._index)
         else:
             own = self.known_problem()
-            if (
-                problem.H.shape != own.H.shape
-                or problem.power != own.power
-                or not np.array_equal(problem.E, own.E)
-            ):
+            same = (
+                np.array_equal(getattr(problem, name), getattr(own, name)) for name in ("E", "power", "noise")
+            )
+            if problem.H.shape != own.H.shape or not all(same):
                 raise ValueError("the problem must be of this slot: from known_problem or true_problem")
             links = station.scales.links(
                 problem.H[None], own.E[None], None if problem.G is None else problem.G[None]

@@ -1,5 +1,6 @@
 """Seeing through the wrappers of Gymnasium and Stable-Baselines3."""
 
+import warnings
 from typing import Any, NamedTuple
 
 import gymnasium as gym
@@ -38,6 +39,12 @@ class Wrapped(NamedTuple):
                     f"{type(wrapper).__name__} changes actions in a way that this policy cannot undo: make "
                     "the policy for the environment inside it, and convert its actions yourself"
                 )
+            elif _has_a_step_of_its_own(wrapper):
+                warnings.warn(
+                    f"{type(wrapper).__name__} has a step of its own: this policy assumes that it passes "
+                    "actions on unchanged",
+                    stacklevel=2,
+                )
         return scale, offset
 
     def sizes(self) -> tuple[Any, ...]:
@@ -57,6 +64,11 @@ class Wrapped(NamedTuple):
                 )
 
 
+def _has_a_step_of_its_own(wrapper: Any) -> bool:
+    """The libraries' other wrappers are known to leave actions alone."""
+    return type(wrapper).step.__module__.partition(".")[0] not in ("gymnasium", "stable_baselines3", "minari")
+
+
 def _single_space(env: Any, kind: str) -> Any:
     return getattr(env, f"single_{kind}_space" if isinstance(env, gym.vector.VectorEnv) else f"{kind}_space")
 
@@ -65,10 +77,11 @@ def unwrap(env: Any) -> list[Wrapped]:
     """Our environments inside `env`, in the order of its observations."""
     if isinstance(env, BDRISEnv | BDRISVectorEnv):
         return [Wrapped(env)]
-    if "envs" in vars(env):
+    parts = getattr(env, "__dict__", {})
+    if "envs" in parts:
         return [found for member in env.envs for found in unwrap(member)]
     for name in ("env", "venv"):
-        if name in vars(env):
+        if name in parts:
             inner = getattr(env, name)
             return [Wrapped(ours, (*layers, (env, inner))) for ours, layers in unwrap(inner)]
     raise ValueError(

@@ -57,11 +57,15 @@ class Encoder(NamedTuple):
             action[self.actions.layout["taps"]] = self.taps.ravel() / TAP_RANGE
         action = np.clip(action, -1, 1).astype(np.float32)
         decoded = self.actions.decode(action[None].astype(float), self.known, self.held)
-        wanted, reached = (self.weights * setting.rates(self.links)[0] for setting in (asked, decoded))
-        return Encoded(action, float(wanted.sum()), float(reached.sum()), miss(wanted, reached))
+        wanted, reached = (setting.rates(self.links)[0] for setting in (asked, decoded))
+        return Encoded(
+            action, self.weights @ wanted, self.weights @ reached, miss(self.weights, wanted, reached)
+        )
 
 
-def miss(wanted: Array, reached: Array) -> float:
-    """How far the users' weighted rates are from the `wanted` ones, as a share of that WSR."""
-    error = max(abs(reached.sum() - wanted.sum()), _WEIGHT_OF_SHIFTS * np.abs(reached - wanted).sum())
-    return float(error / max(wanted.sum(), 1e-100))
+def miss(weights: Array, wanted: Array, reached: Array) -> float:
+    """How far the users' rates are from the `wanted` ones, as a share of the WSR."""
+    # A user without weight still counts: the reward may be another than the WSR.
+    weights = np.where(weights > 0, weights, weights.mean() or 1.0)
+    error = max(abs(weights @ (reached - wanted)), _WEIGHT_OF_SHIFTS * weights @ np.abs(reached - wanted))
+    return float(error / max(weights @ wanted, 1e-100))

@@ -1,6 +1,7 @@
 """What the tables say holds away from the presets."""
 
 import json
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ from bdris_agents import benchmark, collect, evaluate, train
 from bdris_agents._jobs.scenario import EVALUATION_SEEDS
 from bdris_agents._scoring import episodes, figure
 from bdris_agents._scoring.intervals import half_interval
+from bdris_env import OraclePolicy
 from bdris_solvers import solve, upper_bound, weighted_sum_rate
 from support import METHODS, gaussian, make
 
@@ -252,3 +254,34 @@ def test_the_bound_is_computed_once_unless_each_policy_has_its_own_weights(task,
     settings = {"num_envs": 2, "evaluations": 1, "validation_episodes": 1}
     train(f"BDRIS-{task}-v0", "ppo", "run", steps=8, arguments=SHORT, settings=settings)
     assert len(bounds) == 3 * times
+
+
+def test_a_users_policy_keeps_its_row_beside_a_baseline_of_its_name():
+    def best(observation):
+        return np.zeros(40)
+
+    strongest = partial(OraclePolicy, method="best")
+    rows = benchmark("BDRIS-IID-v0", [best, strongest, "baselines", "zero"], 1, arguments=SHORT)["rows"]
+    assert len(rows) == 8 and rows[0]["score"] == by_name({"rows": rows})["zero"]["score"]
+    assert rows[1]["ratio_to_best"] == rows[-1]["ratio_to_best"] == 1
+
+
+def test_a_utility_that_rests_on_its_floor_is_told_and_jains_index_is_not_bent():
+    with pytest.warns(UserWarning, match="flatters policies that starve"):
+        scores = evaluate("BDRIS-Fair-v0", "best", 1, arguments={"episode_length": 1, "tx_power_dbm": -70})
+    assert scores["jain_index"] == pytest.approx(1 / 8)
+
+
+@pytest.mark.filterwarnings("ignore:the compact decoder knows only")
+def test_the_loss_of_a_genies_labels_is_against_the_true_channels():
+    arguments = {"episode_length": 4, "csi_history": 1}
+    with pytest.warns(UserWarning, match="the labels keep"):
+        dataset = collect("BDRIS-Stale-v0", 1, "genie", method="best-genie", arguments=arguments)
+    earned = (
+        dataset[0].rewards.mean()
+        / evaluate("BDRIS-Stale-v0", "best-genie", 1, 0, arguments=arguments)["wsr_mean"]
+    )
+    assert (
+        dataset.storage.metadata["bdris"]["labels"]["kept"] == pytest.approx(earned, abs=0.03)
+        and earned < 0.8
+    )

@@ -9,7 +9,7 @@ import gymnasium as gym
 import numpy as np
 import pytest
 
-from bdris_agents import collect, evaluate, load_policy, train
+from bdris_agents import benchmark, collect, evaluate, load_policy, train
 from bdris_agents._recipes.catalogue import read_recipes
 from support import gaussian, make
 
@@ -23,8 +23,11 @@ REPRODUCE = ["reproduce", "--draws", 1, "--jobs", 1, "--set", "num_users=1", "--
 REWARD = """
 import helper
 LIMIT = 1e6
+TABLE = {"limit": 3e6}
+calls = []
 def capped(value):
-    return value.clip(max=LIMIT)
+    calls.append(1)
+    return value.clip(max=min(LIMIT, TABLE["limit"]))
 def reward(rates, weights):
     return capped(rates.min(axis=1)) * helper.SCALE
 """
@@ -54,6 +57,7 @@ def write_module(tmp_path, monkeypatch):
     [
         ("mine", REWARD.replace("min(axis", "max(axis")),
         ("mine", REWARD.replace("1e6", "2e6")),  # no short episode shows this edit
+        ("mine", REWARD.replace("3e6", "4e6")),
         ("helper", "SCALE = 2"),  # and no source of the reward's module shows this one
     ],
 )
@@ -161,6 +165,16 @@ def test_a_run_that_failed_leaves_its_folder_free(bdris):
     assert [point["step"] for point in bdris(*TRAIN, "--json")["curve"]] == [0, 8]
     assert "other settings" in bdris(*TRAIN, "--setting", setting, fails=True)
     assert Path("run/notes.txt").exists()
+
+
+def test_a_run_folder_with_a_built_in_name_is_told_apart():
+    train("BDRIS-IID-v0", "ppo", "best", arguments=SHORT, settings=PPO)
+    with pytest.warns(UserWarning, match="best is the run folder, not the solver"):
+        rows = benchmark("BDRIS-IID-v0", ["best", "./best", "baselines"], 1, arguments=SHORT)["rows"]
+    assert rows[0]["score"] == rows[1]["score"] < rows[-1]["score"] and rows[-1]["ratio_to_best"] == 1
+    Path("best").rename("zero")
+    with pytest.warns(UserWarning, match=r"zero is built in; the run folder is \./zero"):
+        evaluate("BDRIS-IID-v0", "zero", 1, arguments=SHORT)
 
 
 def test_the_advised_option_exists(bdris):

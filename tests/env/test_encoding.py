@@ -71,3 +71,13 @@ def test_an_infeasible_surface_is_told(theta, fault):
         action = env.encode(theta, gaussian(np.random.default_rng(0), 4, 4))
     assert twin.step(action)[4]["rates"] == pytest.approx(plain_rates(problem, *twin.configuration))
     assert told[0].filename == __file__
+
+
+def test_a_user_without_weight_keeps_its_rate():
+    env, equal = make("IID", weights=[0, 1, 1, 1]), make("IID")
+    env.reset(seed=0), equal.reset(seed=0)
+    solution = solve(equal.known_problem())
+    with warnings.catch_warnings(action="error"):
+        assert env.step(env.encode(solution.theta, solution.W))[4]["rates"] == pytest.approx(
+            solution.rates, abs=0.05
+        )

@@ -176,3 +176,12 @@ def test_a_wrapper_that_cannot_be_undone_is_refused_by_name():
     env = gym.make("BDRIS-IID-v0")
     with pytest.raises(ValueError, match="TransformAction changes actions"):
         OraclePolicy(wrappers.TransformAction(env, lambda action: action / 2, env.action_space))
+
+
+def test_a_wrapper_with_a_step_of_its_own_is_named():
+    class Doubling(gym.Wrapper):
+        def step(self, action):
+            return self.env.step(2 * action)
+
+    with pytest.warns(UserWarning, match="Doubling has a step of its own"):
+        OraclePolicy(Doubling(gym.make("BDRIS-IID-v0")))

@@ -56,6 +56,10 @@ def test_a_view_refuses_what_it_cannot_answer():
         world.known_problem(np.full((4, 3), 4))
     with pytest.raises(ValueError, match="must be of this slot"):
         world.rates(np.zeros(52), other.known_problem())
+    louder = env.known_problem()
+    louder.noise *= 100
+    with pytest.raises(ValueError, match="must be of this slot"):
+        world.rates(np.zeros(52), louder)
 
 
 def test_a_copys_views_follow_the_copy():

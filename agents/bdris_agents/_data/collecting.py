@@ -41,7 +41,7 @@ from .._jobs import (
     warn_if_unrecorded,
     write_json,
 )
-from .._scoring import EXPERTS, resolve, teacher
+from .._scoring import EXPERTS, built_in, teacher
 from .demonstrations import FIDELITY, TRANSITION_KEYS, demonstrate, describe_labels, label_report
 from .store import check_place, create_namespace, dataset_id, folders, open_dataset
 
@@ -95,7 +95,7 @@ def collect(
             f"seeds from {EVALUATION_SEEDS.start} to {VALIDATION_SEEDS.stop - 1} are kept for evaluation"
         )
     check.choice("method", method, EXPERTS)
-    method, env = resolve(method), scenario.make()
+    method, env = built_in(method), scenario.make()
     teacher(method, env)
     settings = header("dataset") | {"env_id": env_id, "config": identity(env.config), "expert": method}
     settings |= {

@@ -11,7 +11,7 @@ from bdris_solvers._numerics import Array
 from bdris_solvers._problems import user_rates
 
 from .._jobs import Scenario
-from .._scoring import teacher
+from .._scoring import knows_the_truth, planner_of, teacher
 
 TRANSITION_KEYS = ("observations", "actions", "rewards", "terminations", "truncations")
 # For each label: the expert's WSR, the label's, and by how much the label misses the expert's rates.
@@ -34,12 +34,18 @@ def demonstrate(
     env = scenario.make()
     expert, rng = teacher(method, env), np.random.default_rng([seed, 1])
     record, [world] = defaultdict(list), env.worlds
+    # A genie that acts through the compact action solves for other channels than the true ones.
+    limited = (
+        knows_the_truth(method) and env.config.action_mode == "compact" and env.config.imperfect_knowledge
+    )
+    genie = planner_of(method, env, warm_start=False) if limited else None
     observation, info = env.reset(seed=seed)
     truncated = False
     while True:
         label, (problem, _, theta, W, _) = expert.act(world), expert.plan(world)
-        wanted, reached = problem.weights * (user_rates(problem, theta, W), world.rates(label, problem))
-        fidelity = wanted.sum(), reached.sum(), miss(wanted, reached)
+        asked = (genie or expert).plan(world)
+        wanted, reached = user_rates(asked.problem, asked.theta, asked.W), world.rates(label, asked.problem)
+        fidelity = problem.weights @ wanted, problem.weights @ reached, miss(problem.weights, wanted, reached)
         seen = {"observations": observation, "expert_action": label, FIDELITY: fidelity, **info}
         if channels:
             seen |= {"H": problem.H, "E": problem.E, "weights": problem.weights, "theta": theta, "W": W}

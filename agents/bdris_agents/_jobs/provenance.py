@@ -1,6 +1,7 @@
 """What a stored result depended on besides its settings, so that a change to it cannot pass unseen."""
 
 import ast
+import contextlib
 import hashlib
 import inspect
 import textwrap
@@ -19,6 +20,18 @@ from .scenario import code_fingerprint
 _PROBED_EPISODES, _PROBED_STEPS = 3, 4
 
 
+def _assignments(module: Any) -> dict[str, list[str]]:
+    """The module's top-level assignments to each name, or to its items."""
+    found: dict[str, list[str]] = {}
+    with contextlib.suppress(OSError, TypeError, SyntaxError):
+        for statement in ast.parse(inspect.getsource(module)).body:
+            targets = getattr(statement, "targets", [getattr(statement, "target", None)])
+            for node in (node for target in filter(None, targets) for node in ast.walk(target)):
+                if isinstance(node, ast.Name) and not isinstance(statement, ast.For):
+                    found.setdefault(node.id, []).append(ast.unparse(statement))
+    return found
+
+
 def _sources(code: Any, seen: set[int]) -> Iterator[str]:
     """A function's or class's source without comments, then the helpers and constants that it names."""
     if id(code) in seen:
@@ -29,13 +42,16 @@ def _sources(code: Any, seen: set[int]) -> Iterator[str]:
     except (OSError, TypeError, SyntaxError):
         return  # the probe must do, for what has no source of its own
     yield ast.unparse(tree)
-    names = vars(inspect.getmodule(code) or object)
+    module = inspect.getmodule(code)
+    names, statements = vars(module or object), _assignments(module)
     for name in sorted({node.id for node in ast.walk(tree) if isinstance(node, ast.Name)} & names.keys()):
         value = names[name]
         if isinstance(value, int | float | str):
             yield f"{name} = {value!r}"
         elif getattr(value, "__module__", None) == code.__module__:
             yield from _sources(value, seen)
+        # A table is known by its source, since its content may be the plug-in's own running state.
+        yield from statements.get(name, ())
 
 
 def _plugin_digests(config: Config) -> dict[str, str]:

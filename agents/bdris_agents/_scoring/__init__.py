@@ -5,7 +5,17 @@ from .digits import figure
 from .episodes import score_episode, score_policies
 from .evaluation import benchmark, evaluate
 from .intervals import half_interval
-from .policies import BUILT_IN, EXPERTS, make_actor, play, resolve, teacher
+from .policies import (
+    BUILT_IN,
+    EXPERTS,
+    built_in,
+    knows_the_truth,
+    make_actor,
+    planner_of,
+    play,
+    resolve,
+    teacher,
+)
 from .score import UTILITY, WSR, Score, score_of
 from .summary import Results
 
@@ -17,10 +27,13 @@ __all__ = [
     "Results",
     "Score",
     "benchmark",
+    "built_in",
     "evaluate",
     "figure",
     "half_interval",
+    "knows_the_truth",
     "make_actor",
+    "planner_of",
     "play",
     "read_problems",
     "resolve",

@@ -146,9 +146,13 @@ def _named(policies: Any, solvers: Any, config: Config) -> dict[str, Any]:
             named |= {name: wrap(entry) for name, entry in given.items()}
             continue
         for listed in given if isinstance(given, list | tuple) else [given] * (given is not None):
-            for entry in baselines(config) if listed == "baselines" and wrap is resolve else [listed]:
-                name = _label(entry)
-                if name in named and not (isinstance(entry, str | Path) and wrap is resolve):
-                    name = f"{name} {len(named) + 1}"
-                named[name] = wrap(entry)
+            standard = listed == "baselines" and wrap is resolve
+            for entry in baselines(config) if standard else [listed]:
+                name, policy = _label(entry), entry if standard else wrap(entry)
+                again = (
+                    isinstance(policy, str)
+                    and type(policy) is type(named.get(name))
+                    and policy == named[name]
+                )
+                named[f"{name} {len(named) + 1}" if name in named and not again else name] = policy
     return named

@@ -1,8 +1,10 @@
 """Anything that names a policy, as a function from an observation to a move."""
 
 import inspect
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -89,7 +91,16 @@ def resolve(policy: Any) -> Any:
             )
         return policy
     if policy in BUILT_IN:
-        return "fp-psla" if policy == "oracle" else policy
+        # A folder keeps the meaning that it had before a built-in policy took its name.
+        is_run = Path(policy, "run.json").is_file()
+        means_run = is_run and str(policy).startswith("best")
+        if is_run:
+            meant = (
+                "the run folder, not the solver" if means_run else f"built in; the run folder is ./{policy}"
+            )
+            warnings.warn(f"the policy {policy} is {meant}", stacklevel=3)
+        if not means_run:
+            return built_in(str(policy))
     if Path(policy).expanduser().is_dir():
         return LocalFile(Path(policy).expanduser().resolve())
     if isinstance(policy, Path) or "/" in policy:
@@ -97,6 +108,11 @@ def resolve(policy: Any) -> Any:
     if ":" not in policy:
         check.choice("policy or run folder", policy, BUILT_IN)
     return policy
+
+
+def built_in(name: str) -> str:
+    """The one name of a built-in policy."""
+    return "fp-psla" if name == "oracle" else name
 
 
 def knows_the_truth(name: str) -> bool:
@@ -127,10 +143,10 @@ def make_actor(policy: Any, env: BDRISEnv, seed: int, allow_mismatch: bool = Fal
     elif policy == "zero":
         return lambda observation: np.zeros(size or (), np.float32)
     elif policy in EXPERTS:
-        return _answering(_planner(policy, env).plan, env)
+        return _answering(planner_of(policy, env).plan, env)
     elif isinstance(policy, str):
         policy = resolve(load_plugin("policy", policy))
-    if isinstance(policy, type):
+    if isinstance(policy.func if isinstance(policy, partial) else policy, type):
         policy = policy(env)
     if isinstance(policy, OraclePolicy) and _acts_on_its_plan(type(policy)):
         return _answering(policy.plan, env)
@@ -145,12 +161,12 @@ def play(env: BDRISEnv, move: Array | Answer) -> tuple[Array, float, bool, bool,
     return play_point(env, move.theta, move.W) if isinstance(move, Answer) else env.step(move)
 
 
-def _planner(name: str, env: BDRISEnv) -> Planner:
+def planner_of(name: str, env: BDRISEnv, warm_start: bool = True) -> Planner:
     method, channels = _EXPERTS[name]
     check_method(method, *env.config.sizes, env.config.group_size)
     views = {"known": known_view, "true": true_view}
     view = views[channels] if channels in views else WienerPredictor(env.config).view
-    return Planner(method, view, floor=method in _REFERENCE_METHODS)
+    return Planner(method, view, warm_start, floor=method in _REFERENCE_METHODS)
 
 
 def _answering(plan_for: Callable[[WorldView], Plan], env: BDRISEnv) -> Actor:

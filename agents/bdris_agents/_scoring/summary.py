@@ -1,5 +1,6 @@
 """From scored episodes to a row of results."""
 
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -34,7 +35,13 @@ class Results:
 
     def row(self) -> dict[str, Any]:
         rates, bound = np.array(self.each("rates")), self.mean("bound")
-        floored, score = np.maximum(rates, LOWEST_RATE), self.score.quantity
+        floored, score = np.maximum(rates, 1e-150), self.score.quantity
+        if self.score.logarithmic and rates.min() < LOWEST_RATE:
+            warnings.warn(
+                f"some users' mean rates are under {LOWEST_RATE:g} bit/s/Hz and count as that, so the "
+                "utility flatters policies that starve them",
+                stacklevel=1,
+            )
         return {
             "score_mean": self.mean(),
             "score_ci95": self._interval(self._parts(score)),

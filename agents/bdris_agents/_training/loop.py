@@ -161,7 +161,7 @@ def _tracked(episodes: list[Any], config: Config) -> dict[str, float]:
 
 
 def _references(job: Job, config: Config, seeds: range) -> dict[str, dict[str, float]]:
-    names = ("fp-psla", "zero", "best-predictive" if config.csi_history > 1 else "best")
+    names = ("fp-psla", "zero", "best", *["best-predictive"] * (config.csi_history > 1))
     scored = score_policies(job.scenario, {name: name for name in names}, seeds, job.workers, bounds=False)
     return {name: _tracked(episodes, config) for name, episodes in scored.items()}
 
