@@ -13,7 +13,7 @@ install: .venv/installed
 	touch $@
 
 demo: install
-	$(BIN)/bdris demo
+	$(BIN)/bdris demo BDRIS-Traffic-v0
 
 test: install
 	$(BIN)/pytest -n 2 --dist worksteal

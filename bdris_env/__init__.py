@@ -5,7 +5,7 @@ from typing import Any
 import gymnasium
 
 from ._arguments import Config
-from ._experts import ModelBasedPolicy, OraclePolicy, PredictivePolicy
+from ._experts import ModelBasedPolicy, OraclePolicy, PredictivePolicy, RulePolicy
 from ._simulation import BDRISEnv, BDRISVectorEnv, WorldView
 from ._world import Channels
 
@@ -17,6 +17,7 @@ __all__ = [
     "ModelBasedPolicy",
     "OraclePolicy",
     "PredictivePolicy",
+    "RulePolicy",
     "WorldView",
 ]
 
@@ -33,6 +34,22 @@ _PRESETS: dict[str, dict[str, Any]] = {
         "csi_history": 4,
     },
     "BDRIS-Fair-v0": {"mobility": "random-waypoint", "num_users": 8, "weights": "proportional-fair"},
+    "BDRIS-Tracking-v0": {
+        "mobility": "random-waypoint",
+        "speed_mps": [0.5, 3.0],
+        "tx_power_dbm": 30.0,
+        "tracking": True,
+        "action_mode": "priorities",
+        "episode_length": 200,
+    },
+    "BDRIS-Traffic-v0": {
+        "mobility": "random-waypoint",
+        "num_users": 8,
+        "tx_power_dbm": 25.0,
+        "traffic": True,
+        "action_mode": "priorities",
+        "episode_length": 200,
+    },
 }
 
 for _id, _arguments in _PRESETS.items():

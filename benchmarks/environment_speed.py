@@ -1,4 +1,4 @@
-"""What a step of BDRIS-Mobile-v0 costs, in units of one 16×16 complex SVD measured in the same run."""
+"""What a step costs, in units of one 16×16 complex SVD measured in the same run."""
 
 import resource
 import sys
@@ -57,12 +57,16 @@ def main() -> None:
         "one environment, N=160": stepper(gym.make(name, num_elements=160), 2000),
         "batch of 256": stepper(gym.make_vec(name, 256), 100),
         "batch of 256, N=160": stepper(gym.make_vec(name, 256, num_elements=160), 100),
+        "priorities, Traffic": stepper(gym.make("BDRIS-Traffic-v0"), 600),
+        "priorities, Traffic, batch of 64": stepper(gym.make_vec("BDRIS-Traffic-v0", 64), 30),
+        "priorities, Tracking": stepper(gym.make("BDRIS-Tracking-v0"), 400),
+        "priorities, Tracking, batch of 64": stepper(gym.make_vec("BDRIS-Tracking-v0", 64), 20),
     }
     rounds = [[unit()] + [run() for run in cases.values()] for _ in range(ROUNDS)]
     one_unit, *seconds = np.median(rounds, axis=0)
     print(f"unit: {one_unit * 1e6:.1f} µs")
     for case, cost in zip(cases, seconds):
-        print(f"{case}: {cost * 1e6:.1f} µs a step = {cost / one_unit:.2f} units")
+        print(f"{case}: {cost * 1e6:.1f} µs a step = {cost / one_unit:.2f} units, {1 / cost:.0f} a second")
     print(
         f"N=160 against N=16: {seconds[1] / seconds[0]:.1f}× alone, {seconds[3] / seconds[2]:.1f}× in a batch"
     )

@@ -1,13 +1,13 @@
 #!/usr/bin/env bash
 # Trains every agent of docs/training.md into ./runs, two at a time, and prints the leaderboard.
-# Run it again to resume. `bdris` must be on the PATH.
+# Run it again to resume. The project's `bdris` and `python` must be on the PATH.
 set -euo pipefail
 
 bdris collect BDRIS-IID-v0 --dataset iid-v0 --episodes 200 --jobs 2
 
 {
   for seed in 0 1 2; do
-    for run in "Stale ppo" "Fair ppo" "IID unfolded" "Stale sac" "Stale td3" "IID bc"; do
+    for run in "Tracking ppo" "Traffic ppo" "Stale ppo" "Fair ppo" "IID unfolded" "Stale sac" "Stale td3" "IID bc"; do
       read -r task algo <<< "$run"
       echo "BDRIS-$task-v0 --algo $algo --seed $seed --out runs/$task-$algo-$seed $([ "$algo" != bc ] || echo --dataset iid-v0)"
     done
@@ -16,14 +16,23 @@ bdris collect BDRIS-IID-v0 --dataset iid-v0 --episodes 200 --jobs 2
     read -r task algo <<< "$run"
     echo "BDRIS-$task-v0 --algo $algo --out runs/$task-$algo-0"
   done
+  for task in Tracking Traffic; do
+    echo "BDRIS-$task-v0 --algo ppo --setting gamma=0 --out runs/$task-myopic-0"
+  done
   echo "BDRIS-IID-v0 --algo ppo --set action_mode=matrix --out runs/raw-ppo-0"
 } | sed 's/ *$//' | xargs -L 1 -P 2 bdris train
 
-for task in IID Mobile Stale Fair Paper; do
+printf '%s\n' "BDRIS-Tracking-v0 50000 0" "BDRIS-Traffic-v0 300000 0" |
+  xargs -L 1 -P 2 python "$(dirname "$0")/agents/plain_ppo.py"
+
+for table in "IID 50" "Mobile 50" "Stale 50" "Fair 50" "Paper 5" "Tracking 20" "Traffic 20"; do
+  read -r task episodes <<< "$table"
   policies=(--policy baselines)
   for run in runs/"$task"-*; do policies+=(--policy "$run"); done
-  episodes=$([ "$task" = Paper ] && echo 5 || echo 50)
   bdris benchmark "BDRIS-$task-v0" "${policies[@]}" --episodes "$episodes" --jobs 2 --out "runs/scores/$task"
 done
 bdris benchmark BDRIS-IID-v0 --set action_mode=matrix --policy random --policy runs/raw-ppo-0 \
   --episodes 50 --jobs 2 --out runs/scores/raw
+for policy in zero probing; do
+  bdris evaluate BDRIS-Tracking-v0 --set filter_order=2 --policy "$policy" --episodes 20 --jobs 2
+done

@@ -36,10 +36,11 @@ def test_only_its_own_room_reaches_into_an_environment():
         assert path.parent.name == "_simulation" or not attributes & {"_simulator", "_station", "truth"}, path
 
 
-def test_nothing_that_the_station_holds_leads_to_the_truth():
-    env = make("Stale", direct_link=True)
+@pytest.mark.parametrize("task", ["Stale", "Tracking"])
+def test_nothing_that_the_station_holds_leads_to_the_truth(task):
+    env = make(task, direct_link=True, traffic=True)
     env.reset(seed=0)
-    env.step(np.zeros(52))
+    env.step(np.zeros(env.action_space.shape))
     simulator = env._simulator
     everything, station = pickle.dumps(simulator), pickle.dumps(simulator.station)
     for secret in (simulator.truth.H.tobytes()[:16], simulator.truth.G.tobytes()[:16], b"bdris_env._world"):

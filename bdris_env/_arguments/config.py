@@ -1,4 +1,4 @@
-"""The environment's arguments, checked. docs/tasks.md describes each."""
+"""The environment's arguments, checked. docs/tasks.md and docs/sequential.md describe each."""
 
 import os
 import warnings
@@ -12,7 +12,8 @@ from bdris_solvers._numerics import check
 
 WEIGHT_RULES = ("random", "proportional-fair")
 MOBILITY_MODELS = ("iid", "random-waypoint", "gauss-markov")
-ACTION_MODES = ("compact", "residual", "matrix")
+ACTION_MODES = ("compact", "priorities", "residual", "matrix")
+_MODES_ON_ESTIMATES = ("compact", "priorities")
 OBSERVATION_MODES = ("features", "channels")
 _WALKING_SPEED_MPS = 1.4
 _INTEGER_RANGES = {
@@ -20,6 +21,8 @@ _INTEGER_RANGES = {
     "csi_delay_slots": (0, 1000),
     "csi_history": (1, 64),
     "fairness_window_slots": (2, np.inf),
+    "filter_order": (1, 2),
+    "deadline_slots": (1, 1000),
 }
 _NUMBER_RANGES = {
     "tx_power_dbm": (-150, 150),
@@ -35,6 +38,15 @@ _NUMBER_RANGES = {
     "eval_fraction": (0, 1),
     "csi_error_db": (-200, 100),
     "rician_factor_db": (-200, 200),
+    "priority_range": (1.01, 1e6),
+    "pilot_noise_db": (-200, 100),
+    "pilot_share": (0, 0.99),
+    "burstiness": (0, 0.999),
+    "packet_size": (1e-9, 1e9),
+}
+_SWITCHED_ARGUMENTS = {
+    "tracking": ("pilot_noise_db", "pilot_share", "filter_order"),
+    "traffic": ("arrival_rate", "burstiness", "packet_size", "deadline_slots"),
 }
 _FILE_ARGUMENTS = (
     *("channel_split", "eval_fraction", "channel_names", "channel_users"),
@@ -97,6 +109,19 @@ class Config:
     channel_axes: str | None = None
     channel_conjugate: str | None = None
 
+    priority_range: float = 2.0
+
+    tracking: bool = False
+    pilot_noise_db: float = -10.0
+    pilot_share: float = 0.0
+    filter_order: int = 1
+
+    traffic: bool = False
+    arrival_rate: float | tuple[float, ...] = 0.18
+    burstiness: float = 0.0
+    packet_size: float = 10.0
+    deadline_slots: int = 8
+
     @property
     def sizes(self) -> tuple[int, int, int]:
         """(N, L, K)."""
@@ -117,7 +142,12 @@ class Config:
     @property
     def imperfect_knowledge(self) -> bool:
         """Whether the base station knows the channels late or with an error."""
-        return self.csi_delay_slots > 0 or self.csi_error_db is not None
+        return self.csi_delay_slots > 0 or self.csi_error_db is not None or self.tracking
+
+    @property
+    def decodes_on_estimates(self) -> bool:
+        """Whether an action says how to use the known channels, rather than giving (Θ, W) outright."""
+        return self.action_mode in _MODES_ON_ESTIMATES
 
     @property
     def plugins(self) -> dict[str, str]:
@@ -152,28 +182,29 @@ def make_config(arguments: Mapping[str, Any]) -> Config:
             values[name] = check.number(name, values[name], *limits)
     for name in ("bs_position_m", "surface_position_m", "area_center_m"):
         values[name] = tuple(check.finite_array(name, values[name], float, (2,)).tolist())
-    if not isinstance(values["direct_link"], bool | np.bool_):
-        raise ValueError(f"direct_link must be true or false, not {values['direct_link']!r}")
-    values["direct_link"] = bool(values["direct_link"])
+    for name in ("direct_link", *_SWITCHED_ARGUMENTS):
+        if not isinstance(values[name], bool | np.bool_):
+            raise ValueError(f"{name} must be true or false, not {values[name]!r}")
+        values[name] = bool(values[name])
     if isinstance(values["channel_file"], list | tuple):
         values["channel_file"] = tuple(map(os.fspath, values["channel_file"]))
     elif values["channel_file"] is not None:
         values["channel_file"] = os.fspath(values["channel_file"])
     check.choice("channel_split", values["channel_split"], ("all", "train", "eval"))
-    values["noise_dbm"] = _noise(values["noise_dbm"], values["num_users"])
+    for name, limits in (("noise_dbm", (-300, 150)), ("arrival_rate", (0, 1000))):
+        values[name] = _one_or_each(name, values[name], values["num_users"], *limits)
     values["weights"] = _weights(values["weights"], values["num_users"])
     values["speed_mps"] = _speeds(values["speed_mps"])
     values["observation_mode"] = _observation_mode(values["action_mode"], arguments.get("observation_mode"))
     config = Config(**values)
     _check_models(config)
+    _check_tasks(config)
     _warn_of_idle_arguments(config)
     return config
 
 
-def _noise(given: Any, num_users: int) -> float | tuple[float, ...]:
-    levels = [
-        check.number("noise_dbm", level, -300, 150) for level in check.per_user("noise_dbm", given, num_users)
-    ]
+def _one_or_each(name: str, given: Any, num_users: int, low: float, high: float) -> float | tuple[float, ...]:
+    levels = [check.number(name, level, low, high) for level in check.per_user(name, given, num_users)]
     return levels[0] if len(set(levels)) == 1 else tuple(levels)
 
 
@@ -194,9 +225,9 @@ def _speeds(given: Any) -> tuple[float, float]:
 def _observation_mode(action_mode: str, given: str | None) -> str:
     check.choice("action_mode", action_mode, ACTION_MODES)
     if given is None:
-        return "features" if action_mode == "compact" else "channels"
+        return "features" if action_mode in _MODES_ON_ESTIMATES else "channels"
     check.choice("observation_mode", given, OBSERVATION_MODES)
-    if given == "features" and action_mode != "compact":
+    if given == "features" and action_mode not in _MODES_ON_ESTIMATES:
         raise ValueError(
             f"action_mode {action_mode!r} needs observation_mode 'channels': 'features' has Gram matrices, "
             "which do not say how the channels lie across the elements"
@@ -212,6 +243,33 @@ def _check_models(config: Config) -> None:
     if config.channel_file is None and config.mobility == "iid" and config.speed_mps != Config.speed_mps:
         raise ValueError(
             "speed_mps needs moving users: use BDRIS-Mobile-v0, or set mobility='random-waypoint'"
+        )
+
+
+def _check_tasks(config: Config) -> None:
+    def changed(names: tuple[str, ...]) -> list[str]:
+        return [name for name in names if getattr(config, name) != getattr(Config, name)]
+
+    for switch, names in _SWITCHED_ARGUMENTS.items():
+        if not getattr(config, switch) and (idle := changed(names)):
+            raise ValueError(f"{idle[0]} needs {switch}=True, as in BDRIS-{switch.title()}-v0")
+    if config.action_mode != "priorities" and changed(("priority_range",)):
+        raise ValueError("priority_range needs action_mode='priorities'")
+    if config.tracking and (others := changed(("csi_delay_slots", "csi_error_db", "csi_history"))):
+        raise ValueError(
+            f"{others[0]} is for direct estimates of H, and tracking has none: pilot_noise_db sets its error"
+        )
+    if not config.traffic:
+        return
+    if config.fair:
+        raise ValueError("traffic counts packets, so it cannot have proportional-fair weights too")
+    highest = float(np.max(config.arrival_rate))
+    if not highest:
+        raise ValueError("arrival_rate must be positive for at least one user")
+    if highest * (1 - config.burstiness) > 1 + 1e-9:
+        raise ValueError(
+            f"a user gets one burst a slot at most, so arrival_rate {highest:g} needs a burstiness of at "
+            f"least {np.ceil(1000 - 1000 / highest - 1e-9) / 1000:g}"
         )
 
 

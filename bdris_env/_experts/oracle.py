@@ -33,11 +33,12 @@ class OraclePolicy(ModelBasedPolicy):
         config = self.worlds[0].config
         check_method(method, *config.sizes, config.group_size)
         view: View = true_view if genie else known_view
-        if genie and config.action_mode == "compact" and config.imperfect_knowledge:
+        if genie and config.decodes_on_estimates and config.imperfect_knowledge:
             view = _fitted_view
             warnings.warn(
-                "the compact decoder knows only the estimates, so this genie can just fit its taps to the "
-                "true channels; for the full genie use action_mode='matrix', which sees the same channels",
+                f"the {config.action_mode} decoder knows only the estimates, so this genie can just fit its "
+                "taps to the true channels; for the full genie use action_mode='matrix', which sees the same "
+                "channels",
                 stacklevel=2,
             )
         self._planner = Planner(method, view, warm_start)

@@ -45,6 +45,7 @@ class Plan(NamedTuple):
     theta: Array
     W: Array
     restarted: bool = False
+    probing: Array | None = None
 
 
 class Planner:
@@ -78,7 +79,7 @@ class Planner:
                 start = from_blocks(zero.theta[0]), zero.W[0] * np.sqrt(problem.power)
                 solution, restarted = solve(problem, self.method, start), True
                 point = (solution.theta, solution.W) if solution.wsr >= least else start
-        return Plan(problem, taps, *_fix_phases(problem, *point), restarted)
+        return Plan(problem, taps, *fix_phases(problem, *point), restarted)
 
 
 def _channel(problem: Problem, theta: Array) -> Array:
@@ -106,7 +107,7 @@ def _warm_start(problem: Problem, last: Plan) -> tuple[Array, Array] | None:
     return theta, np.where(faint, np.sqrt(_REVIVED_SHARE) * beams, W)
 
 
-def _fix_phases(problem: Problem, theta: Array, W: Array) -> tuple[Array, Array]:
+def fix_phases(problem: Problem, theta: Array, W: Array) -> tuple[Array, Array]:
     """(Θ, W) with the phases that the rates ignore pinned: tr F and each f_k^H w_k real and positive."""
     F = _channel(problem, theta)
     if problem.G is None:

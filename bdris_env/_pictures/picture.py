@@ -1,4 +1,4 @@
-"""One frame: the map, the users' rates, |Θ| and the reward so far."""
+"""One frame: the map, the users' rates, |Θ| and the reward so far, and the task's own panels."""
 
 import numpy as np
 from matplotlib import colormaps
@@ -10,24 +10,34 @@ from matplotlib.ticker import MaxNLocator
 from bdris_solvers._numerics import Array
 
 from .._arguments import Config
+from .panels import ErrorPanel, QueuePanel
 
-_SIZE_INCHES, _DPI = (8.0, 6.0), 80
+_PANEL_INCHES, _DPI = (4.0, 3.0), 80
 
 
 class Picture:
     def __init__(self, config: Config, memoryless: bool, in_window: bool) -> None:
         self.in_window, self.length = in_window, config.episode_length
+        columns = 2 + (config.tracking or config.traffic)
+        size = (columns * _PANEL_INCHES[0], 2 * _PANEL_INCHES[1])
         if in_window:
             from matplotlib import pyplot
 
-            self.figure = pyplot.figure(figsize=_SIZE_INCHES, dpi=_DPI)
+            self.figure = pyplot.figure(figsize=size, dpi=_DPI)
         else:
-            self.figure = Figure(figsize=_SIZE_INCHES, dpi=_DPI)
+            self.figure = Figure(figsize=size, dpi=_DPI)
             self.canvas = FigureCanvasAgg(self.figure)
         self.figure.subplots_adjust(left=0.09, right=0.96, bottom=0.08, top=0.94, hspace=0.38, wspace=0.28)
-        (self.area, self.rates), (surface, self.rewards) = self.figure.subplots(2, 2)
+        grid = self.figure.add_gridspec(2, columns)
+        self.area, self.rates, surface, self.rewards = (
+            self.figure.add_subplot(grid[i // 2, i % 2]) for i in range(4)
+        )
         colours = colormaps["tab10"](np.arange(config.num_users) % 10)
         self._draw_map(config, memoryless, colours)
+        if config.tracking:
+            self.errors = ErrorPanel(self.figure.add_subplot(grid[: 2 - config.traffic, 2]), config, colours)
+        if config.traffic:
+            self.queues = QueuePanel(self.figure.add_subplot(grid[int(config.tracking) :, 2]), config)
         self.bars = self.rates.bar(np.arange(config.num_users) + 1, 0, color=colours)
         self.rates.set(title="Rates", xlabel="user", ylabel="bit/s/Hz", ylim=(0, 1e-3))
         self.theta = surface.imshow(np.zeros((config.num_elements,) * 2), vmin=0, cmap="magma")

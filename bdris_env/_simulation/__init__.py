@@ -1,8 +1,18 @@
 """World and base station in step, as a single and a vector Gymnasium environment."""
 
 from .env import BDRISEnv, channel_origin, play_point
+from .traffic import Packets
 from .vector import BDRISVectorEnv
 from .view import WorldView
 from .wrappers import batch_size, unwrap
 
-__all__ = ["BDRISEnv", "BDRISVectorEnv", "WorldView", "batch_size", "channel_origin", "play_point", "unwrap"]
+__all__ = [
+    "BDRISEnv",
+    "BDRISVectorEnv",
+    "Packets",
+    "WorldView",
+    "batch_size",
+    "channel_origin",
+    "play_point",
+    "unwrap",
+]

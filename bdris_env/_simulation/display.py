@@ -18,6 +18,7 @@ class Display:
         self.simulator, self.mode, self.fps = simulator, mode, fps
         self.trails: deque[Array] = deque(maxlen=_SLOTS_SHOWN)
         self.rewards: deque[Array] = deque(maxlen=_SLOTS_SHOWN)
+        self.errors: deque[Array] = deque(maxlen=_SLOTS_SHOWN)
         self.picture: Any = None
 
     def __getstate__(self) -> dict[str, Any]:
@@ -30,11 +31,16 @@ class Display:
         if step is None:
             self.trails.clear()
             self.rewards.clear()
+            self.errors.clear()
             self.rates = np.zeros((self.simulator.batch, self.simulator.config.num_users))
         else:
             self.rewards.append(step.rewards.copy())
-            self.rates = step.rates.copy()
+            self.rates = step.info["rates"].copy()
         self.trails.append(self.simulator.world.positions)
+        if self.simulator.config.tracking:
+            known, H = self.simulator.station.known, self.simulator.truth.H
+            error, size = (np.linalg.norm(each, axis=1) ** 2 for each in (known.H[:, 0] - H, H))
+            self.errors.append(np.stack([error / (size + 1e-300), known.uncertainty()], axis=1))
         if self.mode == "human":
             self.render()
 
@@ -56,6 +62,12 @@ class Display:
             np.array([rewards[world] for rewards in self.rewards]),
             self.simulator.station.time,
         )
+        if self.errors:
+            self.picture.errors.update(
+                np.array([each[world] for each in self.errors]), self.simulator.station.time
+            )
+        if (queues := self.simulator.station.demand.queues) is not None:
+            self.picture.queues.update(queues[world])
         if self.mode == "human":
             self.picture.show(1 / self.fps)
             return None

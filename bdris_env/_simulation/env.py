@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from typing import Any
 
 import gymnasium as gym
-import numpy as np
 from numpy.typing import ArrayLike
 
 from bdris_solvers import Problem
@@ -54,6 +53,10 @@ def refuse_options(options: dict[str, Any] | None) -> None:
         raise ValueError(f"reset takes no options, but got {', '.join(map(repr, options))}")
 
 
+def _own(info: Mapping[str, Array]) -> dict[str, Any]:
+    return {name: values[0] for name, values in info.items()} | {"wsr": float(info["wsr"][0])}
+
+
 class BDRISEnv(Described, gym.Env[Array, Array]):
     """A base station with L antennas serves K users through a surface of N elements.
 
@@ -63,13 +66,14 @@ class BDRISEnv(Described, gym.Env[Array, Array]):
     Action: a float32 vector in [−1, 1]; values outside are clipped. With `action_mode="compact"` it holds
     C, p and λ, for Θ = Π(H C E^H) and a precoder of the optimal form, and zero is the two-stage design
     with regularised zero forcing. `residual` and `matrix` hold Θ and W, and zero keeps them as they are.
+    `priorities` has one number a user, which scales its weight for a short run of the solver.
 
     Observation: with `observation_mode="features"`, Gram matrices of the known channels, their lag
     correlations and the weights. `channels` has the known channels themselves and the held (Θ, W).
 
     Reward: the weighted sum rate in bit/s/Hz on the true channels; with proportional-fair weights, the
-    gain in the sum of the logarithms of the users' average rates. `info` has `wsr` and `rates`, which
-    are zero after a reset.
+    gain in the sum of the logarithms of the users' average rates; with traffic, the packets delivered less
+    those lost, over the mean arrivals. `info` has `wsr`, `rates` and any packets, all zero after a reset.
 
     Episodes never terminate, and are truncated after `episode_length` steps. The arguments are the
     fields of `Config`; docs/tasks.md describes them.
@@ -92,7 +96,7 @@ class BDRISEnv(Described, gym.Env[Array, Array]):
         super().reset(seed=None if seed is None else check.integer("seed", seed, 0))
         observations = self._simulator.reset([self.np_random])
         self._display.record(None)
-        return observations[0], {"wsr": 0.0, "rates": np.zeros(self.config.num_users)}
+        return observations[0], _own(self._simulator.first_info())
 
     def step(self, action: ArrayLike) -> tuple[Array, float, bool, bool, dict[str, Any]]:
         station = self._simulator.station
@@ -122,15 +126,14 @@ class BDRISEnv(Described, gym.Env[Array, Array]):
     def encode(self, theta: ArrayLike, W: ArrayLike) -> Array:
         """The action that asks for (Θ, W) now, with W scaled to the transmit power.
 
-        `residual` and `matrix` reach any configuration. `compact` is fitted to its rates on the known
-        problem. A warning says when the action misses them by over 1%.
+        `residual` and `matrix` reach any configuration. `compact` and `priorities` are fitted to its rates
+        on the known problem. A warning says when the action misses them by over 1%.
         """
         return self._views[0].encode(theta, W)
 
     def _outcome(self, step: Step) -> tuple[Array, float, bool, bool, dict[str, Any]]:
         self._display.record(step)
-        info = {"wsr": float(step.wsr[0]), "rates": step.rates[0]}
-        return step.observations[0], float(step.rewards[0]), False, step.truncated, info
+        return step.observations[0], float(step.rewards[0]), False, step.truncated, _own(step.info)
 
 
 @one_blas_thread

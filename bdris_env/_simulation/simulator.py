@@ -6,22 +6,27 @@ mobility → channels → what the base station knows → observation;  action �
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.random import Generator
 
 from bdris_solvers._numerics import Array, check, one_blas_thread
 
 from .._arguments import Config, make_config
-from .._station import Setting, Station
-from .._world import PATHS, Estimator, World, open_recording, split
+from .._station import DOPPLERS, Setting, Station
+from .._world import PATHS, Estimator, Sounder, World, open_recording, split
 from .objective import Objective
+from .traffic import Packets
 
 
 class Step(NamedTuple):
     observations: Array
     rewards: Array
-    wsr: Array
-    rates: Array
+    info: dict[str, Array]
     truncated: bool
+
+
+def _info(wsr: Array, rates: Array, packets: Packets | None) -> dict[str, Array]:
+    return {"wsr": wsr, "rates": rates, **(packets._asdict() if packets else {})}
 
 
 def _check_memory(config: Config, batch: int) -> None:
@@ -30,6 +35,9 @@ def _check_memory(config: Config, batch: int) -> None:
     entries = (N + L) * K * (paths + config.warm_up_slots + config.csi_history) + N * (2 * L + K)
     if config.observation_mode == "channels":
         entries += 4 * N * config.block_size
+    if config.tracking:  # a covariance and its temporaries for each Doppler shift, in as many rows as users
+        entries += 4 * len(DOPPLERS) * K * (config.filter_order * (N + L * config.direct_link)) ** 2
+    entries += 4 * K * config.deadline_slots * config.traffic
     check.memory(f"{batch} environments of this size", 16 * entries * batch)
 
 
@@ -40,7 +48,12 @@ class Simulator:
         _check_memory(config, batch)
         self.config, self.batch = config, batch
         self.world = World(config, recording)
-        self.estimator = Estimator(config)
+        if config.tracking and self.world.memoryless and config.channel_model is None:
+            raise ValueError(
+                "tracking needs channels that last from slot to slot: "
+                + ("this file has draws, not trajectories" if recorded else "set mobility='random-waypoint'")
+            )
+        self.estimator = Sounder(config, self.world.scales) if config.tracking else Estimator(config)
         self.objective = Objective(config)
         self.station = Station(config, self.world.scales)
 
@@ -53,7 +66,12 @@ class Simulator:
         self.estimator.measure(self.truth)
         for _ in range(self.config.warm_up_slots):
             self._advance()
-        return self.station.begin(self.estimator.known(), self.objective.weights, self.objective.averages)
+        return self.station.begin(self.estimator.known(), self.objective.demand)
+
+    def first_info(self) -> dict[str, Array]:
+        """That of a reset, in which nothing has been sent."""
+        packets = Packets.none(self.config, self.batch) if self.config.traffic else None
+        return _info(np.zeros(self.batch), np.zeros((self.batch, self.config.num_users)), packets)
 
     def step(self, actions: Array) -> Step:
         """`actions` come from the station's `checked_actions`."""
@@ -62,14 +80,14 @@ class Simulator:
 
     def apply(self, setting: Setting) -> Step:
         """Play a slot with a feasible configuration."""
-        objective, rates = self.objective, setting.rates(self.truth)
-        wsr, rewards = objective.score(rates)
+        if isinstance(self.estimator, Sounder):
+            setting = self.estimator.sound(setting, self.truth)
+        scored = self.objective.score(setting.rates(self.truth) * (1 - self.config.pilot_share))
         self._advance()
-        objective.record(rates)
-        observations = self.station.advance(
-            setting, self.estimator.known(), objective.weights, objective.averages
-        )
-        return Step(observations, rewards, wsr, rates, self.station.time >= self.config.episode_length)
+        self.objective.record(scored)
+        observations = self.station.advance(setting, self.estimator.known(), self.objective.demand)
+        info = _info(scored.wsr, scored.rates, scored.packets)
+        return Step(observations, scored.rewards, info, self.station.time >= self.config.episode_length)
 
     def _advance(self) -> None:
         self.truth = self.world.step()

@@ -71,9 +71,7 @@ class BDRISVectorEnv(Described, VectorEnv):
         observations = self._simulator.reset(self._rngs)
         self._ended = False
         self._display.record(None)
-        return observations, self._info(
-            np.zeros(self.num_envs), np.zeros((self.num_envs, self.config.num_users))
-        )
+        return observations, self._info(self._simulator.first_info())
 
     def step(self, actions: ArrayLike) -> tuple[Array, Array, Array, Array, dict[str, Any]]:
         station = self._simulator.station
@@ -84,7 +82,7 @@ class BDRISVectorEnv(Described, VectorEnv):
         step = self._simulator.step(checked)
         self._ended = step.truncated or station.time >= self._most_steps
         self._display.record(step)
-        info = self._info(step.wsr, step.rates)
+        info = self._info(step.info)
         return step.observations, step.rewards, self._flags(False), self._flags(self._ended), info
 
     def render(self) -> Any:
@@ -95,5 +93,5 @@ class BDRISVectorEnv(Described, VectorEnv):
     def _flags(self, value: bool) -> Array:
         return np.full(self.num_envs, value)
 
-    def _info(self, wsr: Array, rates: Array) -> dict[str, Any]:
-        return {"wsr": wsr, "_wsr": self._flags(True), "rates": rates, "_rates": self._flags(True)}
+    def _info(self, values: dict[str, Array]) -> dict[str, Any]:
+        return values | {f"_{name}": self._flags(True) for name in values}

@@ -11,7 +11,7 @@ from bdris_solvers import Problem
 from bdris_solvers._numerics import Array, check, one_blas_thread
 
 from .._arguments import Config
-from .._station import TAP_RANGE, TOLERANCE
+from .._station import TAP_RANGE, TOLERANCE, Aim
 from .simulator import Simulator
 
 
@@ -20,7 +20,7 @@ class WorldView:
 
     Everything here is what the base station knows, but for `true_problem`. `taps` (K, csi_history − 1)
     extrapolate the channels as a compact action does: to the newest estimate they add
-    Σ_i taps[k, i]·(estimate i − estimate i+1).
+    Σ_i taps[k, i]·(estimate i − estimate i+1). With tracking, `probing` (K) from 0 to 1 moves them instead.
     """
 
     def __init__(self, simulator: Simulator, index: int) -> None:
@@ -47,9 +47,27 @@ class WorldView:
         self._station.require_reset()
         return self._station.known.H[self._index] / self._station.scales.gain_H
 
-    def known_problem(self, taps: ArrayLike | None = None) -> Problem:
-        """The problem on the newest estimate, or on its extrapolation. Powers are in mW."""
-        return self._station.problem(self._index, self._station.links(self._index, self._taps(taps)).of(0))
+    @property
+    def error_covariances(self) -> Array:
+        """With tracking, the filter's covariance of the error in each user's column of H: (K, N, N)."""
+        self._station.require_reset()
+        if (tracked := self._station.known.tracked) is None:
+            raise ValueError("error_covariances need tracking=True, as in BDRIS-Tracking-v0")
+        return tracked.covariances[self._index] / self._station.scales.gain_H[:, None, None] ** 2
+
+    @property
+    def queues(self) -> Array:
+        """With traffic, (K, deadline_slots): entry i is the work, in packets, that has i + 1 slots left."""
+        self._station.require_reset()
+        if (queues := self._station.demand.queues) is None:
+            raise ValueError("queues need traffic=True, as in BDRIS-Traffic-v0")
+        return queues[self._index].copy()
+
+    def known_problem(self, taps: ArrayLike | None = None, probing: ArrayLike | None = None) -> Problem:
+        """The problem on the newest estimate, or on what taps or probing make of it. Powers are in mW."""
+        with one_blas_thread:
+            links = self._station.links(self._index, self._aim(taps, probing))
+        return self._station.problem(self._index, links.of(0))
 
     def true_problem(self) -> Problem:
         """The problem on which the next action is scored. Only a genie may use it."""
@@ -61,19 +79,21 @@ class WorldView:
         theta: ArrayLike,
         W: ArrayLike,
         taps: ArrayLike | None = None,
+        probing: ArrayLike | None = None,
         *,
         fit: bool = True,
         warn: bool = True,
     ) -> Array:
         """The action that asks for (Θ, W) now, with W scaled to the transmit power.
 
-        `residual` and `matrix` reach any configuration. `compact` is fitted to its rates on
-        `known_problem(taps)`; without `fit` it is the form of an optimum, which is quick and elsewhere is
-        a step towards one. With `warn`, a warning says if Θ is infeasible, or its rates are missed by 1%.
+        `residual` and `matrix` reach any configuration. The other modes are fitted to its rates on
+        `known_problem(taps, probing)`. Without `fit`, `compact` is the form of an optimum, which is quick
+        and elsewhere is a step towards one. With `warn`, a warning says if Θ is infeasible, or its rates
+        are missed by 1%.
         """
         with one_blas_thread:
             asked, fault = self._station.nearest_setting(self._index, theta, W)
-            encoder = self._station.encoder(self._index, self._taps(taps))
+            encoder = self._station.encoder(self._index, self._aim(taps, probing))
             encoded = encoder.encode(asked) if fit else next(encoder.candidates(asked))
         if warn and fault:
             _warn_the_caller(f"theta is {fault}: the nearest feasible surface is encoded")
@@ -83,16 +103,19 @@ class WorldView:
                 f"the {mode} action cannot say this configuration, whose WSR is {encoded.asked_wsr:.4g}: the "
                 f"nearest has other rates, worth {encoded.wsr:.4g}"
                 + "; action_mode='matrix' can say it"
-                * (mode == "compact")
+                * self.config.decodes_on_estimates
             )
         return encoded.action
 
     def rates(self, action: ArrayLike, problem: Problem | None = None) -> Array:
-        """The users' rates that `action` would give now, on the known problem or on another of this view."""
+        """The users' rates that `action` would give now, on the known problem or on another of this view.
+
+        With tracking, the pilots are taken to show that problem exactly, and to need no time.
+        """
         station = self._station
         actions = station.checked_actions(action, station.action_space.shape)
         if problem is None:
-            links = station.links(self._index)
+            links = station.links(self._index, Aim())
         else:
             own = self.known_problem()
             same = (
@@ -104,7 +127,17 @@ class WorldView:
                 problem.H[None], own.E[None], None if problem.G is None else problem.G[None]
             )
         with one_blas_thread:
-            return station.decode(actions, self._index).rates(links)[0]
+            return station.rates(self._index, actions, links)
+
+    def _aim(self, taps: ArrayLike | None, probing: ArrayLike | None) -> Aim:
+        if probing is None:
+            return Aim(self._taps(taps))
+        if not self.config.tracking:
+            raise ValueError("probing needs tracking=True, as in BDRIS-Tracking-v0")
+        amounts = check.per_user("probing", probing, self.config.num_users)
+        if amounts.min() < 0 or amounts.max() > 1:
+            raise ValueError("an action holds probing from 0 to 1")
+        return Aim(self._taps(taps), amounts)
 
     def _taps(self, taps: ArrayLike | None) -> Array | None:
         if taps is None:

@@ -1,63 +1,23 @@
 """Actions to configurations and back. Every finite action decodes to a feasible (Θ, W)."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from bdris_solvers._compact import Form, candidate_forms, decode_compact, default_coupling
-from bdris_solvers._link import batch_rates, on_power_sphere
+from bdris_solvers._link import on_power_sphere
 from bdris_solvers._numerics import Array, kernel
-from bdris_solvers._surfaces import lift, project_stack
+from bdris_solvers._surfaces import project_stack
 
 from .._arguments import Config
+from .aiming import aim_sizes, aimed_links
 from .knowledge import Knowledge
 from .layout import complex_part, flatten, layout, length, symmetric_blocks, triangle_length, upper_triangles
 from .links import Links
+from .setting import Setting, setting_of
 
-TAP_RANGE = 3.0
 # Two feasible entries differ by at most 2, so one residual step reaches any configuration.
 _RESIDUAL_RANGE = 2.0
-
-
-@dataclass(eq=False)
-class Setting:
-    """A batch of configurations: ΘE, W at power 1, and Θ's blocks (in the subspace `bases`, if any)."""
-
-    reflected: Array
-    W: Array
-    blocks: Array
-    bases: Array | None = None
-
-    @cached_property
-    def theta(self) -> Array:
-        """Θ's blocks (batch, groups, size, size), formed only when asked for."""
-        return self.blocks if self.bases is None else lift(self.blocks, self.bases)
-
-    def of(self, world: int) -> "Setting":
-        """One world, as a batch of one."""
-        one = slice(world, world + 1)
-        bases = None if self.bases is None else self.bases[one]
-        return Setting(self.reflected[one], self.W[one], self.blocks[one], bases)
-
-    def rates(self, links: Links) -> Array:
-        return batch_rates(links.H, self.reflected, links.G, self.W)
-
-
-def within_tap_range(taps: Array) -> Array:
-    """Scale each user's taps (the last axis) down to what an action can hold."""
-    return taps * (TAP_RANGE / np.abs(taps).max(axis=-1, keepdims=True, initial=TAP_RANGE))
-
-
-def reflect(theta: Array, E: Array) -> Array:
-    """ΘE, for Θ as blocks (..., groups, size, size)."""
-    return (theta @ E.reshape(*theta.shape[:-1], -1)).reshape(E.shape)
-
-
-def setting_of(theta: Array, W: Array, E: Array) -> Setting:
-    """For a batch of Θ's blocks."""
-    return Setting(reflect(theta, E), W, theta)
 
 
 def two_stage_setting(links: Links, groups: int) -> Setting:
@@ -68,7 +28,7 @@ def two_stage_setting(links: Links, groups: int) -> Setting:
 
 def _compact_setting(links: Links, C: Array, powers: Array, prices: Array, groups: int) -> Setting:
     bases, blocks, reflected, W = decode_compact(*links, C, powers, prices, groups)
-    return Setting(reflected, W, blocks, bases)
+    return Setting(reflected, W, blocks, bases, (powers, prices))
 
 
 @kernel
@@ -86,14 +46,12 @@ def _shares(actions: Array, start: int, count: int) -> Array:
 
 
 class CompactActions:
-    """C as an offset from the two-stage design, the roots of p and λ as offsets from 1, and taps."""
+    """C as an offset from the two-stage design, the roots of p and λ as offsets from 1, and the aim."""
 
     def __init__(self, config: Config) -> None:
         _, L, K = config.sizes
         self.config = config
-        self.layout = layout(
-            {"coupling": 2 * K * L, "powers": K, "prices": K, "taps": K * (config.csi_history - 1)}
-        )
+        self.layout = layout({"coupling": 2 * K * L, "powers": K, "prices": K} | aim_sizes(config))
         self._identity = default_coupling(np.zeros((L, K)))
 
     def _origin(self, G: Array) -> tuple[Array, Array | float]:
@@ -103,23 +61,16 @@ class CompactActions:
         origin = default_coupling(G)
         return origin, 1 + np.abs(origin).max(axis=(-2, -1), keepdims=True)
 
-    def _links(self, actions: Array, known: Knowledge) -> Links:
-        if "taps" not in self.layout:
-            return known.newest()
-        return known.extrapolated(
-            TAP_RANGE * actions[:, self.layout["taps"]].reshape(len(actions), known.H.shape[-1], -1)
-        )
-
-    def decode(self, actions: Array, known: Knowledge, held: Setting) -> Setting:
+    def decode(self, actions: Array, known: Knowledge, weights: Array, held: Setting) -> Setting:
         _, L, K = self.config.sizes
-        links = self._links(actions, known)
+        links = aimed_links(actions, self.layout, known)
         origin, reach = self._origin(links.G)
         C = origin + reach * complex_part(actions, self.layout["coupling"], K, L)
         powers, prices = (_shares(actions, self.layout[name].start, K) for name in ("powers", "prices"))
         return _compact_setting(links, C, powers, prices, self.config.groups)
 
     def candidates(self, asked: Setting, links: Links, weights: Array, held: Setting) -> Iterator[Array]:
-        """Actions that may say one world's `asked`, with zero taps; the cheapest to find come first."""
+        """Actions that may say one world's `asked`, without an aim; the cheapest to find come first."""
         for form in candidate_forms(*links.of(0), weights, asked.blocks[0], asked.W[0]):
             yield self._action(form, links.G[0])
 
@@ -149,7 +100,7 @@ class MatrixActions:
         self.config, self.residual = config, config.action_mode == "residual"
         self.layout = layout({"theta": triangle_length(config.groups, config.block_size), "W": 2 * L * K})
 
-    def decode(self, actions: Array, known: Knowledge, held: Setting) -> Setting:
+    def decode(self, actions: Array, known: Knowledge, weights: Array, held: Setting) -> Setting:
         triangles = complex_part(actions, self.layout["theta"], self.config.groups, -1)
         Z = symmetric_blocks(triangles, self.config.block_size)
         W = complex_part(actions, self.layout["W"], *held.W.shape[1:])

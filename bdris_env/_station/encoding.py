@@ -7,9 +7,14 @@ import numpy as np
 
 from bdris_solvers._numerics import Array
 
-from .actions import TAP_RANGE, CompactActions, MatrixActions, Setting
+from .actions import CompactActions, MatrixActions
+from .aiming import Aim
 from .knowledge import Knowledge
 from .links import Links
+from .priorities import PriorityActions
+from .setting import Setting
+
+Actions = CompactActions | PriorityActions | MatrixActions
 
 # The share of the WSR by which an action may miss what was asked.
 TOLERANCE = 0.01
@@ -28,14 +33,14 @@ class Encoded(NamedTuple):
 
 
 class Encoder(NamedTuple):
-    """For one world in one slot, as a batch of one. With `taps`, `links` are what they extrapolate."""
+    """For one world in one slot, as a batch of one. `links` are the channels that `aim` leads to."""
 
-    actions: CompactActions | MatrixActions
+    actions: Actions
     known: Knowledge
     held: Setting
     weights: Array
     links: Links
-    taps: Array | None
+    aim: Aim
 
     def encode(self, asked: Setting) -> Encoded:
         candidates = self.candidates(asked)
@@ -53,10 +58,11 @@ class Encoder(NamedTuple):
             yield self._compared(action, asked)
 
     def _compared(self, action: Array, asked: Setting) -> Encoded:
-        if self.taps is not None and "taps" in self.actions.layout:
-            action[self.actions.layout["taps"]] = self.taps.ravel() / TAP_RANGE
+        if self.actions.config.decodes_on_estimates:
+            entries = self.aim.entries()
+            action[len(action) - len(entries) :] = entries
         action = np.clip(action, -1, 1).astype(np.float32)
-        decoded = self.actions.decode(action[None].astype(float), self.known, self.held)
+        decoded = self.actions.decode(action[None].astype(float), self.known, self.weights[None], self.held)
         wanted, reached = (setting.rates(self.links)[0] for setting in (asked, decoded))
         return Encoded(
             action, self.weights @ wanted, self.weights @ reached, miss(self.weights, wanted, reached)

@@ -3,13 +3,15 @@
 import numpy as np
 
 from bdris_solvers._link import effective_channel
-from bdris_solvers._numerics import Array, adjoint, assign, kernel, product, rescale, transpose
+from bdris_solvers._numerics import Array, abs2, adjoint, assign, kernel, product, rescale, transpose
 
 from .._arguments import Config
-from .actions import Setting, two_stage_setting
-from .knowledge import Knowledge
+from .actions import two_stage_setting
+from .knowledge import Demand, Knowledge
 from .layout import flatten, layout, triangle_length, upper_triangles
 from .links import Scales
+from .queues import Backlog, backlog_of
+from .setting import Setting
 
 # Far outside anything a scenario's constants leave; it only makes the space finite.
 BOUND = 1e4
@@ -61,6 +63,21 @@ def _lag_correlations(history: Array) -> Array:
     )
 
 
+@kernel
+def _strengths(channels: Array, weights: Array) -> tuple[Array, Array]:
+    """The logarithm of each column's mean power, and its squared cosines with the others that have weight."""
+    batch, rows, K = channels.shape
+    gains, crowding = np.empty((batch, K)), np.zeros((batch, K))
+    for b in range(batch):
+        gram = product(adjoint(channels[b]), channels[b])
+        for k in range(K):
+            gains[b, k] = np.log(gram[k, k].real / rows + 1e-4)
+            for j in range(K):
+                if j != k and weights[b, j] > 0:
+                    crowding[b, k] += abs2(gram[k, j]) / (gram[k, k].real * gram[j, j].real + 1e-300)
+    return gains, crowding
+
+
 class Observer:
     def __init__(self, config: Config, scales: Scales) -> None:
         self.config, level_H, level_G = config, scales.level_H, scales.level_G
@@ -68,9 +85,20 @@ class Observer:
         N, L, K = config.sizes
         # Elements add in phase within a group's reach, which is at most N.
         self.to_unit_F = 1 / (N * level_H / np.sqrt(min(L, K)) + config.direct_link * level_G)
+        # Work and rate are in units of one new packet; the others, of half a packet and half a deadline.
+        self.to_unit_backlog = np.reshape([1, config.deadline_slots, 2, 2 / config.deadline_slots], (4, 1, 1))
         given = config.weights
         self.weight_scale = 1 / (np.mean(given) or 1.0) if isinstance(given, tuple) else 1.0
-        if config.observation_mode == "features":
+        self.summary = config.observation_mode == "features" and config.action_mode == "priorities"
+        if self.summary:
+            sizes = {
+                "gains": K,
+                "crowding": K,
+                "gain_E": 1,
+                "direct_gains": K * config.direct_link,
+                "lag_correlations": K * (config.csi_history - 1),
+            }
+        elif config.observation_mode == "features":
             sizes = {
                 "gram_H": K * K,
                 "gram_E": L * L,
@@ -86,15 +114,33 @@ class Observer:
                 "G": 2 * L * K * config.csi_history * config.direct_link,
                 "theta": triangle_length(config.groups, config.block_size),
                 "W": 2 * L * K,
+                "measurement": 2 * L * K * config.tracking,
+                "queues": K * config.deadline_slots * config.traffic,
             }
+        if config.tracking:
+            sizes |= {"uncertainty": K, "dopplers": K}
+        if config.traffic:
+            sizes |= dict.fromkeys(Backlog._fields, K)
         self.layout = layout(sizes | {"weights": K, "log_average_rates": K * config.fair})
 
-    def observe(self, known: Knowledge, weights: Array, averages: Array, held: Setting) -> Array:
-        features = self.config.observation_mode == "features"
-        parts = self._features(known) if features else self._channels(known, held)
-        parts["weights"] = weights * self.weight_scale
+    def observe(self, known: Knowledge, demand: Demand, held: Setting) -> Array:
+        if self.config.observation_mode == "channels":
+            parts = self._channels(known, held)
+        else:
+            parts = self._summary(known, demand.weights) if self.summary else self._features(known)
+        if "lag_correlations" in self.layout:
+            parts["lag_correlations"] = _lag_correlations(known.H)
+        if known.tracked is not None:
+            parts["measurement"] = known.tracked.heard * self.to_unit_F
+            parts["uncertainty"] = np.sqrt(known.uncertainty())
+            parts["dopplers"] = np.log10(10 * known.tracked.dopplers + 0.1)
+        if (queues := demand.queues) is not None:
+            backlog = backlog_of(queues) * self.to_unit_backlog
+            parts |= zip(Backlog._fields, 2 * np.log2((1 + backlog) / 2) * (backlog > 0))
+            parts["queues"] = queues
+        parts["weights"] = demand.weights * self.weight_scale
         if self.config.fair:
-            parts["log_average_rates"] = np.log(averages)
+            parts["log_average_rates"] = np.log(demand.averages)
         observations = np.concatenate([flatten(parts[name]) for name in self.layout], axis=1)
         return np.minimum(np.maximum(observations, -BOUND), BOUND).astype(np.float32)
 
@@ -114,8 +160,17 @@ class Observer:
             parts["two_stage_channel"] = (
                 np.stack(list(map(effective_channel, links.H, reflected, links.G))) * self.to_unit_F
             )
-        if self.config.csi_history > 1:
-            parts["lag_correlations"] = _lag_correlations(known.H)
+        return parts
+
+    def _summary(self, known: Knowledge, weights: Array) -> dict[str, Array]:
+        """The solver deals with phases and beams. Every entry more would only slow a dense network down."""
+        gains, crowding = _strengths(np.multiply(known.H[:, 0], self.to_unit_H, order="C"), weights)
+        gain_E = _strengths(known.E.reshape(len(gains), -1, 1), weights)[0]
+        parts = {"gains": gains, "crowding": crowding, "gain_E": gain_E}
+        if self.config.direct_link:
+            parts["direct_gains"] = _strengths(
+                np.multiply(known.G[:, 0], self.to_unit_G, order="C"), weights
+            )[0]
         return parts
 
     def _channels(self, known: Knowledge, held: Setting) -> dict[str, Array]:

@@ -14,31 +14,34 @@ from bdris_solvers._problems import surface_fault
 from bdris_solvers._surfaces import from_blocks, project_stack, to_blocks
 
 from .._arguments import Config
-from .actions import CompactActions, MatrixActions, Setting, setting_of, two_stage_setting
-from .encoding import Encoder
-from .knowledge import Knowledge
+from .actions import CompactActions, MatrixActions, two_stage_setting
+from .aiming import Aim
+from .encoding import Actions, Encoder
+from .knowledge import Demand, Knowledge
 from .layout import length
 from .links import Links, Scales
 from .observations import BOUND, Observer
+from .priorities import PriorityActions
+from .setting import Setting, setting_of
+from .tracking import with_beams_for
 
 _FEASIBLE = 1e-4
+_ACTIONS: dict[str, type[Actions]] = {"compact": CompactActions, "priorities": PriorityActions}
 
 
 class Station:
     def __init__(self, config: Config, scales: Scales) -> None:
         self.config, self.scales = config, scales
-        self.actions = CompactActions(config) if config.action_mode == "compact" else MatrixActions(config)
+        self.actions = _ACTIONS.get(config.action_mode, MatrixActions)(config)
         self.observer = Observer(config, scales)
         self.action_space = Box(-1, 1, (length(self.actions.layout),), np.float32)
         self.observation_space = Box(-BOUND, BOUND, (length(self.observer.layout),), np.float32)
         self.episode = self.time = 0
 
-    def begin(self, known: Knowledge, weights: Array, averages: Array) -> Array:
+    def begin(self, known: Knowledge, demand: Demand) -> Array:
         """Start an episode, holding the two-stage design, and return the observations."""
         self.episode, self.time = self.episode + 1, -1
-        observations = self.advance(
-            two_stage_setting(known.newest(), self.config.groups), known, weights, averages
-        )
+        observations = self.advance(two_stage_setting(known.newest(), self.config.groups), known, demand)
         if np.abs(observations).max() >= BOUND:
             warnings.warn(
                 "observations are clipped, because the channels are far stronger than the scale that was "
@@ -47,10 +50,10 @@ class Station:
             )
         return observations
 
-    def advance(self, held: Setting, known: Knowledge, weights: Array, averages: Array) -> Array:
+    def advance(self, held: Setting, known: Knowledge, demand: Demand) -> Array:
         """Enter the next slot, and return the observations."""
-        self.held, self.known, self.weights, self.time = held, known, weights, self.time + 1
-        return self.observer.observe(known, weights, averages, held)
+        self.held, self.known, self.demand, self.time = held, known, demand, self.time + 1
+        return self.observer.observe(known, demand, held)
 
     def require_reset(self) -> None:
         if not self.episode:
@@ -62,20 +65,24 @@ class Station:
         checked = check.finite_array("the action", actions, float, shape)
         return np.minimum(np.maximum(checked, -1), 1).reshape(-1, shape[-1])
 
-    def decode(self, actions: Array, world: int | None = None) -> Setting:
-        """For the whole batch, or for one `world` as a batch of one."""
-        if world is None:
-            return self.actions.decode(actions, self.known, self.held)
-        return self.actions.decode(actions, self.known.of(world), self.held.of(world))
+    def decode(self, actions: Array) -> Setting:
+        return self.actions.decode(actions, self.known, self.demand.weights, self.held)
 
-    def links(self, world: int, taps: Array | None = None) -> Links:
-        """The newest estimate or its extrapolation, as a batch of one."""
+    def rates(self, world: int, actions: Array, links: Links) -> Array:
+        """What one world's action would give on `links`, if any pilots showed them exactly."""
+        known, weights = self.known.of(world), self.demand.weights[world : world + 1]
+        setting = self.actions.decode(actions, known, weights, self.held.of(world))
+        if self.config.tracking:
+            setting = with_beams_for(setting, known.newest(), links)
+        return setting.rates(links)[0]
+
+    def links(self, world: int, aim: Aim) -> Links:
+        """The channels that `aim` makes of the estimates, as a batch of one."""
         self.require_reset()
-        known = self.known.of(world)
-        return known.newest() if taps is None else known.extrapolated(taps[None])
+        return aim.links(self.known.of(world))
 
     def problem(self, world: int, links: Links) -> Problem:
-        return self.scales.problem(links, self.weights[world])
+        return self.scales.problem(links, self.demand.weights[world])
 
     def configuration(self, world: int) -> tuple[Array, Array]:
         self.require_reset()
@@ -99,6 +106,6 @@ class Station:
             blocks = project_stack(blocks, self.held.of(world).theta[0])
         return setting_of((blocks + blocks.mT)[None] / 2, W[None], self.known.E[world : world + 1]), fault
 
-    def encoder(self, world: int, taps: Array | None) -> Encoder:
-        known, held, links = self.known.of(world), self.held.of(world), self.links(world, taps)
-        return Encoder(self.actions, known, held, self.weights[world], links, taps)
+    def encoder(self, world: int, aim: Aim) -> Encoder:
+        known, held, links = self.known.of(world), self.held.of(world), self.links(world, aim)
+        return Encoder(self.actions, known, held, self.demand.weights[world], links, aim)

@@ -10,7 +10,8 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 from bdris_agents import collect, evaluate, load_policy, torch_weighted_sum_rate, train
 from bdris_agents._jobs.scenario import EVALUATION_SEEDS, VALIDATION_SEEDS
 from bdris_agents._training import reinforcement
-from bdris_agents._training.networks import Features, MatrixActor
+from bdris_agents._training.features import GramFeatures
+from bdris_agents._training.networks import MatrixActor
 from bdris_env._simulation.simulator import Simulator
 from bdris_solvers import weighted_sum_rate
 from support import make, random_problem, random_start
@@ -164,7 +165,9 @@ def test_the_matrix_network_is_equivariant():
         H=known.H[..., order] * phases * 1j, E=(known.E[..., order] * phases).copy(order="C")
     )
     torch.manual_seed(0)
-    actor = MatrixActor(Features({name: (s.start, s.stop) for name, s in env.observation_layout.items()}), 16)
+    actor = MatrixActor(
+        GramFeatures({name: (s.start, s.stop) for name, s in env.observation_layout.items()}), 16
+    )
     for parameter in actor.parameters():
         torch.nn.init.normal_(parameter, std=0.2)
     before, after = (

@@ -17,8 +17,8 @@ from support import MODES, ROOT, TASKS, make
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("task", TASKS)
-@pytest.mark.parametrize(("action_mode", "observation_mode"), MODES)
+@pytest.mark.parametrize("task", [*TASKS, "Tracking", "Traffic"])
+@pytest.mark.parametrize(("action_mode", "observation_mode"), [*MODES, ("priorities", "features")])
 def test_both_checkers_pass_without_a_warning(task, action_mode, observation_mode):
     env = make(task, action_mode=action_mode, observation_mode=observation_mode)
     check_env(env, skip_render_check=(task, action_mode) != ("Mobile", "matrix"))
@@ -32,7 +32,7 @@ def test_episodes_are_truncated_and_never_terminate():
     assert flags == [(False, False)] * 99 + [(False, True)]
 
 
-@pytest.mark.parametrize("task", ["IID", "Stale", "Fair"])
+@pytest.mark.parametrize("task", ["IID", "Stale", "Fair", "Tracking"])
 def test_one_seed_gives_one_sequence_of_channels_whatever_the_policy_and_modes(task):
     def channels(**arguments):
         env = make(task, **arguments)
@@ -46,13 +46,17 @@ def test_one_seed_gives_one_sequence_of_channels_whatever_the_policy_and_modes(t
     expected = channels()
     for action_mode, observation_mode in MODES:
         assert np.array_equal(channels(action_mode=action_mode, observation_mode=observation_mode), expected)
-    assert np.array_equal(channels(weights="random", csi_error_db=-10), expected)
+    error = "pilot_noise_db" if task == "Tracking" else "csi_error_db"
+    assert np.array_equal(channels(weights="random", **{error: -20}), expected)
 
 
 @pytest.mark.parametrize("clone", [copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env))])
 @pytest.mark.parametrize("factory", [gym.make, lambda name, **arguments: gym.make_vec(name, 2, **arguments)])
-def test_copies_made_mid_episode_carry_on_alike(clone, factory):
-    env = factory("BDRIS-Stale-v0", action_mode="residual", mobility="gauss-markov", render_mode="rgb_array")
+@pytest.mark.parametrize(
+    ("task", "arguments"), [("Stale", {"action_mode": "residual"}), ("Tracking", {"traffic": True})]
+)
+def test_copies_made_mid_episode_carry_on_alike(clone, factory, task, arguments):
+    env = factory(f"BDRIS-{task}-v0", mobility="gauss-markov", render_mode="rgb_array", **arguments)
     env.reset(seed=0)
     env.step(env.action_space.sample())
     env.render()

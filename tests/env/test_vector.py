@@ -18,6 +18,8 @@ from bdris_env import BDRISVectorEnv, OraclePolicy
         ("Mobile", {"slot_ms": 4000}),
         ("Stale", {"direct_link": True, "mobility": "gauss-markov"}),
         ("Fair", {"observation_mode": "channels", "group_size": 4}),
+        ("Tracking", {"filter_order": 2, "noise_dbm": [-110, -100, -120, -110], "direct_link": True}),
+        ("Traffic", {"weights": "random", "burstiness": 0.5, "packet_size": 2}),
     ],
 )
 def test_each_member_is_the_single_environment_with_its_seed(task, arguments):
@@ -30,7 +32,7 @@ def test_each_member_is_the_single_environment_with_its_seed(task, arguments):
         actions = native.action_space.sample()
         (*ours, info), (*theirs, their_info) = native.step(actions), singles.step(actions)
         assert info.keys() == their_info.keys()
-        for found, expected in zip([*ours, info["rates"]], [*theirs, their_info["rates"]]):
+        for found, expected in zip([*ours, *info.values()], [*theirs, *map(their_info.get, info)]):
             assert found.dtype == expected.dtype and np.allclose(found, expected, rtol=1e-6, atol=1e-9)
 
 

@@ -1,37 +1,49 @@
-"""A short training run on stale channels, beside the baselines."""
+"""A short training run, beside the baselines."""
 
 from pathlib import Path
 from typing import Any
 
 import bdris_agents
+from bdris_env import Config
 
 from .._figures import plot_curve_and_leaderboard
-from .._jobs import note
+from .._jobs import Scenario, note
+from .._scoring import baselines
+from .options import DEMO_ID
 
-ENV_ID = "BDRIS-Stale-v0"
+
+def _shown(config: Config) -> list[str]:
+    """The baselines, without those that differ little from one that is shown."""
+    hidden = {"two-stage", "riemannian", "best-genie"}
+    if config.csi_history > 1:
+        hidden.add("best")
+    if config.traffic:
+        hidden |= {"best", "zero"}
+    return [name for name in baselines(config) if name not in hidden]
 
 
 def run_demo(
-    out: Path, seed: int, steps: int, episodes: int, arguments: dict[str, Any], jobs: int
+    env_id: str, out: Path | None, seed: int, steps: int, episodes: int, arguments: dict[str, Any], jobs: int
 ) -> dict[str, Any]:
-    note(f"Training PPO on {ENV_ID}, where the base station knows the channels one slot late.")
-    settings = {"evaluations": 10, "validation_episodes": min(4, episodes)}
+    config = Scenario.of(env_id, arguments, "train").make().config
+    out = out or Path("runs", "demo" if env_id == DEMO_ID else f"demo-{env_id}")
+    note(f"Training PPO on {env_id}.")
+    validated = min(episodes, 2 if config.traffic or config.tracking else 4)
     curve = bdris_agents.train(
-        ENV_ID,
+        env_id,
         "ppo",
         out,
         seed,
         steps=steps,
         arguments=arguments,
-        settings=settings,
+        settings={"evaluations": 10, "validation_episodes": validated},
         jobs=jobs,
         progress=True,
     )
     note("Scoring it beside the baselines, on channels that it has not seen.")
-    names = ("random", "zero", "fp-psla", "predictive", "best-predictive", "genie")
-    policies: dict[str, Any] = {name: name for name in names}
+    policies: dict[str, Any] = {name: name for name in _shown(config)}
     scores = bdris_agents.benchmark(
-        ENV_ID, policies | {"ppo": out}, episodes, arguments=arguments, jobs=jobs, progress=True
+        env_id, policies | {"ppo": out}, episodes, arguments=arguments, jobs=jobs, progress=True
     )
     plot_curve_and_leaderboard(out / "demo.png", curve, scores)
     note(f"The picture is {out / 'demo.png'}")

@@ -8,6 +8,7 @@ from typer import Option
 import bdris_agents
 
 from .options import (
+    DEMO_ID,
     EXPERTS_HELP,
     METHODS_HELP,
     ConfigFile,
@@ -24,7 +25,10 @@ from .options import (
 
 
 def demo(
-    out: Annotated[Path, Option(help="The run folder, which also gets the picture.")] = Path("runs/demo"),
+    env_id: EnvId = DEMO_ID,
+    out: Annotated[
+        Path | None, Option(help="The run folder, which also gets the picture; one in runs/ by default.")
+    ] = None,
     seed: Seed = 0,
     steps: Annotated[int, Option(help="Environment steps of training.")] = 100_000,
     episodes: Episodes = 8,
@@ -33,12 +37,12 @@ def demo(
     jobs: Jobs = 1,
     as_json: Json = False,
 ) -> None:
-    """Watch PPO pass FP-PSLA on stale channels."""
+    """Watch PPO pass FP-PSLA on stale channels, or every rule on BDRIS-Traffic-v0."""
     from .demo import run_demo
     from .tables import print_scores
 
     show(
-        run_demo(out, seed, steps, episodes, given_arguments(config, assignments), jobs),
+        run_demo(env_id, out, seed, steps, episodes, given_arguments(config, assignments), jobs),
         as_json,
         print_scores,
     )
@@ -96,7 +100,10 @@ def collect(
     dataset: Annotated[str, Option(help="The Minari dataset's name, as bdris/mobile-v0.")],
     episodes: Episodes = 100,
     seed: Annotated[int, Option(help="The first episode's seed.")] = 0,
-    method: Annotated[str, Option(help=f"The expert: {EXPERTS_HELP}, {METHODS_HELP}.")] = "fp-psla",
+    method: Annotated[
+        str | None,
+        Option(help=f"The expert: {EXPERTS_HELP}, {METHODS_HELP}. By default the task's usual one."),
+    ] = None,
     noise: Annotated[float, Option(help="Standard deviation of exploration noise; labels stay clean.")] = 0.0,
     channels: Annotated[
         bool, Option("--channels", help="Also keep the channels and the solver's Θ and W.")

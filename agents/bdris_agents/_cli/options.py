@@ -8,7 +8,10 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 EnvId = Annotated[
-    str, Argument(metavar="ID", help="BDRIS-IID-v0, or Paper, Mobile, Stale or Fair in place of IID.")
+    str,
+    Argument(
+        metavar="ID", help="BDRIS-IID-v0, or Paper, Mobile, Stale, Fair, Tracking or Traffic in place of IID."
+    ),
 ]
 Set = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="An environment argument; repeatable.")
@@ -24,8 +27,10 @@ Scheduler = Annotated[
 Seed = Annotated[int, Option(help="Seeds the run.")]
 Episodes = Annotated[int, Option(help="How many episodes.")]
 Mismatch = Annotated[bool, Option("--allow-mismatch", help="Let a run act where it was not trained.")]
+DEMO_ID = "BDRIS-Stale-v0"
 METHODS_HELP = "best, riemannian, fp-psla, two-stage, quasi-newton, manifold or pdd"
-EXPERTS_HELP = "oracle, predictive, genie, best-predictive, best-genie"
+_RULES_HELP = "probing, max-weight, oldest-first, equal, give-up"
+EXPERTS_HELP = f"oracle, predictive, genie, best-predictive, best-genie, {_RULES_HELP}"
 POLICIES_HELP = f"random, zero, {EXPERTS_HELP}, a method such as best, a run folder or module:name."
 SOLVER_HELP = "Your own function from a Problem to (theta, W)"
 

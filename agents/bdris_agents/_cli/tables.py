@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from .._scoring import UTILITY, WSR, Score, figure, score_of
+from .._scoring import ON_TIME, UTILITY, WSR, Score, figure, score_of
 
 _CLEAR_GAIN = 0.02
 
@@ -24,13 +24,23 @@ def print_table(title: str, columns: Sequence[str], rows: Iterable[Sequence[str]
 
 
 def _cells(row: Mapping[str, Any], score: Score) -> dict[str, str]:
-    cells = {"policy": row["policy"], score.name: figure(row["score_mean"], row["score_ci95"])}
+    cells = {
+        "policy": row["policy"],
+        score.name: figure(row["score_mean"], row["score_ci95"]),
+    }
     if "ratio_to_best" in row:
         cells["÷ best"] = figure(row["ratio_to_best"], row["ratio_to_best_ci95"], 3)
     if score is WSR:
         if "ratio_to_oracle" in row:
             cells["÷ FP-PSLA"] = figure(row["ratio_to_oracle"], row["ratio_ci95"], 3)
         cells["under bound"] = f"{row['gap_to_bound']:.1%}"
+    elif score is ON_TIME:
+        lost, delay = row["lost_share"], row["delay_slots_mean"]
+        cells["lost"] = "-" if lost is None else f"{lost:.1%}"
+        cells |= {
+            "delay (slots)": figure(delay),
+            "sum rate": figure(row["sum_rate_mean"]),
+        }
     else:
         cells |= {"Jain": f"{row['jain_index']:.3f}", "5% rate": figure(row["rate_5th_percentile"], digits=2)}
         cells["sum rate"] = figure(row["sum_rate_mean"])
@@ -47,6 +57,8 @@ def _footnotes(scores: Mapping[str, Any], score: Score) -> Iterable[str]:
         compared = ", by the geometric mean of the rates" if score is UTILITY else ""
         value = figure(best["score_mean"], best["score_ci95"])
         yield f"÷ best is against the strongest classical policy{compared}: {best['policy']}, at {value}."
+    if scores["config"]["action_mode"] == "priorities":
+        yield "Actions are priorities: a short run of our solver makes Θ and W of them, outside their ms."
     for row in scores.get("rows", [scores]):
         if row["restarted_share"] >= 0.005:
             yield (

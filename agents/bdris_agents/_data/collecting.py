@@ -41,7 +41,7 @@ from .._jobs import (
     warn_if_unrecorded,
     write_json,
 )
-from .._scoring import EXPERTS, built_in, teacher
+from .._scoring import EXPERTS, built_in, teacher, usual_expert
 from .demonstrations import FIDELITY, TRANSITION_KEYS, demonstrate, describe_labels, label_report
 from .store import check_place, create_namespace, dataset_id, folders, open_dataset
 
@@ -64,7 +64,7 @@ def collect(
     dataset: str,
     seed: int = 0,
     *,
-    method: str = "fp-psla",
+    method: str | None = None,
     noise: float = 0.0,
     channels: bool = False,
     arguments: Mapping[str, Any] | None = None,
@@ -78,7 +78,8 @@ def collect(
     After an interruption the same call resumes, and ends with the same data.
 
     Args:
-        method: a solver's name, `predictive`, `genie`, `best-predictive` or `best-genie`.
+        method: a solver's name, `predictive`, `genie`, `best-predictive`, `best-genie` or a rule. By
+            default `fp-psla`; with tracking `probing`, and with traffic `give-up`.
         noise: standard deviation of exploration noise on the action; `expert_action` stays clean.
         channels: also keep H, E, G and the weights that the expert solved for, and its Θ and W.
         overwrite: replace a dataset, or an unfinished collection, that has this name.
@@ -94,8 +95,10 @@ def collect(
         raise ValueError(
             f"seeds from {EVALUATION_SEEDS.start} to {VALIDATION_SEEDS.stop - 1} are kept for evaluation"
         )
+    env = scenario.make()
+    method = usual_expert(env.config) if method is None else method
     check.choice("method", method, EXPERTS)
-    method, env = built_in(method), scenario.make()
+    method = built_in(method)
     teacher(method, env)
     settings = header("dataset") | {"env_id": env_id, "config": identity(env.config), "expert": method}
     settings |= {

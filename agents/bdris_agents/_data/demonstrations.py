@@ -34,16 +34,14 @@ def demonstrate(
     env = scenario.make()
     expert, rng = teacher(method, env), np.random.default_rng([seed, 1])
     record, [world] = defaultdict(list), env.worlds
-    # A genie that acts through the compact action solves for other channels than the true ones.
-    limited = (
-        knows_the_truth(method) and env.config.action_mode == "compact" and env.config.imperfect_knowledge
-    )
+    # A genie that acts through such an action solves for other channels than the true ones.
+    limited = knows_the_truth(method) and env.config.decodes_on_estimates and env.config.imperfect_knowledge
     genie = planner_of(method, env, warm_start=False) if limited else None
     observation, info = env.reset(seed=seed)
     truncated = False
     while True:
-        label, (problem, _, theta, W, _) = expert.act(world), expert.plan(world)
-        asked = (genie or expert).plan(world)
+        label, plan = expert.act(world), expert.plan(world)
+        problem, theta, W, asked = plan.problem, plan.theta, plan.W, genie.plan(world) if genie else plan
         wanted, reached = user_rates(asked.problem, asked.theta, asked.W), world.rates(label, asked.problem)
         fidelity = problem.weights @ wanted, problem.weights @ reached, miss(problem.weights, wanted, reached)
         seen = {"observations": observation, "expert_action": label, FIDELITY: fidelity, **info}

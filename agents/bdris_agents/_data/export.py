@@ -8,12 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from bdris_env._simulation import Packets
+
 from .._jobs import PathLike, atomic, header
 from .demonstrations import TRANSITION_KEYS
 from .store import open_dataset
 
 # Infos that report on the step before an observation; the others describe the observation's own slot.
-_OUTCOMES = ("wsr", "rates")
+_OUTCOMES = ("wsr", "rates", *Packets._fields)
 
 
 def _transitions(episode: Any) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 from .channel_files import read_problems, solve_all
 from .digits import figure
 from .episodes import score_episode, score_policies
-from .evaluation import benchmark, evaluate
+from .evaluation import baselines, benchmark, evaluate
 from .intervals import half_interval
 from .policies import (
     BUILT_IN,
@@ -15,17 +15,20 @@ from .policies import (
     play,
     resolve,
     teacher,
+    usual_expert,
 )
-from .score import UTILITY, WSR, Score, score_of
+from .score import ON_TIME, UTILITY, WSR, Score, score_of
 from .summary import Results
 
 __all__ = [
     "BUILT_IN",
     "EXPERTS",
+    "ON_TIME",
     "UTILITY",
     "WSR",
     "Results",
     "Score",
+    "baselines",
     "benchmark",
     "built_in",
     "evaluate",
@@ -42,4 +45,5 @@ __all__ = [
     "score_policies",
     "solve_all",
     "teacher",
+    "usual_expert",
 ]

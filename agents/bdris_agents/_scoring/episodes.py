@@ -19,6 +19,7 @@ from bdris_env._simulation import channel_origin
 from bdris_solvers import upper_bound
 
 from .._jobs import Scenario, Workers, code_fingerprint, identity, write_json
+from .packets import PacketCount
 from .policies import EXPERTS, Actor, Answer, make_actor, play
 
 Episode = dict[str, Any]
@@ -36,14 +37,18 @@ def score_episode(env: BDRISEnv, act: Actor, seed: int, bounded: bool = False) -
     """
     observation, _ = env.reset(seed=seed)
     rows, rates, sources, truncated = [], [], [], False
+    packets = PacketCount() if env.config.traffic else None
     while not truncated:
         bound, source = upper_bound(env.true_problem()) if bounded else 0.0, channel_origin(env).number
+        weights = env.known_problem().weights if packets else None
         start = time.perf_counter()
         move = act(observation)
         seconds = time.perf_counter() - start
         observation, reward, _, truncated, info = play(env, move)
         rows.append((info["wsr"], bound, reward, seconds, isinstance(move, Answer) and move.restarted))
         rates.append(info["rates"])
+        if packets and weights is not None:
+            packets.add(info, weights)
         sources.append(seed if source is None else source)
     wsr, bounds, rewards, times, restarts = np.array(rows).T
     mean_rates = np.mean(rates, axis=0)
@@ -51,10 +56,13 @@ def score_episode(env: BDRISEnv, act: Actor, seed: int, bounded: bool = False) -
     # The utility, spread over the steps by its slope in the mean rates.
     utility = np.log(floored).sum() + ((rates - mean_rates) / floored).sum(axis=1)
     quantities = {"wsr": wsr, "utility": utility, "reward": rewards}
+    if packets:
+        quantities["on_time"] = packets.on_time()
     met, part, steps = np.unique(sources, return_inverse=True, return_counts=True)
     parts = {name: (np.bincount(part, values) / steps).tolist() for name, values in quantities.items()}
     return {name: float(values.mean()) for name, values in quantities.items()} | {
         **({"bound": float(bounds.mean())} if bounded else {}),
+        **(packets.totals() if packets else {}),
         "return": float(rewards.sum()),
         "seconds": float(np.median(times)),
         "restarted": float(restarts.mean()),
@@ -105,7 +113,8 @@ def score_policies(
     for policy in policies.values():  # a policy that does not fit fails before any work is done
         make_actor(policy, scenario.make(), 0, allow_mismatch)
     # The bound follows from a seed's channels, unless each policy moves its own weights.
-    shared = bounds and len(policies) > 1 and not scenario.make().config.fair
+    config = scenario.make().config
+    shared = bounds and len(policies) > 1 and not (config.fair or config.traffic)
     played = {**policies, _BOUND_ALONE: "zero"} if shared else policies
     bounded = [_BOUND_ALONE] if shared else list(policies) * bounds
     folders = {

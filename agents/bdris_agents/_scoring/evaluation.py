@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from bdris_env import Config
+from bdris_env._experts import rules_for
 from bdris_env._simulation import channel_origin
 from bdris_solvers._numerics import check
 
@@ -58,9 +59,9 @@ def evaluate(
 
     Args:
         policy: `oracle` (the default), `random`, `zero`, a method's name, `predictive`, `genie`,
-            `best-predictive`, `best-genie` or a run folder; a function of the observation; an object with
-            `predict`; a class, which is called with each episode's environment; or "module:name" of one
-            of the last three.
+            `best-predictive`, `best-genie`, a rule's name or a run folder; a function of the observation; an
+            object with `predict`; a class, which is called with each episode's environment; or
+            "module:name" of one of the last three.
         solver: instead of a policy, a function from the known `Problem` to (Θ, W), or its "module:name".
         arguments: for the environment.
         allow_mismatch: let a run act in an environment other than the one it was trained in.
@@ -77,7 +78,7 @@ def evaluate(
 
 
 def baselines(config: Config) -> list[str]:
-    names = ["random", "zero", "two-stage", "fp-psla", "riemannian", "best"]
+    names = ["random", "zero", "two-stage", "fp-psla", "riemannian", "best", *rules_for(config)]
     if config.csi_history > 1:
         names += ["predictive", "best-predictive"]
     if config.imperfect_knowledge:

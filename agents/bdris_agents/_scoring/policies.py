@@ -10,9 +10,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bdris_env import BDRISEnv, OraclePolicy, PredictivePolicy, WorldView
+from bdris_env import BDRISEnv, Config, OraclePolicy, PredictivePolicy, RulePolicy, WorldView
 from bdris_env._arguments import load_plugin
-from bdris_env._experts import ModelBasedPolicy, Plan, Planner, WienerPredictor, known_view, true_view
+from bdris_env._experts import (
+    RULES,
+    ModelBasedPolicy,
+    Plan,
+    Planner,
+    WienerPredictor,
+    known_view,
+    rules_for,
+    true_view,
+)
 from bdris_env._simulation import play_point
 from bdris_solvers import Solution
 from bdris_solvers._methods import METHODS, check_method
@@ -29,7 +38,7 @@ _EXPERTS = {
     "best-genie": ("best", "true"),
     "best-predictive": ("best", "predicted"),
 } | {method: (method, "known") for method in METHODS}
-EXPERTS = tuple(_EXPERTS)
+EXPERTS = (*_EXPERTS, *RULES)
 BUILT_IN = ("random", "zero", *EXPERTS)
 # Others are measured against these, so they may not fall under the zero action. The rest are scored bare.
 _REFERENCE_METHODS = ("fp-psla", "best")
@@ -93,7 +102,7 @@ def resolve(policy: Any) -> Any:
     if policy in BUILT_IN:
         # A folder keeps the meaning that it had before a built-in policy took its name.
         is_run = Path(policy, "run.json").is_file()
-        means_run = is_run and str(policy).startswith("best")
+        means_run = is_run and (str(policy).startswith("best") or policy in RULES)
         if is_run:
             meant = (
                 "the run folder, not the solver" if means_run else f"built in; the run folder is ./{policy}"
@@ -119,8 +128,14 @@ def knows_the_truth(name: str) -> bool:
     return name in _EXPERTS and _EXPERTS[name][1] == "true"
 
 
-def teacher(name: str, env: Any) -> OraclePolicy:
+def usual_expert(config: Config) -> str:
+    return ["fp-psla", *rules_for(config)][-1]
+
+
+def teacher(name: str, env: Any) -> OraclePolicy | RulePolicy:
     """The expert `name` as a source of labels: it acts through the action, and starts cold."""
+    if name in RULES:
+        return RulePolicy(env, name)
     method, channels = _EXPERTS[name]
     if channels == "predicted":
         return PredictivePolicy(env, method, warm_start=False)
@@ -142,19 +157,21 @@ def make_actor(policy: Any, env: BDRISEnv, seed: int, allow_mismatch: bool = Fal
         return lambda observation: rng.uniform(-1, 1, size).astype(np.float32)
     elif policy == "zero":
         return lambda observation: np.zeros(size or (), np.float32)
+    elif policy in RULES:
+        policy = RulePolicy(env, policy)
     elif policy in EXPERTS:
         return _answering(planner_of(policy, env).plan, env)
     elif isinstance(policy, str):
         policy = resolve(load_plugin("policy", policy))
     if isinstance(policy.func if isinstance(policy, partial) else policy, type):
         policy = policy(env)
-    if isinstance(policy, OraclePolicy) and _acts_on_its_plan(type(policy)):
+    if isinstance(policy, OraclePolicy | RulePolicy) and _acts_on_its_plan(type(policy)):
         return _answering(policy.plan, env)
     return _calling_predict(policy.predict) if hasattr(policy, "predict") else policy
 
 
-def _acts_on_its_plan(kind: type[OraclePolicy]) -> bool:
-    return kind.predict is OraclePolicy.predict and kind.act is OraclePolicy.act
+def _acts_on_its_plan(kind: type[ModelBasedPolicy]) -> bool:
+    return kind.predict is ModelBasedPolicy.predict and kind.act in (OraclePolicy.act, RulePolicy.act)
 
 
 def play(env: BDRISEnv, move: Array | Answer) -> tuple[Array, float, bool, bool, dict[str, Any]]:

@@ -14,12 +14,13 @@ class Score(NamedTuple):
 
     @property
     def metric(self) -> str:
-        """Its key in a learning curve. The built-in scores keep the keys that stored curves have."""
-        return "score_mean" if self is REWARD else f"{self.quantity}_mean"
+        """Its key in a learning curve. The first two scores keep the keys that stored curves have."""
+        return f"{self.quantity}_mean" if self in (WSR, UTILITY) else "score_mean"
 
 
 WSR = Score("wsr", "WSR", "WSR (bit/s/Hz)")
 UTILITY = Score("utility", "utility", "utility (Σ log of mean rates)", logarithmic=True)
+ON_TIME = Score("on_time", "on time", "share of packets delivered on time")
 REWARD = Score("reward", "reward", "reward (mean of a step)")
 
 
@@ -27,4 +28,6 @@ def score_of(config: Mapping[str, Any]) -> Score:
     """For an environment's arguments by name."""
     if config["reward"] is not None:
         return REWARD
+    if config.get("traffic"):
+        return ON_TIME
     return UTILITY if config["weights"] == "proportional-fair" else WSR

@@ -11,6 +11,7 @@ from bdris_solvers._numerics import Array
 
 from .episodes import LOWEST_RATE, Episode
 from .intervals import half_interval
+from .packets import packet_figures
 from .score import score_of
 
 
@@ -59,6 +60,7 @@ class Results:
             "gap_to_bound": 1 - self.mean("wsr") / bound if bound else 0.0,
             "decision_ms": 1e3 * float(np.median(self.each("seconds"))),
             "restarted_share": self.mean("restarted"),
+            **(packet_figures(self.each("packets")) if self.config.traffic else {}),
         }
 
     def ratio(self, other: "Results", quantity: str) -> tuple[float | None, float | None]:
@@ -82,9 +84,10 @@ class Results:
 
     def _interval(self, means: Array) -> float | None:
         over_sources = half_interval(means, self._sources, self._steps)
-        if len(means) == len(self.episodes) or not isinstance(self.config.weights, str):
+        tied = isinstance(self.config.weights, str) or self.config.traffic
+        if len(means) == len(self.episodes) or not tied:
             return over_sources
-        # Weights that last an episode tie its draws together, and add an error of their own.
+        # An episode's weights or packets tie its draws together, and add an error of their own.
         over_episodes = half_interval(means, self._owners, self._steps)
         if over_sources is None or over_episodes is None:
             return None

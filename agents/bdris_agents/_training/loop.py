@@ -33,7 +33,17 @@ from .._jobs import (
     warn_if_unrecorded,
 )
 from .._runs import CHECKPOINT, PROGRESS, load_policy, mismatch, one_torch_thread, read_progress, read_run
-from .._scoring import EXPERTS, Results, figure, make_actor, score_episode, score_of, score_policies
+from .._scoring import (
+    EXPERTS,
+    Results,
+    figure,
+    make_actor,
+    score_episode,
+    score_of,
+    score_policies,
+    teacher,
+    usual_expert,
+)
 from .claims import claim, trained_run
 from .imitation import Cloner, Dagger
 from .learner import Job, Learner
@@ -131,6 +141,7 @@ def _check_demonstrations(
 ) -> None:
     if algo == "dagger":
         check.choice("expert", settings["expert"], EXPERTS)
+        teacher(settings["expert"], env)
     if dataset is None:
         if algo == "bc":
             raise ValueError("bc needs a dataset: make one with bdris collect")
@@ -161,7 +172,9 @@ def _tracked(episodes: list[Any], config: Config) -> dict[str, float]:
 
 
 def _references(job: Job, config: Config, seeds: range) -> dict[str, dict[str, float]]:
-    names = ("fp-psla", "zero", "best", *["best-predictive"] * (config.csi_history > 1))
+    """The task's usual expert comes first. With traffic the per-slot solvers are slow, and tell no more."""
+    solvers = ("best", *["best-predictive"] * (config.csi_history > 1))
+    names = (usual_expert(config), "zero", *(() if config.traffic else solvers))
     scored = score_policies(job.scenario, {name: name for name in names}, seeds, job.workers, bounds=False)
     return {name: _tracked(episodes, config) for name, episodes in scored.items()}
 
@@ -181,7 +194,7 @@ def _run(job: Job, config: Config, shown: bool) -> dict[str, Any]:
 
     learner, env, metric = _LEARNERS[job.algo](job), job.scenario.make(), score.metric
     record |= {"metric": metric, "references": _references(job, config, seeds)}
-    began = time.monotonic() - seconds
+    expert, began = usual_expert(config), time.monotonic() - seconds
     with SummaryWriter(job.folder / "tensorboard") as log, progress_bar("steps", total, shown, step) as tick:
         for stop in np.linspace(0, total, job.settings["evaluations"] + 1).round().astype(int).tolist():
             if stop <= step and record["curve"]:
@@ -197,10 +210,10 @@ def _run(job: Job, config: Config, shown: bool) -> dict[str, Any]:
                 learner.save(temporary)
                 with zipfile.ZipFile(temporary, "a") as archive:
                     archive.writestr(PROGRESS, json.dumps(record))
-            oracle = record["references"]["fp-psla"][metric]
+            oracle = record["references"][expert][metric]
             log.add_scalar(f"validation/{metric}", scores[metric], step)
             log.add_scalar(f"validation/oracle_{metric}", oracle, step)
             plot_learning_curve(job.folder / "learning_curve.png", record, score)
             if shown:
-                note(f"step {step}: {score.name} {figure(scores[metric])}, fp-psla {figure(oracle)}")
+                note(f"step {step}: {score.name} {figure(scores[metric])}, {expert} {figure(oracle)}")
     return record

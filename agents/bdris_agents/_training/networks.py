@@ -1,4 +1,4 @@
-"""Policies for the `features` observation and the `compact` action that share the problem's symmetries.
+"""Policies for the `features` observation that share the problem's symmetries.
 
 Checkpoints name `StructuredPolicy` by this module's path and hold these modules' weights, so both are
 part of the run format.
@@ -12,7 +12,7 @@ from stable_baselines3.common.policies import ActorCriticPolicy
 from stable_baselines3.common.type_aliases import Schedule
 from torch import Tensor, nn
 
-Layout = dict[str, tuple[int, int]]
+from .features import Features, GramFeatures, Layout, Summary
 
 
 def _mlp(*sizes: int) -> nn.Sequential:
@@ -24,50 +24,6 @@ def _starting_at_zero(layer: nn.Linear) -> nn.Linear:
     nn.init.zeros_(layer.weight)
     nn.init.zeros_(layer.bias)
     return layer
-
-
-class Features(nn.Module):
-    """Takes a batch of observations apart."""
-
-    def __init__(self, layout: Layout) -> None:
-        super().__init__()
-        self.slices = {name: slice(*ends) for name, ends in layout.items()}
-        self.users = layout["weights"][1] - layout["weights"][0]
-        self.antennas = (layout["cross"][1] - layout["cross"][0]) // (2 * self.users)
-        start, stop = layout.get("lag_correlations", (0, 0))
-        self.lags = (stop - start) // self.users
-        self.size = 4 + self.lags + ("log_average_rates" in layout)
-
-    def part(self, observations: Tensor, name: str) -> Tensor:
-        return observations[:, self.slices[name]]
-
-    def hermitian(self, observations: Tensor, name: str, side: int) -> Tensor:
-        packed = self.part(observations, name).reshape(-1, side, side)
-        return torch.complex(packed + packed.mT, packed - packed.mT) / 2
-
-    def matrix(self, observations: Tensor, name: str, rows: int) -> Tensor:
-        pairs = self.part(observations, name).reshape(len(observations), rows, -1, 2)
-        return torch.complex(pairs[..., 0], pairs[..., 1])
-
-    def forward(self, observations: Tensor) -> Tensor:
-        """(batch, K, size): what each user has of its own, on scales of order one."""
-        packed = self.part(observations, "gram_H").reshape(-1, self.users, self.users)
-        gains = packed.diagonal(dim1=1, dim2=2) + 1e-6
-        overlaps = (packed**2 + packed.mT**2) / (2 * gains[:, :, None] * gains[:, None, :])
-        weights = (self.part(observations, "weights") + 1e-3).log()
-        worth = weights + gains.log()
-        columns = [
-            2 * gains.log(),
-            2 * (overlaps.sum(dim=2) - 1),
-            weights,
-            2 * (worth - worth.amax(1, True)).clamp(min=-3),
-        ]
-        if "log_average_rates" in self.slices:
-            columns.append(self.part(observations, "log_average_rates").clamp(min=-5))
-        lags = observations[:, self.slices.get("lag_correlations", slice(0))].reshape(
-            len(gains), self.users, self.lags
-        )
-        return torch.cat([torch.stack(columns, dim=2), (1.001 - lags).log() + 1], dim=2)
 
 
 class UserNetwork(nn.Module):
@@ -84,19 +40,32 @@ class UserNetwork(nn.Module):
 
 
 def _action(coupling: Tensor, per_user: Tensor) -> Tensor:
-    """From C's offsets (batch, K, L, 2), and each user's power, price and taps (batch, K, 2 + lags)."""
+    """From C's offsets (batch, K, L, 2), and each user's power, price and aim (batch, K, 2 + aims)."""
     return torch.cat(
         [coupling.flatten(1), per_user[..., 0], per_user[..., 1], per_user[..., 2:].flatten(1)], dim=1
     )
 
 
-class UserActor(nn.Module):
-    """Chooses each user's power, price, taps, and the length of its row of C."""
+class PriorityActor(nn.Module):
+    """Chooses each user's priority, and its taps or probing."""
 
     def __init__(self, features: Features, width: int) -> None:
         super().__init__()
         self.features, self.body = features, UserNetwork(features.size, width)
-        self.head = _starting_at_zero(nn.Linear(width, 3 + features.lags))
+        self.head = _starting_at_zero(nn.Linear(width, 1 + features.aims))
+
+    def forward(self, observations: Tensor) -> Tensor:
+        outputs = self.head(self.body(self.features(observations)))
+        return torch.cat([outputs[..., 0], outputs[..., 1:].flatten(1)], dim=1)
+
+
+class UserActor(nn.Module):
+    """Chooses each user's power, price, taps or probing, and the length of its row of C."""
+
+    def __init__(self, features: GramFeatures, width: int) -> None:
+        super().__init__()
+        self.features, self.body = features, UserNetwork(features.size, width)
+        self.head = _starting_at_zero(nn.Linear(width, 3 + features.aims))
         K, L = features.users, features.antennas
         rows = self.identity = torch.eye(K, L, dtype=torch.complex64)
         if K > L and "G" not in features.slices:
@@ -150,7 +119,7 @@ class MatrixActor(nn.Module):
 
     CHANNELS, LAYERS = 16, 4
 
-    def __init__(self, features: Features, width: int) -> None:
+    def __init__(self, features: GramFeatures, width: int) -> None:
         super().__init__()
         self.features = features
         self.links = [name for name in ("G", "two_stage_channel") if name in features.slices]
@@ -159,7 +128,7 @@ class MatrixActor(nn.Module):
         self.layers = nn.ModuleList(_MatrixLayer(self.CHANNELS, width) for _ in range(self.LAYERS))
         self.coupling = _mixer(self.CHANNELS, 1, 0.0)
         self.head = nn.Sequential(
-            _mlp(width, width), nn.SiLU(), _starting_at_zero(nn.Linear(width, 2 + features.lags))
+            _mlp(width, width), nn.SiLU(), _starting_at_zero(nn.Linear(width, 2 + features.aims))
         )
 
     def forward(self, observations: Tensor) -> Tensor:
@@ -206,8 +175,15 @@ class StructuredPolicy(ActorCriticPolicy):
         return super()._get_constructor_parameters() | self.structure
 
     def _build_mlp_extractor(self) -> None:
-        features, width = Features(self.structure["layout"]), self.structure["width"]
-        actor = {"users": UserActor, "matrices": MatrixActor}[self.structure["network"]](features, width)
+        layout, width = self.structure["layout"], self.structure["width"]
+        features: Features
+        actor: nn.Module
+        if "gram_H" in layout:
+            features = GramFeatures(layout)
+            actor = {"users": UserActor, "matrices": MatrixActor}[self.structure["network"]](features, width)
+        else:
+            features = Summary(layout)
+            actor = PriorityActor(features, width)
         self.mlp_extractor = _ActorAndCritic(actor, features, width, self.action_space.shape[0])  # type: ignore[assignment, index]
 
     def _build(self, lr_schedule: Schedule) -> None:

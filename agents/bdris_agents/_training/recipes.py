@@ -8,6 +8,7 @@ from bdris_env import Config
 from bdris_solvers._numerics import check
 
 from .._recipes import read_recipes
+from .._scoring import usual_expert
 
 _AT_MOST_ONE = ("gamma", "gae_lambda")
 _MAY_BE_ZERO = (*_AT_MOST_ONE, "ent_coef", "warm_up_steps")
@@ -18,11 +19,14 @@ def recipe(
 ) -> dict[str, Any]:
     """`resumed` has the settings of the run that this one continues, if any."""
     recipes = read_recipes()
+    env_id = _task_with_recipes(env_id, config)
     for_task = recipes.pop("tasks").get(env_id, {})
     check.choice("algorithm", algo, recipes)
     settings = {name: value for name, value in recipes[algo].items() if not isinstance(value, dict)}
     settings |= {name: value for name, value in for_task.items() if name in settings}
     settings |= recipes[algo].get(env_id, {})
+    if "expert" in settings:
+        settings["expert"] = usual_expert(config)
     networks = _networks(config)
     if "network" in settings and settings["network"] not in networks:
         settings["network"] = networks[-1]
@@ -47,6 +51,13 @@ def recipe(
     return settings
 
 
+def _task_with_recipes(env_id: str, config: Config) -> str:
+    """Tracking and traffic need a discount whichever id they are switched on in, and none when off."""
+    if config.traffic or config.tracking:
+        return "BDRIS-Traffic-v0" if config.traffic else "BDRIS-Tracking-v0"
+    return "BDRIS-Mobile-v0" if env_id in ("BDRIS-Traffic-v0", "BDRIS-Tracking-v0") else env_id
+
+
 def _refuse_idle_settings(
     algo: str, config: Config, settings: Mapping[str, Any], usual: Mapping[str, Any]
 ) -> None:
@@ -59,6 +70,8 @@ def _refuse_idle_settings(
         raise ValueError("ppo needs a batch_size, and an n_steps × num_envs, of at least 2")
     if algo == "unfolded" and config.reward is not None:
         raise ValueError("unfolded climbs the WSR, and cannot follow a reward plug-in: use ppo, sac or td3")
+    if algo == "unfolded" and (config.action_mode == "priorities" or config.traffic):
+        raise ValueError("unfolded climbs the WSR over Θ and W: it suits neither priorities nor traffic")
     idle = {
         "coupling_exploration": (config.action_mode != "compact", "only the compact action has a coupling"),
         "gae_lambda": (settings.get("gamma") == 0, "gamma is 0"),
@@ -71,4 +84,5 @@ def _refuse_idle_settings(
 def _networks(config: Config) -> list[str]:
     if config.observation_mode != "features":
         return ["mlp"]
-    return ["mlp", "users"] + ["matrices"] * (config.num_users == config.num_antennas)
+    square = config.num_users == config.num_antennas
+    return ["mlp", "users"] + ["matrices"] * (square and config.action_mode == "compact")

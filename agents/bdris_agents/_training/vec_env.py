@@ -13,7 +13,10 @@ from bdris_solvers._numerics import Array
 
 
 def _listed(info: dict[str, Any], **shared: Any) -> list[dict[str, Any]]:
-    return [{"wsr": wsr, "rates": rates, **shared} for wsr, rates in zip(info["wsr"].tolist(), info["rates"])]
+    columns = {name: values for name, values in info.items() if name[0] != "_"} | {
+        "wsr": info["wsr"].tolist()
+    }
+    return [dict(zip(columns, row), **shared) for row in zip(*columns.values())]
 
 
 class SB3VecEnv(VecEnv):

@@ -57,6 +57,7 @@ def _dual_powers(receivers: Array, senders: Array, powers: Array) -> Array:
     return dual
 
 
+@kernel
 def precoder_of(F: Array, x: Array) -> Array:
     """The precoder with the uplink's SINRs: its beams are the uplink's receivers."""
     return structured_precoder(F, _dual_powers(_receivers(F, x), F, x * x), x * x)

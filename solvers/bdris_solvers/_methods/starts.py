@@ -15,7 +15,7 @@ _LEFT_OUT = 1e-6
 
 
 @kernel
-def _greedy_order(H: Array, G: Array, strengths: Array, weights: Array, first: int) -> Array:
+def greedy_order(H: Array, G: Array, strengths: Array, weights: Array, first: int) -> Array:
     """Each next user has the highest weighted rate on what the users before it leave of its channels."""
     rest_H, rest_G = transpose(H), transpose(G)
     order, taken = np.empty(len(strengths), np.int64), np.zeros(len(weights), np.bool_)
@@ -36,7 +36,7 @@ def _greedy_order(H: Array, G: Array, strengths: Array, weights: Array, first: i
 
 
 @kernel
-def _serving(H: Array, E: Array, weights: Array, users: Array, rows: Array, groups: int) -> Point:
+def serving_point(H: Array, E: Array, weights: Array, users: Array, rows: Array, groups: int) -> Point:
     C, amplitudes = np.zeros((len(weights), E.shape[1]), np.complex128), np.full(len(weights), _LEFT_OUT)
     heaviest = 1e-300
     for k in users:
@@ -62,7 +62,7 @@ class Starts:
 
     def order(self, first: int = -1) -> list[int]:
         """As many users as can be served apart, the most promising first; or the user `first`."""
-        return _greedy_order(self.task.H, self.task.G, self._strengths, self.task.weights, first).tolist()
+        return greedy_order(self.task.H, self.task.G, self._strengths, self.task.weights, first).tolist()
 
     def counts(self) -> list[int]:
         """The numbers of users worth a try, downwards."""
@@ -90,4 +90,4 @@ class Starts:
         task, chosen = self.task, np.array(users)
         if rows is None:
             rows = np.ascontiguousarray(task.G.conj().T[chosen]) if self.direct else self.modes
-        return _serving(task.H, task.E, task.weights, chosen, rows, len(task.theta))
+        return serving_point(task.H, task.E, task.weights, chosen, rows, len(task.theta))

@@ -1,0 +1,148 @@
+"""Kalman filters that follow the users' channels from pilots, which show only F = G + (ΘE)^H H.
+
+No speed is given. There is a filter for each of a few Doppler shifts, and a user's estimate mixes them by
+their likelihoods. docs/model.md has the models.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+
+import numpy as np
+from scipy.linalg import expm
+
+from bdris_solvers._numerics import Array
+
+# In radians a slot. The last leaves next to no memory.
+DOPPLERS = np.array([0, 0.02, 0.04, 0.08, 0.16, 0.32, 0.64, 1.6])
+_DAMPING = 0.3
+_FORGETTING = 0.98
+# Users whose mean powers are within this factor share their covariances.
+_POWER_STEP = 4.0
+# Pilots count as no cleaner than this share of their power, or rounding would break the covariances.
+_LEAST_NOISE = 1e-9
+
+
+@cache
+def transitions(order: int) -> Array:
+    """(Dopplers, order, order): how an entry, and in second order its slope, move on by one slot."""
+    if order == 1:
+        return np.exp(-2 * DOPPLERS**2)[:, None, None]
+    return expm(np.multiply.outer(DOPPLERS / np.sqrt(2), [[0, 1], [-1, -2 * _DAMPING]]))
+
+
+def sweep_phases(elements: int) -> Array:
+    """(N + 1, N): the diagonal surfaces of the first sweep. Any surface can be set to them."""
+    return np.exp(2j * np.pi * np.outer(np.arange(elements + 1), np.arange(1, elements + 1)) / (elements + 1))
+
+
+@dataclass(frozen=True, eq=False)
+class Belief:
+    """The filters of a batch. A state is a user's n entries of H and any G, then in second order n slopes.
+
+    A row serves the users of one world who have about the same power: `rows` (batch, K) gives each user's,
+    and `worlds` each row's world. States are in units of `levels` (rows, n), so their variance is 1.
+    """
+
+    worlds: Array
+    rows: Array
+    levels: Array
+    noise: float
+    means: Array  # (rows, Dopplers, states, K)
+    covariances: Array  # (rows, Dopplers, states, states)
+    evidence: Array  # (rows, Dopplers, K): log-likelihoods
+
+    @classmethod
+    def after_sweep(cls, heard: Array, E: Array, noise: float, usual: list[Array], order: int) -> "Belief":
+        """From the pilots (batch, N + 1, L, K) of `sweep_phases`, and the `usual` levels of H and any G."""
+        (batch, N, L), K = E.shape, heard.shape[-1]
+        # The inverse transform parts G from what each element contributes.
+        parted, spread = np.fft.ifft(heard, axis=1), noise / (N + 1)
+        matched = [(E[:, :, None] @ parted[:, 1:])[:, :, 0], parted[:, 0]][: len(usual)]
+        gains = [np.vecdot(E, E).real, np.ones((batch, L))][: len(usual)]
+        classes = [_level_class(*link, spread) for link in zip(matched, gains, usual)]
+        keys = np.stack([np.indices((batch, K))[0], *classes], axis=-1)
+        unique, rows = np.unique(keys.reshape(batch * K, -1), axis=0, return_inverse=True)
+        worlds, levels = unique[:, 0].astype(int), np.repeat(unique[:, 1:], (N, L)[: len(usual)], axis=1)
+
+        signal, n = np.hstack(gains)[worlds] * levels**2, levels.shape[1]
+        spreads = np.maximum(spread, _LEAST_NOISE * signal)
+        shape = (len(worlds), len(DOPPLERS), order * n)
+        means, variances = np.zeros((*shape, K), complex), np.ones(shape)
+        means[:, :, :n] = (np.hstack(matched)[worlds] * (levels / (spreads + signal))[..., None])[:, None]
+        variances[..., :n] = (spreads / (spreads + signal))[:, None]
+        covariances = variances[..., None] * np.eye(order * n, dtype=complex)
+        return cls(
+            worlds, rows.reshape(batch, K), levels, noise, means, covariances, np.zeros((*shape[:2], K))
+        )
+
+    def corrected(self, reflected: Array, heard: Array) -> "Belief":
+        """After the pilots `heard` (batch, L, K), sent through `reflected` = ΘE."""
+        (batch, _, L), n = reflected.shape, self.levels.shape[1]
+        columns = np.concatenate([reflected, np.broadcast_to(np.eye(L), (batch, L, L))], axis=1)[:, :n]
+        columns = (columns[self.worlds] * self.levels[..., None])[:, None]
+        seen = columns.conj().mT
+        cross = seen @ self.covariances[..., :n, :]
+        noise = np.maximum(self.noise, _LEAST_NOISE * np.vecdot(seen, seen).real.max(axis=-1))
+        root = np.linalg.cholesky(cross[..., :n] @ columns + noise[..., None, None] * np.eye(L))
+        whiten = np.linalg.inv(root)
+        surprise, cross = whiten @ (heard[self.worlds, None] - seen @ self.means[..., :n, :]), whiten @ cross
+        volume = 2 * np.log(root.diagonal(axis1=-2, axis2=-1).real).sum(axis=-1, keepdims=True)
+        gain = cross.conj().mT
+        return replace(
+            self,
+            means=self.means + gain @ surprise,
+            covariances=self.covariances - gain @ cross,
+            evidence=_FORGETTING * self.evidence - volume - np.vecdot(surprise.mT, surprise.mT).real,
+        )
+
+    def predicted(self) -> "Belief":
+        """One slot later. The stationary covariance is I, so only the difference from it fades."""
+        eye = np.eye(self.means.shape[2])
+        faded = self._advanced(self._advanced(self.covariances - eye).conj().mT)
+        return replace(self, means=self._advanced(self.means), covariances=faded + eye)
+
+    @cached_property
+    def chances(self) -> Array:
+        """(batch, K, Dopplers): how likely each is for each user."""
+        evidence = self.evidence[self.rows, :, np.arange(self.rows.shape[1])]
+        odds = np.exp(evidence - evidence.max(axis=-1, keepdims=True))
+        return odds / odds.sum(axis=-1, keepdims=True)
+
+    def mean(self) -> Array:
+        """(batch, n, K): H, and under it any G."""
+        return (self._mixed(self._values) * self.levels[self.rows]).mT
+
+    def covariance(self, entries: int) -> Array:
+        """(batch, K, entries, entries): of the error in the first entries of `mean`, which share a level."""
+        values = self._values[..., :entries]
+        apart = values - self._mixed(values)[:, :, None]
+        each = self.covariances[..., :entries, :entries].reshape(*self.means.shape[:2], -1)
+        within = self._mixed(each[self.rows].view(float)).view(complex)
+        between = (apart.mT * self.chances[:, :, None]) @ apart.conj()
+        return (within.reshape(between.shape) + between) * self.levels[self.rows, :1, None] ** 2
+
+    @cached_property
+    def _values(self) -> Array:
+        """(batch, K, Dopplers, n): each filter's own estimate."""
+        return self.means[self.rows, :, : self.levels.shape[1], np.arange(self.rows.shape[1])]
+
+    def _mixed(self, each: Array) -> Array:
+        return (self.chances[:, :, None] @ each)[:, :, 0]
+
+    def _advanced(self, states: Array) -> Array:
+        order = states.shape[2] // self.levels.shape[1]
+        if order == 1:
+            return transitions(order) * states
+        parts = np.ascontiguousarray(states).view(float).reshape(*states.shape[:2], order, -1)
+        return (transitions(order) @ parts).view(complex).reshape(states.shape)
+
+
+def _level_class(matched: Array, gains: Array, usual: Array, noise: float) -> Array:
+    """(batch, K): each user's RMS entry as the sweep shows it, in whole steps from its `usual` one."""
+    count, total = matched.shape[1], gains.sum(axis=1, keepdims=True) + 1e-300
+    floor = count * noise / total
+    power = (np.abs(matched) ** 2 / (gains[..., None] + 1e-300)).sum(axis=1) / total - floor
+    offset = np.log(np.maximum(power, np.minimum(floor, usual**2)) / usual**2)
+    # Fading alone moves the mean power of a few entries, so only a clear offset counts.
+    clear = np.abs(offset) > np.log(_POWER_STEP) / 2 + 1.5 / np.sqrt(count)
+    return usual * _POWER_STEP ** (clear * np.round(offset / np.log(_POWER_STEP)) / 2)

@@ -1,0 +1,60 @@
+"""A slot in which the base station sets Θ, hears pilots through it, and only then forms its precoder."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bdris_solvers._link import amplitudes_of, effective_channel, structured_precoder
+from bdris_solvers._numerics import Array
+
+from .._arguments import Config
+from .kalman import DOPPLERS, Belief
+from .knowledge import Knowledge, Tracked
+from .links import Links, Scales
+from .setting import Setting
+
+
+def with_beams_for(setting: Setting, expected: Links, found: Links) -> Setting:
+    """Keep the powers and prices that W has on the `expected` channels, and form beams for those `found`."""
+    W = np.empty_like(setting.W)
+    for world, (reflected, meant) in enumerate(zip(setting.reflected, setting.W)):
+        if setting.shares is None:
+            power = np.linalg.norm(meant) ** 2
+            unit = meant / np.sqrt(power) if power else np.full_like(meant, meant.size**-0.5)
+            F = effective_channel(expected.H[world], reflected, expected.G[world])
+            powers, prices = np.vecdot(unit.T, unit.T).real.copy(), amplitudes_of(F, unit) ** 2
+        else:
+            power, (powers, prices) = 1.0, (shares[world] for shares in setting.shares)
+        F = effective_channel(found.H[world], reflected, found.G[world])
+        W[world] = np.sqrt(power) * structured_precoder(F, powers, prices)
+    return replace(setting, W=W)
+
+
+class Tracker:
+    """Holds the belief before this slot's pilots. `hear` may be tried again until `advance` ends the slot."""
+
+    def __init__(self, config: Config, scales: Scales) -> None:
+        self.config, self.noise = config, 10 ** (config.pilot_noise_db / 10)
+        self.usual = [scales.level_H, scales.level_G][: 1 + config.direct_link]
+
+    def begin(self, sweep: Array, E: Array) -> None:
+        self.belief = Belief.after_sweep(sweep, E, self.noise, self.usual, self.config.filter_order)
+        self.E, self.heard = E, np.zeros_like(sweep[:, 0])
+
+    def hear(self, setting: Setting, heard: Array) -> Setting:
+        self._pending = self.belief.corrected(setting.reflected, heard), heard
+        return with_beams_for(setting, self._links(self.belief), self._links(self._pending[0]))
+
+    def advance(self, E: Array) -> None:
+        corrected, self.heard = self._pending
+        self.belief, self.E = corrected.predicted(), E
+
+    def known(self) -> Knowledge:
+        H, E, G = self._links(self.belief)
+        tracked = Tracked(self.belief.covariance(H.shape[1]), self.belief.chances @ DOPPLERS, self.heard)
+        return Knowledge(H[:, None], E, G[:, None], tracked)
+
+    def _links(self, belief: Belief) -> Links:
+        mean, (N, L, K) = belief.mean(), self.config.sizes
+        G = mean[:, N:].copy() if self.config.direct_link else np.zeros((len(mean), L, K), complex)
+        return Links(mean[:, :N].copy(), self.E, G)
