@@ -85,3 +85,13 @@ def test_the_reproduction_folder_resumes(bdris):
         "--json",
     )
     assert now["fp_psla_against"] == then["fp_psla_against"]
+
+
+def test_tracking_and_traffic_keep_their_worlds_and_their_runs():
+    folder = SAMPLES / "sequential"
+    for case in json.loads((folder / "golden.json").read_text()):
+        # The solver in the decoder amplifies rounding.
+        assert trajectory(case["task"], case["arguments"]) == pytest.approx(case["values"], abs=1e-3)
+    for task, then in json.loads((folder / "scores.json").read_text()).items():
+        now = bdris_agents.evaluate(f"BDRIS-{task}-v0", folder / task, 1, arguments=then["arguments"])
+        assert now["wsr"] == pytest.approx(then["wsr"], rel=1e-4)

@@ -18,7 +18,7 @@ from .planning import Plan, fix_phases
 from .predictive import WienerPredictor
 
 # These were tuned on validation seeds.
-_HOPELESS, _GIVEN_UP = 0.55, 0.1
+_HOPELESS, _LEAST_SHARE = 0.55, 0.25
 _PROBING, _PROBING_EXPONENT = 0.47, -0.1
 
 
@@ -28,7 +28,8 @@ def _give_up(backlog: Backlog, problem: Problem, config: Config) -> Array:
     gains = (np.linalg.norm(H, axis=0) * np.linalg.norm(E, 2) + np.linalg.norm(G, axis=0)) ** 2
     alone = np.log1p(gains) / np.log(2) * (1 - config.pilot_share)
     needed = backlog.needed_rates * config.packet_size
-    return np.where(needed > _HOPELESS * alone, _GIVEN_UP * np.sqrt(alone), np.sqrt(needed))
+    roots = np.sqrt(needed) * (needed <= _HOPELESS * alone)
+    return np.maximum(roots, _LEAST_SHARE * roots.max() or 1.0)
 
 
 _SCHEDULERS: dict[str, Callable[[Backlog, Problem, Config], Array]] = {
@@ -46,9 +47,7 @@ def rules_for(config: Config) -> list[str]:
 
 
 def _probing(world: WorldView) -> Array:
-    errors = world.error_covariances.trace(axis1=1, axis2=2).real
-    uncertainty = errors / (errors + np.linalg.norm(world.estimates[0], axis=0) ** 2 + 1e-300)
-    return np.minimum(_PROBING * np.maximum(uncertainty, 1e-12) ** _PROBING_EXPONENT, 1)
+    return np.minimum(_PROBING * np.maximum(world.uncertainty, 1e-12) ** _PROBING_EXPONENT, 1)
 
 
 class RulePolicy(ModelBasedPolicy):

@@ -11,7 +11,7 @@ from bdris_solvers import Problem
 from bdris_solvers._numerics import Array, check, one_blas_thread
 
 from .._arguments import Config
-from .._station import TAP_RANGE, TOLERANCE, Aim
+from .._station import TAP_RANGE, TOLERANCE, Aim, Knowledge
 from .simulator import Simulator
 
 
@@ -50,10 +50,14 @@ class WorldView:
     @property
     def error_covariances(self) -> Array:
         """With tracking, the filter's covariance of the error in each user's column of H: (K, N, N)."""
-        self._station.require_reset()
-        if (tracked := self._station.known.tracked) is None:
-            raise ValueError("error_covariances need tracking=True, as in BDRIS-Tracking-v0")
-        return tracked.covariances[self._index] / self._station.scales.gain_H[:, None, None] ** 2
+        tracked = self._tracked("covariance").tracked
+        assert tracked is not None
+        return tracked.covariances[0] / self._station.scales.gain_H[:, None, None] ** 2
+
+    @property
+    def uncertainty(self) -> Array:
+        """With tracking, the error's share of each user's expected power: (K,)."""
+        return self._tracked("uncertainty").uncertainty()[0]
 
     @property
     def queues(self) -> Array:
@@ -129,11 +133,16 @@ class WorldView:
         with one_blas_thread:
             return station.rates(self._index, actions, links)
 
+    def _tracked(self, asked: str) -> Knowledge:
+        self._station.require_reset()
+        if not self.config.tracking:
+            raise ValueError(f"there is no {asked} without tracking=True, as in BDRIS-Tracking-v0")
+        return self._station.known.of(self._index)
+
     def _aim(self, taps: ArrayLike | None, probing: ArrayLike | None) -> Aim:
         if probing is None:
             return Aim(self._taps(taps))
-        if not self.config.tracking:
-            raise ValueError("probing needs tracking=True, as in BDRIS-Tracking-v0")
+        self._tracked("probing")
         amounts = check.per_user("probing", probing, self.config.num_users)
         if amounts.min() < 0 or amounts.max() > 1:
             raise ValueError("an action holds probing from 0 to 1")

@@ -27,7 +27,7 @@ def transitions(order: int) -> Array:
     """(Dopplers, order, order): how an entry, and in second order its slope, move on by one slot."""
     if order == 1:
         return np.exp(-2 * DOPPLERS**2)[:, None, None]
-    return expm(np.multiply.outer(DOPPLERS / np.sqrt(2), [[0, 1], [-1, -2 * _DAMPING]]))
+    return expm(np.multiply.outer(DOPPLERS / np.sqrt(2), np.array([[0, 1], [-1, -2 * _DAMPING]])))
 
 
 def sweep_phases(elements: int) -> Array:

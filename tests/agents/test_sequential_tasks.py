@@ -129,3 +129,10 @@ def test_pictures_show_the_error_and_the_queues(bdris):
     error = np.linalg.norm(env.known_problem().H - H, axis=0) / np.linalg.norm(H, axis=0)
     assert [line.get_ydata()[-1] for line in picture.errors.users] == pytest.approx(20 * np.log10(error))
     assert np.array_equal(picture.queues.image.get_array(), env.worlds[0].queues)
+
+
+def test_ppo_learns_to_deliver_more_than_equal_weights():
+    arguments = {"episode_length": 100}
+    train("BDRIS-Traffic-v0", "ppo", "run", steps=12_000, arguments=arguments, settings=BRIEF)
+    agent, zero = (evaluate("BDRIS-Traffic-v0", name, 3, arguments=arguments) for name in ("run", "zero"))
+    assert agent["score_mean"] > zero["score_mean"] + 0.02

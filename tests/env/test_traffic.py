@@ -123,8 +123,9 @@ def test_the_rules_weigh_as_their_names_say():
     )
     assert np.array_equal(weights["oldest-first"], waiting * (8 - (queues > 0).argmax(axis=1)))
     easy, hopeless = waiting & (needed < 3), needed > 6
-    assert easy.any() and np.allclose(weights["give-up"][easy], np.sqrt(needed[easy]))
-    assert hopeless.any() and np.all(weights["give-up"][hopeless] < 0.4)
+    least = weights["give-up"].max() / 4
+    assert easy.any() and np.allclose(weights["give-up"][easy], np.maximum(np.sqrt(needed[easy]), least))
+    assert hopeless.any() and np.allclose(weights["give-up"][hopeless], least)
 
 
 @pytest.mark.parametrize("action_mode", ["priorities", "compact", "matrix"])

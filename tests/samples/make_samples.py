@@ -1,4 +1,7 @@
-"""`make_samples.py FOLDER` writes a sample of every stored format, and golden trajectories."""
+"""`make_samples.py FOLDER` writes a sample of every stored format, and golden trajectories.
+
+The folder `sequential` gets those of Tracking and Traffic instead.
+"""
 
 import json
 import os
@@ -48,21 +51,39 @@ def trajectory(task, arguments):
     return [float(f"{value:.7g}") for part in values for value in part[:: 1 + len(part) // 24]]
 
 
-def write_samples():
-    golden = [{"task": task, "arguments": given, "values": trajectory(task, given)} for task, given in CASES]
+def write_golden(cases):
+    golden = [{"task": task, "arguments": given, "values": trajectory(task, given)} for task, given in cases]
     Path("golden.json").write_text("[\n" + ",\n".join(map(json.dumps, golden)) + "\n]\n")
+
+
+def write_run(task, algo, folder, settings, arguments, dataset=None):
+    settings = settings | {"evaluations": 1, "validation_episodes": 1}
+    bdris_agents.train(
+        f"BDRIS-{task}-v0", algo, folder, arguments=arguments, settings=settings, dataset=dataset
+    )
+    shutil.rmtree(f"{folder}/tensorboard")
+    Path(folder, "learning_curve.png").unlink()
+
+
+def write_sequential_samples():
+    both = EVERY_OPTION | {"tracking": True, "burstiness": 0.5, "action_mode": "compact", "filter_order": 2}
+    write_golden([("Tracking", {}), ("Traffic", {}), ("Traffic", both | {"observation_mode": "channels"})])
+    scores = {}
+    for task, arguments in (("Tracking", SMALL), ("Traffic", SMALL | {"arrival_rate": 0.9})):
+        write_run(task, "ppo", task, RUNS["ppo"] | {"learning_rate": 0.03}, arguments)
+        scored = bdris_agents.evaluate(f"BDRIS-{task}-v0", task, 1, arguments=arguments)
+        scores[task] = {"arguments": arguments, "wsr": scored["wsr"]}
+    Path("scores.json").write_text(json.dumps(scores) + "\n")
+
+
+def write_samples():
+    write_golden(CASES)
 
     os.environ["MINARI_DATASETS_PATH"] = "datasets"
     bdris_agents.collect("BDRIS-Stale-v0", 1, "sample", channels=True, arguments=SMALL)
     bdris_agents.export_transitions("sample", "transitions.npz")
     for algo, settings in RUNS.items():
-        settings = settings | {"evaluations": 1, "validation_episodes": 1}
-        dataset = "sample" if algo == "bc" else None
-        bdris_agents.train(
-            "BDRIS-Stale-v0", algo, f"runs/{algo}", arguments=SMALL, settings=settings, dataset=dataset
-        )
-        shutil.rmtree(f"runs/{algo}/tensorboard")
-        Path(f"runs/{algo}/learning_curve.png").unlink()
+        write_run("Stale", algo, f"runs/{algo}", settings, SMALL, "sample" if algo == "bc" else None)
     scores = bdris_agents.benchmark("BDRIS-Stale-v0", [f"runs/{algo}" for algo in RUNS], 1, arguments=SMALL)
     Path("scores.json").write_text(json.dumps(scores) + "\n")
 
@@ -78,4 +99,4 @@ if __name__ == "__main__":
     folder = Path(__file__).parent / sys.argv[1]
     folder.mkdir()
     os.chdir(folder)
-    write_samples()
+    write_sequential_samples() if folder.name == "sequential" else write_samples()

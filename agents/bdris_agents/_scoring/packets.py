@@ -11,7 +11,7 @@ from bdris_solvers._numerics import Array
 
 class PacketCount:
     def __init__(self) -> None:
-        self._weighted: list[tuple[float, float]] = []
+        self._weighted: list[tuple[Array, Array]] = []
         self._totals = dict.fromkeys(("arrived", "delivered", "lost", "delay"), 0)
 
     def add(self, info: Mapping[str, Array], weights: Array) -> None:

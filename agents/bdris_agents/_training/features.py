@@ -39,7 +39,7 @@ class Features(nn.Module):
             columns.append((1.001 - each_user("lag_correlations")).log() + 1)
         if "uncertainty" in self.slices:
             columns += [5 * each_user("uncertainty") - 2, 2 * each_user("dopplers")]
-        if "queues" in self.slices:
+        if "work" in self.slices:
             columns += [1.5 * each_user(name) for name in _BACKLOG]
         return torch.cat(columns, dim=2)
 

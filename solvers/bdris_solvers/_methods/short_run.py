@@ -1,5 +1,7 @@
 """A few iterations of `riemannian` from one start: quick enough to run in every step of an environment."""
 
+from typing import Any
+
 import numpy as np
 
 from .._link import effective_channel, precoder_of
@@ -11,6 +13,8 @@ from .starts import greedy_order, serving_point
 
 _ITERATIONS = 10
 _TOL = 2e-3
+# Numba would compile a kernel again for a literal argument.
+_variable: Any = np.int64
 
 
 @kernel
@@ -53,14 +57,13 @@ def short_run(
     for k in range(K if heaviest > 0 else 0):
         relative[k] = weights[k] / heaviest
     strengths, rows = _modes(E, count)
-    # Numba would compile a kernel again for a literal argument.
-    users = greedy_order(H, G, strengths, relative, np.int64(-1))
+    users = greedy_order(H, G, strengths, relative, _variable(-1))
     own, places, g = np.empty(count), np.empty(count, np.int64), _columns(G, users)
     for place in range(count):
         own[place], places[place] = relative[users[place]], place
     bases, h, e = reduce_channels(_columns(H, users), E, groups)
     start = serving_point(h, e, own, places, adjoint(g) if direct else rows, groups)
-    point = ascend(start, g, own, _TOL, np.int64(_ITERATIONS), np.int64(0))[0]
+    point = ascend(start, g, own, _TOL, _variable(_ITERATIONS), _variable(0))[0]
 
     theta = np.empty_like(point.frame)
     for b in range(groups):
