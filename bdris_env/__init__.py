@@ -50,6 +50,14 @@ _PRESETS: dict[str, dict[str, Any]] = {
         "action_mode": "priorities",
         "episode_length": 200,
     },
+    "BDRIS-Circuit-v0": {
+        "mobility": "random-waypoint",
+        "carrier_ghz": 2.4,
+        "topology": "band",
+        "width": 3,
+        "component": "varactor",
+    },
+    "BDRIS-Hybrid-v0": {"mobility": "random-waypoint", "sectors": "hybrid"},
 }
 
 for _id, _arguments in _PRESETS.items():

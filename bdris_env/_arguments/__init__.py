@@ -1,6 +1,18 @@
 """An environment's arguments, checked, and the user's plug-ins that they name."""
 
-from .config import MOBILITY_MODELS, Config, check_names, make_config
+from .config import MOBILITY_MODELS, Config, check_names, hardware_in, in_sectors, make_config
 from .plugins import PLUGIN_PACKAGES, load_plugin
+from .surfaces import COUPLINGS, plain_coupling
 
-__all__ = ["MOBILITY_MODELS", "PLUGIN_PACKAGES", "Config", "check_names", "load_plugin", "make_config"]
+__all__ = [
+    "COUPLINGS",
+    "MOBILITY_MODELS",
+    "PLUGIN_PACKAGES",
+    "Config",
+    "check_names",
+    "hardware_in",
+    "in_sectors",
+    "load_plugin",
+    "make_config",
+    "plain_coupling",
+]

@@ -1,19 +1,25 @@
-"""The environment's arguments, checked. docs/tasks.md and docs/sequential.md describe each."""
+"""The environment's arguments, checked. docs/tasks.md describes each, or says which page does."""
 
 import os
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from bdris_solvers._numerics import check
+from bdris_solvers import Surface
+from bdris_solvers._hardware import Hardware
+from bdris_solvers._numerics import Array, check
+
+from .surfaces import DIPOLE_ARGUMENTS, checked_surface_arguments, hardware_from
 
 WEIGHT_RULES = ("random", "proportional-fair")
 MOBILITY_MODELS = ("iid", "random-waypoint", "gauss-markov")
-ACTION_MODES = ("compact", "priorities", "residual", "matrix")
-_MODES_ON_ESTIMATES = ("compact", "priorities")
+ACTION_MODES = ("compact", "priorities", "components", "residual", "matrix")
+_MODES_WITH_FEATURES = ("compact", "priorities")
+_MODES_ON_ESTIMATES = (*_MODES_WITH_FEATURES, "components")
 OBSERVATION_MODES = ("features", "channels")
 _WALKING_SPEED_MPS = 1.4
 _INTEGER_RANGES = {
@@ -122,6 +128,19 @@ class Config:
     packet_size: float = 10.0
     deadline_slots: int = 8
 
+    topology: str = Surface.topology
+    width: int | None = None
+    component: str = Surface.component
+    resistance_ohm: float = Surface.resistance_ohm
+    capacitance_pf: tuple[float, float] = Surface.capacitance_pf
+    inductance_nh: tuple[float, float] = Surface.inductance_nh
+    bits: int | None = None
+    coupling: str | tuple[tuple[tuple[float, float], ...], ...] | None = None
+    dipole_spacing_wavelengths: float = 0.5
+    dipole_rows: int = 1
+    reciprocal: bool = True
+    sectors: tuple[int, ...] | None = None
+
     @property
     def sizes(self) -> tuple[int, int, int]:
         """(N, L, K)."""
@@ -161,6 +180,20 @@ class Config:
         return self.csi_delay_slots + self.csi_history - 1
 
 
+@lru_cache(maxsize=16)
+def hardware_in(config: Config) -> Hardware:
+    return hardware_from(vars(config))
+
+
+def in_sectors(config: Config, positions: Array) -> Array:
+    """Positions (..., K, 2) in the service area, each turned about the surface into its user's sector."""
+    if config.sectors is None:
+        return positions
+    surface, turns = complex(*config.surface_position_m), np.array(config.sectors) / (1 + max(config.sectors))
+    points = surface + (positions @ [1, 1j] - surface) * np.exp(2j * np.pi * turns)
+    return np.stack([points.real, points.imag], axis=-1)
+
+
 def check_names(arguments: Mapping[str, Any]) -> None:
     for name in arguments:
         check.choice("argument", name, [field.name for field in fields(Config)])
@@ -183,9 +216,7 @@ def make_config(arguments: Mapping[str, Any]) -> Config:
     for name in ("bs_position_m", "surface_position_m", "area_center_m"):
         values[name] = tuple(check.finite_array(name, values[name], float, (2,)).tolist())
     for name in ("direct_link", *_SWITCHED_ARGUMENTS):
-        if not isinstance(values[name], bool | np.bool_):
-            raise ValueError(f"{name} must be true or false, not {values[name]!r}")
-        values[name] = bool(values[name])
+        values[name] = check.switch(name, values[name])
     if isinstance(values["channel_file"], list | tuple):
         values["channel_file"] = tuple(map(os.fspath, values["channel_file"]))
     elif values["channel_file"] is not None:
@@ -196,7 +227,7 @@ def make_config(arguments: Mapping[str, Any]) -> Config:
     values["weights"] = _weights(values["weights"], values["num_users"])
     values["speed_mps"] = _speeds(values["speed_mps"])
     values["observation_mode"] = _observation_mode(values["action_mode"], arguments.get("observation_mode"))
-    config = Config(**values)
+    config = Config(**values | checked_surface_arguments(values))
     _check_models(config)
     _check_tasks(config)
     _warn_of_idle_arguments(config)
@@ -225,9 +256,9 @@ def _speeds(given: Any) -> tuple[float, float]:
 def _observation_mode(action_mode: str, given: str | None) -> str:
     check.choice("action_mode", action_mode, ACTION_MODES)
     if given is None:
-        return "features" if action_mode in _MODES_ON_ESTIMATES else "channels"
+        return "features" if action_mode in _MODES_WITH_FEATURES else "channels"
     check.choice("observation_mode", given, OBSERVATION_MODES)
-    if given == "features" and action_mode not in _MODES_ON_ESTIMATES:
+    if given == "features" and action_mode not in _MODES_WITH_FEATURES:
         raise ValueError(
             f"action_mode {action_mode!r} needs observation_mode 'channels': 'features' has Gram matrices, "
             "which do not say how the channels lie across the elements"
@@ -255,6 +286,10 @@ def _check_tasks(config: Config) -> None:
             raise ValueError(f"{idle[0]} needs {switch}=True, as in BDRIS-{switch.title()}-v0")
     if config.action_mode != "priorities" and changed(("priority_range",)):
         raise ValueError("priority_range needs action_mode='priorities'")
+    if config.coupling != "dipoles" and (idle := changed(DIPOLE_ARGUMENTS)):
+        raise ValueError(f"{idle[0]} needs coupling='dipoles'")
+    if config.action_mode == "components" and not config.reciprocal:
+        raise ValueError("action_mode='components' needs a reciprocal surface: no other has components")
     if config.tracking and (others := changed(("csi_delay_slots", "csi_error_db", "csi_history"))):
         raise ValueError(
             f"{others[0]} is for direct estimates of H, and tracking has none: pilot_noise_db sets its error"
@@ -292,7 +327,8 @@ def _warn_of_idle_arguments(config: Config) -> None:
             ("carrier_ghz",),
         ),
     ]
+    in_use = ["carrier_ghz"] * (config.component == "varactor")
     for reason, applies, names in idle:
         for name in names if applies else ():
-            if getattr(config, name) != getattr(Config, name):
+            if getattr(config, name) != getattr(Config, name) and name not in in_use:
                 warnings.warn(f"{name} has no effect {reason}", stacklevel=1)

@@ -9,6 +9,7 @@ from bdris_solvers import Problem
 from bdris_solvers._methods import check_method
 from bdris_solvers._numerics import Array
 
+from .._arguments import hardware_in
 from .._simulation import WorldView
 from .._station import within_tap_range
 from .model_based import ModelBasedPolicy
@@ -31,7 +32,7 @@ class OraclePolicy(ModelBasedPolicy):
     ) -> None:
         super().__init__(env)
         config = self.worlds[0].config
-        check_method(method, *config.sizes, config.group_size)
+        check_method(method, hardware_in(config), *config.sizes[1:])
         view: View = true_view if genie else known_view
         if genie and config.decodes_on_estimates and config.imperfect_knowledge:
             view = _fitted_view

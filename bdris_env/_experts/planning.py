@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from bdris_solvers import Problem, solve
-from bdris_solvers._link import effective_channel, regularised_zero_forcing
+from bdris_solvers._link import regularised_zero_forcing
 from bdris_solvers._numerics import Array, one_blas_thread
-from bdris_solvers._problems import normalised_channels
+from bdris_solvers._problems import hardware_for, normalised_channels
 from bdris_solvers._surfaces import from_blocks, into_subspace
 
 from .._simulation import WorldView
-from .._station import Links, two_stage_setting
+from .._station import Builder, Links
 
 # Two-stage would keep its first Θ, manifold would project its progress away, and best searches anyway.
 _ALWAYS_COLD = ("two-stage", "manifold", "best")
@@ -38,7 +38,10 @@ def true_view(world: WorldView) -> tuple[Problem, None]:
 
 
 class Plan(NamedTuple):
-    """`restarted` says that the method's own answer was under the zero action's, and was replaced."""
+    """`restarted` says that the method's own answer was under the zero action's, and was replaced.
+
+    `fitted` says that it was a design for the ideal surface, as in a `Solution`.
+    """
 
     problem: Problem
     taps: Array | None
@@ -46,6 +49,7 @@ class Plan(NamedTuple):
     W: Array
     restarted: bool = False
     probing: Array | None = None
+    fitted: bool = False
 
 
 class Planner:
@@ -71,32 +75,36 @@ class Planner:
         solution = solve(problem, self.method, start, None if start is None else _WARM_TOL)
         point, restarted = (solution.theta, solution.W), False
         if self.floor:
-            links = Links(*(array[None] for array in normalised_channels(problem)))
-            zero = two_stage_setting(links, world.config.groups)
+            links = links_of(problem)
+            zero = Builder(world.config).two_stage(links)
             least = problem.weights @ zero.rates(links)[0] * (1 - 1e-9)
             if solution.wsr < least:
                 # Climbing from the zero action's point keeps the label continuous where this is the rule.
                 start = from_blocks(zero.theta[0]), zero.W[0] * np.sqrt(problem.power)
                 solution, restarted = solve(problem, self.method, start), True
                 point = (solution.theta, solution.W) if solution.wsr >= least else start
-        return Plan(problem, taps, *fix_phases(problem, *point), restarted)
+        return Plan(problem, taps, *fix_phases(problem, *point), restarted, fitted=solution.fitted)
+
+
+def links_of(problem: Problem) -> Links:
+    return Links(*(array[None] for array in normalised_channels(problem)))
 
 
 def _channel(problem: Problem, theta: Array) -> Array:
-    H, E, G = normalised_channels(problem)
-    return effective_channel(H, theta @ E, G)
+    return hardware_for(problem).channel(*normalised_channels(problem), theta[None])
 
 
 def _warm_start(problem: Problem, last: Plan) -> tuple[Array, Array] | None:
     """The last solution with a beam for every user, or None where a warm start would lose rate.
 
     FP never brings back a beam that has reached zero, and a warm Θ keeps favouring the users it served.
-    So where the choice of users matters, or groups make many local optima, the start is cold.
+    So where the choice of users matters, or groups or hardware make many local optima, the start is cold.
     """
     W = last.W / np.sqrt(problem.power)
     faint = np.sum(np.abs(W) ** 2, axis=0) < _REVIVED_SHARE / W.shape[1]
     if (
         faint.mean() > _MOST_FAINT_USERS
+        or not hardware_for(problem).plain
         or problem.group_size not in (None, len(problem.H))
         or not np.array_equal(problem.weights, last.problem.weights)
         or np.linalg.norm(problem.H - last.problem.H) > _LARGEST_CHANGE * np.linalg.norm(problem.H)
@@ -108,9 +116,9 @@ def _warm_start(problem: Problem, last: Plan) -> tuple[Array, Array] | None:
 
 
 def fix_phases(problem: Problem, theta: Array, W: Array) -> tuple[Array, Array]:
-    """(Θ, W) with the phases that the rates ignore pinned: tr F and each f_k^H w_k real and positive."""
+    """(Θ, W) with the phases that are free pinned: tr F and each f_k^H w_k real and positive."""
     F = _channel(problem, theta)
-    if problem.G is None:
+    if problem.G is None and hardware_for(problem).as_designed:
         phase = np.exp(1j * np.angle(np.trace(F)))
         theta, F = theta * phase, F / phase
     return theta, W * np.exp(-1j * np.angle(np.vecdot(F.T, W.T)))

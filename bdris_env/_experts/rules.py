@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 
 from bdris_solvers import Problem
-from bdris_solvers._methods import solve_briefly
 from bdris_solvers._numerics import Array, check, one_blas_thread
 from bdris_solvers._problems import normalised_channels
+from bdris_solvers._surfaces import from_blocks
 
 from .._arguments import Config
 from .._simulation import WorldView
-from .._station import Aim, Backlog, backlog_of, priorities_for
+from .._station import Aim, Backlog, Builder, backlog_of, priorities_for
 from .model_based import ModelBasedPolicy
-from .planning import Plan, fix_phases
+from .planning import Plan, fix_phases, links_of
 from .predictive import WienerPredictor
 
 # These were tuned on validation seeds.
@@ -66,6 +66,7 @@ class RulePolicy(ModelBasedPolicy):
         if rule not in rules_for(config):
             task = "tracking" if rule == "probing" else "traffic"
             raise ValueError(f"the rule {rule} needs {task}=True, as in BDRIS-{task.title()}-v0")
+        self._builder = Builder(config)
         self._predictor = WienerPredictor(config) if config.csi_history > 1 else None
 
     @one_blas_thread
@@ -73,7 +74,9 @@ class RulePolicy(ModelBasedPolicy):
         """The `problem` with the rule's weights and probing, and the `theta` and `W` that follow."""
         problem, factors, aim = self._choice(world)
         problem.weights = problem.weights * factors
-        return Plan(problem, aim.taps, *fix_phases(problem, *solve_briefly(problem)), probing=aim.probing)
+        found = self._builder.short_run(links_of(problem), problem.weights[None])
+        point = from_blocks(found.theta[0]), found.W[0] * np.sqrt(problem.power)
+        return Plan(problem, aim.taps, *fix_phases(problem, *point), probing=aim.probing)
 
     def act(self, world: WorldView) -> Array:
         if world.config.action_mode != "priorities":

@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from bdris_solvers._numerics import Array
 
-from .._arguments import Config
+from .._arguments import Config, hardware_in, in_sectors
 from .panels import ErrorPanel, QueuePanel
 
 _PANEL_INCHES, _DPI = (4.0, 3.0), 80
@@ -40,9 +40,10 @@ class Picture:
             self.queues = QueuePanel(self.figure.add_subplot(grid[int(config.tracking) :, 2]), config)
         self.bars = self.rates.bar(np.arange(config.num_users) + 1, 0, color=colours)
         self.rates.set(title="Rates", xlabel="user", ylabel="bit/s/Hz", ylim=(0, 1e-3))
-        self.theta = surface.imshow(np.zeros((config.num_elements,) * 2), vmin=0, cmap="magma")
-        self.theta.set_clim(0, min(1.0, 2.5 / np.sqrt(config.block_size)))
-        surface.set(title="|Θ|", xlabel="element", ylabel="element")
+        hardware, label = hardware_in(config), "port" if config.sectors else "element"
+        self.theta = surface.imshow(np.zeros((hardware.ports,) * 2), vmin=0, cmap="magma")
+        self.theta.set_clim(0, min(1.0, 2.5 / np.sqrt(hardware.size)))
+        surface.set(title="|Θ|", xlabel=label, ylabel=label)
         self.figure.colorbar(self.theta, ax=surface)
         (self.curve,) = self.rewards.plot([], [], color="black", linewidth=1)
         self.rewards.set(xlabel="slot", ylabel="reward")
@@ -55,8 +56,16 @@ class Picture:
             self.area.text(0.5, 0.5, "recorded channels:\nno positions", ha="center", va="center")
             self.area.set_axis_off()
             return
-        center, radius = np.array(config.area_center_m), config.area_radius_m
-        self.area.add_patch(Circle(config.area_center_m, radius, color="0.93"))
+        own = in_sectors(config, np.tile(config.area_center_m, (config.num_users, 1)))
+        areas = dict(zip(config.sectors or [0], own))
+        for sector, middle in areas.items():
+            self.area.add_patch(Circle(tuple(middle), config.area_radius_m, color="0.93"))
+            if config.sectors:
+                name = ("before", "behind")[sector] if max(config.sectors) == 1 else f"sector {sector}"
+                beside = middle[0] + config.area_radius_m, middle[1]
+                self.area.annotate(name, beside, (3, 0), textcoords="offset points", fontsize=8, va="center")
+        center = np.array(config.surface_position_m if config.sectors else config.area_center_m)
+        radius = config.area_radius_m + float(np.linalg.norm(own[0] - center))
         for name, place, marker in (
             ("BS", config.bs_position_m, "^"),
             ("surface", config.surface_position_m, "s"),

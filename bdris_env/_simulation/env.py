@@ -60,13 +60,15 @@ def _own(info: Mapping[str, Array]) -> dict[str, Any]:
 class BDRISEnv(Described, gym.Env[Array, Array]):
     """A base station with L antennas serves K users through a surface of N elements.
 
-    Each slot the agent chooses the precoder W (‖W‖_F² is the transmit power) and the symmetric unitary
-    scattering matrix Θ. User k then receives row k of (G^H + H^H Θ E) W s, plus noise.
+    Each slot the agent chooses the precoder W (‖W‖_F² is the transmit power) and the scattering matrix Θ,
+    which on the ideal surface is symmetric and unitary. User k then receives row k of
+    (G^H + H^H Θ E) W s, plus noise.
 
     Action: a float32 vector in [−1, 1]; values outside are clipped. With `action_mode="compact"` it holds
     C, p and λ, for Θ = Π(H C E^H) and a precoder of the optimal form, and zero is the two-stage design
     with regularised zero forcing. `residual` and `matrix` hold Θ and W, and zero keeps them as they are.
     `priorities` has one number a user, which scales its weight for a short run of the solver.
+    `components` has the value of each of the surface's components, and p and λ.
 
     Observation: with `observation_mode="features"`, Gram matrices of the known channels, their lag
     correlations and the weights. `channels` has the known channels themselves and the held (Θ, W).

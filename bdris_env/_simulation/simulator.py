@@ -11,7 +11,7 @@ from numpy.random import Generator
 
 from bdris_solvers._numerics import Array, check, one_blas_thread
 
-from .._arguments import Config, make_config
+from .._arguments import Config, hardware_in, make_config
 from .._station import DOPPLERS, Setting, Station
 from .._world import PATHS, Estimator, Sounder, World, open_recording, split
 from .objective import Objective
@@ -30,11 +30,13 @@ def _info(wsr: Array, rates: Array, packets: Packets | None) -> dict[str, Array]
 
 
 def _check_memory(config: Config, batch: int) -> None:
-    N, L, K = config.sizes
+    (N, L, K), hardware = config.sizes, hardware_in(config)
     paths = PATHS if config.mobility != "iid" and config.channel_file is None else 1
     entries = (N + L) * K * (paths + config.warm_up_slots + config.csi_history) + N * (2 * L + K)
     if config.observation_mode == "channels":
-        entries += 4 * N * config.block_size
+        entries += 4 * hardware.ports * hardware.size
+    if not hardware.plain:
+        entries += hardware.ports * (8 * hardware.reach * (2 - hardware.reciprocal) ** 2 + 4 * (K + L))
     if config.tracking:  # a covariance and its temporaries for each Doppler shift, in as many rows as users
         entries += 4 * len(DOPPLERS) * K * (config.filter_order * (N + L * config.direct_link)) ** 2
     entries += 4 * K * config.deadline_slots * config.traffic

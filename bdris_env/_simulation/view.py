@@ -42,6 +42,12 @@ class WorldView:
             return self._station.configuration(self._index)
 
     @property
+    def components(self) -> Array:
+        """The values behind the held Θ, as in `Solution.components`."""
+        with one_blas_thread:
+            return self._station.components(self._index)
+
+    @property
     def estimates(self) -> Array:
         """The kept estimates of H, (csi_history, N, K), the newest first."""
         self._station.require_reset()

@@ -1,7 +1,7 @@
 """The base station: what it knows, observes and decides. It never reads the true channels."""
 
-from .actions import two_stage_setting
 from .aiming import TAP_RANGE, Aim, within_tap_range
+from .building import Builder
 from .encoding import TOLERANCE, miss
 from .kalman import DOPPLERS, sweep_phases
 from .knowledge import Demand, Knowledge
@@ -19,6 +19,7 @@ __all__ = [
     "TOLERANCE",
     "Aim",
     "Backlog",
+    "Builder",
     "Demand",
     "Knowledge",
     "Links",
@@ -32,6 +33,5 @@ __all__ = [
     "priorities_for",
     "send",
     "sweep_phases",
-    "two_stage_setting",
     "within_tap_range",
 ]

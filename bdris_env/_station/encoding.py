@@ -9,12 +9,13 @@ from bdris_solvers._numerics import Array
 
 from .actions import CompactActions, MatrixActions
 from .aiming import Aim
+from .components import ComponentActions
 from .knowledge import Knowledge
 from .links import Links
 from .priorities import PriorityActions
 from .setting import Setting
 
-Actions = CompactActions | PriorityActions | MatrixActions
+Actions = CompactActions | PriorityActions | ComponentActions | MatrixActions
 
 # The share of the WSR by which an action may miss what was asked.
 TOLERANCE = 0.01
@@ -58,7 +59,7 @@ class Encoder(NamedTuple):
             yield self._compared(action, asked)
 
     def _compared(self, action: Array, asked: Setting) -> Encoded:
-        if self.actions.config.decodes_on_estimates:
+        if self.actions.layout.keys() & {"taps", "probing"}:
             entries = self.aim.entries()
             action[len(action) - len(entries) :] = entries
         action = np.clip(action, -1, 1).astype(np.float32)

@@ -4,6 +4,7 @@ No speed is given. There is a filter for each of a few Doppler shifts, and a use
 their likelihoods. docs/model.md has the models.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
@@ -31,7 +32,7 @@ def transitions(order: int) -> Array:
 
 
 def sweep_phases(elements: int) -> Array:
-    """(N + 1, N): the diagonal surfaces of the first sweep. Any surface can be set to them."""
+    """(N + 1, N): the first sweep's surfaces, which are diagonal and ideal whatever the hardware."""
     return np.exp(2j * np.pi * np.outer(np.arange(elements + 1), np.arange(1, elements + 1)) / (elements + 1))
 
 
@@ -39,11 +40,13 @@ def sweep_phases(elements: int) -> Array:
 class Belief:
     """The filters of a batch. A state is a user's n entries of H and any G, then in second order n slopes.
 
-    A row serves the users of one world who have about the same power: `rows` (batch, K) gives each user's,
-    and `worlds` each row's world. States are in units of `levels` (rows, n), so their variance is 1.
+    A row serves the users of one world and sector who have about the same power: `rows` (batch, K) gives
+    each user's, `worlds` and `sectors` each row's. States are in units of `levels` (rows, n), so their
+    variance is 1.
     """
 
     worlds: Array
+    sectors: Array
     rows: Array
     levels: Array
     noise: float
@@ -52,7 +55,15 @@ class Belief:
     evidence: Array  # (rows, Dopplers, K): log-likelihoods
 
     @classmethod
-    def after_sweep(cls, heard: Array, E: Array, noise: float, usual: list[Array], order: int) -> "Belief":
+    def after_sweep(
+        cls,
+        heard: Array,
+        E: Array,
+        noise: float,
+        usual: list[Array],
+        order: int,
+        sectors: Sequence[int] | None = None,
+    ) -> "Belief":
         """From the pilots (batch, N + 1, L, K) of `sweep_phases`, and the `usual` levels of H and any G."""
         (batch, N, L), K = E.shape, heard.shape[-1]
         # The inverse transform parts G from what each element contributes.
@@ -60,9 +71,14 @@ class Belief:
         matched = [(E[:, :, None] @ parted[:, 1:])[:, :, 0], parted[:, 0]][: len(usual)]
         gains = [np.vecdot(E, E).real, np.ones((batch, L))][: len(usual)]
         classes = [_level_class(*link, spread) for link in zip(matched, gains, usual)]
-        keys = np.stack([np.indices((batch, K))[0], *classes], axis=-1)
+        keys = np.stack(
+            [np.indices((batch, K))[0], np.broadcast_to(sectors or 0, (batch, K)), *classes], axis=-1
+        )
         unique, rows = np.unique(keys.reshape(batch * K, -1), axis=0, return_inverse=True)
-        worlds, levels = unique[:, 0].astype(int), np.repeat(unique[:, 1:], (N, L)[: len(usual)], axis=1)
+        (worlds, sides), levels = (
+            unique[:, :2].T.astype(int),
+            np.repeat(unique[:, 2:], (N, L)[: len(usual)], axis=1),
+        )
 
         signal, n = np.hstack(gains)[worlds] * levels**2, levels.shape[1]
         spreads = np.maximum(spread, _LEAST_NOISE * signal)
@@ -72,14 +88,22 @@ class Belief:
         variances[..., :n] = (spreads / (spreads + signal))[:, None]
         covariances = variances[..., None] * np.eye(order * n, dtype=complex)
         return cls(
-            worlds, rows.reshape(batch, K), levels, noise, means, covariances, np.zeros((*shape[:2], K))
+            worlds,
+            sides,
+            rows.reshape(batch, K),
+            levels,
+            noise,
+            means,
+            covariances,
+            np.zeros((*shape[:2], K)),
         )
 
     def corrected(self, reflected: Array, heard: Array) -> "Belief":
-        """After the pilots `heard` (batch, L, K), sent through `reflected` = ΘE."""
-        (batch, _, L), n = reflected.shape, self.levels.shape[1]
-        columns = np.concatenate([reflected, np.broadcast_to(np.eye(L), (batch, L, L))], axis=1)[:, :n]
-        columns = (columns[self.worlds] * self.levels[..., None])[:, None]
+        """After the pilots `heard` (batch, L, K), sent through `reflected` = ΘE at every port."""
+        (batch, _, L), (rows, n) = reflected.shape, self.levels.shape
+        own = reflected.reshape(batch, -1, self.sectors.max() + 1, L)[self.worlds, :, self.sectors]
+        columns = np.concatenate([own, np.broadcast_to(np.eye(L), (rows, L, L))], axis=1)[:, :n]
+        columns = (columns * self.levels[..., None])[:, None]
         seen = columns.conj().mT
         cross = seen @ self.covariances[..., :n, :]
         noise = np.maximum(self.noise, _LEAST_NOISE * np.vecdot(seen, seen).real.max(axis=-1))
@@ -142,7 +166,9 @@ def _level_class(matched: Array, gains: Array, usual: Array, noise: float) -> Ar
     count, total = matched.shape[1], gains.sum(axis=1, keepdims=True) + 1e-300
     floor = count * noise / total
     power = (np.abs(matched) ** 2 / (gains[..., None] + 1e-300)).sum(axis=1) / total - floor
-    offset = np.log(np.maximum(power, np.minimum(floor, usual**2)) / usual**2)
+    # What the noise alone may have made is no sign of a stronger channel.
+    heard = power > floor * (4 / np.sqrt(count) + 8 / count)
+    offset = np.log(np.where(heard, power, np.minimum(np.maximum(power, floor), usual**2)) / usual**2)
     # Fading alone moves the mean power of a few entries, so only a clear offset counts.
     clear = np.abs(offset) > np.log(_POWER_STEP) / 2 + 1.5 / np.sqrt(count)
     return usual * _POWER_STEP ** (clear * np.round(offset / np.log(_POWER_STEP)) / 2)

@@ -5,6 +5,7 @@ from itertools import accumulate
 
 import numpy as np
 
+from bdris_solvers._hardware import Hardware
 from bdris_solvers._numerics import Array
 
 
@@ -30,17 +31,21 @@ def complex_part(vectors: Array, part: slice, *shape: int) -> Array:
     return np.ascontiguousarray(vectors[:, part]).view(complex).reshape(len(vectors), *shape)
 
 
-def triangle_length(groups: int, size: int) -> int:
-    """The reals in the upper triangles of Θ's blocks."""
-    return groups * size * (size + 1)
+def packed_length(hardware: Hardware) -> int:
+    """The reals in Θ's blocks; of symmetric ones only the upper triangles count."""
+    return hardware.ports * (hardware.size + 1 if hardware.reciprocal else 2 * hardware.size)
 
 
-def upper_triangles(blocks: Array) -> Array:
-    return blocks[..., np.tri(blocks.shape[-1], dtype=bool).T]
+def packed_blocks(blocks: Array, hardware: Hardware) -> Array:
+    if not hardware.reciprocal:
+        return blocks.reshape(*blocks.shape[:-2], -1)
+    return blocks[..., np.tri(hardware.size, dtype=bool).T]
 
 
-def symmetric_blocks(triangles: Array, size: int) -> Array:
-    blocks = np.empty((*triangles.shape[:-1], size, size), complex)
-    upper = np.tri(size, dtype=bool).T
-    blocks[..., upper] = blocks.mT[..., upper] = triangles
+def unpacked_blocks(packed: Array, hardware: Hardware) -> Array:
+    shape = (*packed.shape[:-1], hardware.size, hardware.size)
+    if not hardware.reciprocal:
+        return packed.reshape(shape)
+    blocks, upper = np.empty(shape, complex), np.tri(hardware.size, dtype=bool).T
+    blocks[..., upper] = blocks.mT[..., upper] = packed
     return blocks

@@ -9,7 +9,7 @@ from bdris_solvers import Problem
 from bdris_solvers._files import from_db
 from bdris_solvers._numerics import Array, check
 
-from .._arguments import Config
+from .._arguments import Config, hardware_in
 
 
 class Links(NamedTuple):
@@ -28,6 +28,7 @@ class Scales:
 
     def __init__(self, config: Config, rms: Sequence[float]) -> None:
         self.config, (rms_H, self.rms_E, rms_G) = config, rms
+        self.surface = hardware_in(config).surface
         self.power = float(from_db(config.tx_power_dbm))
         self.noise = from_db(check.per_user("noise_dbm", config.noise_dbm, config.num_users))
         self.gain = np.sqrt(self.power / self.noise)
@@ -43,7 +44,17 @@ class Scales:
         """One world's channels in physical units again; powers are in mW."""
         G = links.G / self.gain if self.config.direct_link else None
         H, E = links.H / self.gain_H, links.E * self.rms_E
-        return Problem(H, E, self.power, G, weights, self.noise, self.config.group_size)
+        return Problem(
+            H,
+            E,
+            self.power,
+            G,
+            weights,
+            self.noise,
+            self.config.group_size,
+            self.surface,
+            self.config.sectors,
+        )
 
     def links(self, H: Array, E: Array, G: Array | None) -> Links:
         """From a batch in physical units."""

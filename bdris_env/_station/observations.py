@@ -2,13 +2,11 @@
 
 import numpy as np
 
-from bdris_solvers._link import effective_channel
 from bdris_solvers._numerics import Array, abs2, adjoint, assign, kernel, product, rescale, transpose
 
-from .._arguments import Config
-from .actions import two_stage_setting
+from .building import Builder
 from .knowledge import Demand, Knowledge
-from .layout import flatten, layout, triangle_length, upper_triangles
+from .layout import flatten, layout, packed_blocks, packed_length
 from .links import Scales
 from .queues import Backlog, backlog_of
 from .setting import Setting
@@ -18,12 +16,12 @@ BOUND = 1e4
 
 
 @kernel
-def _gram_matrices(H: Array, E: Array) -> tuple[Array, Array, Array]:
+def _gram_matrices(H: Array, E: Array, N: int) -> tuple[Array, Array, Array]:
     """H^H H, E^H E and H^T E, over N. Θ's symmetry ties H to conj(E), which makes the last one matter.
 
     A Hermitian matrix is stored as Re + Im: the first is symmetric and the second antisymmetric.
     """
-    batch, N, K = H.shape
+    batch, _, K = H.shape
     L = E.shape[2]
     of_H, of_E, cross = (
         np.empty((batch, K, K)),
@@ -79,10 +77,14 @@ def _strengths(channels: Array, weights: Array) -> tuple[Array, Array]:
 
 
 class Observer:
-    def __init__(self, config: Config, scales: Scales) -> None:
-        self.config, level_H, level_G = config, scales.level_H, scales.level_G
-        self.to_unit_H, self.to_unit_G = 1 / level_H, 1 / level_G
+    def __init__(self, builder: Builder, scales: Scales) -> None:
+        config, hardware, level_H, level_G = builder.config, builder.hardware, scales.level_H, scales.level_G
+        self.builder, self.config, self.to_unit_H, self.to_unit_G = builder, config, 1 / level_H, 1 / level_G
         N, L, K = config.sizes
+        structural = builder.ideal_form and hardware.coupling is not None
+        self.to_unit_form_G = (
+            1 / (config.direct_link * level_G + N**0.5 * level_H) if structural else self.to_unit_G
+        )
         # Elements add in phase within a group's reach, which is at most N.
         self.to_unit_F = 1 / (N * level_H / np.sqrt(min(L, K)) + config.direct_link * level_G)
         # Work and rate are in units of one new packet; the others, of half a packet and half a deadline.
@@ -103,8 +105,8 @@ class Observer:
                 "gram_H": K * K,
                 "gram_E": L * L,
                 "cross": 2 * K * L,
-                "G": 2 * L * K * config.direct_link,
-                "two_stage_channel": 2 * L * K * (config.groups > 1),
+                "G": 2 * L * K * builder.direct,
+                "two_stage_channel": 2 * L * K * (config.groups > 1 or not builder.ideal_form),
                 "lag_correlations": K * (config.csi_history - 1),
             }
         else:
@@ -112,7 +114,7 @@ class Observer:
                 "H": 2 * N * K * config.csi_history,
                 "E": 2 * N * L,
                 "G": 2 * L * K * config.csi_history * config.direct_link,
-                "theta": triangle_length(config.groups, config.block_size),
+                "theta": packed_length(hardware),
                 "W": 2 * L * K,
                 "measurement": 2 * L * K * config.tracking,
                 "queues": K * config.deadline_slots * config.traffic,
@@ -145,26 +147,22 @@ class Observer:
         return np.minimum(np.maximum(observations, -BOUND), BOUND).astype(np.float32)
 
     def _features(self, known: Knowledge) -> dict[str, Array]:
-        parts = dict(
-            zip(
-                ("gram_H", "gram_E", "cross"),
-                _gram_matrices(np.multiply(known.H[:, 0], self.to_unit_H, order="C"), known.E),
-            )
-        )
-        if self.config.direct_link:
-            parts["G"] = known.G[:, 0] * self.to_unit_G
-        if self.config.groups > 1:
-            # Whole Gram matrices miss how the channels fall on the groups; this shows what that does.
-            links = known.newest()
-            reflected = two_stage_setting(links, self.config.groups).reflected
-            parts["two_stage_channel"] = (
-                np.stack(list(map(effective_channel, links.H, reflected, links.G))) * self.to_unit_F
-            )
+        links = known.newest()
+        H, E, G = self.builder.form_links(links)
+        grams = _gram_matrices(H * self.to_unit_H, E, self.config.num_elements)
+        parts = dict(zip(("gram_H", "gram_E", "cross"), grams))
+        if "G" in self.layout:
+            parts["G"] = G * self.to_unit_form_G
+        if "two_stage_channel" in self.layout:
+            # Gram matrices miss how the channels fall on groups or components; this shows what that does.
+            parts["two_stage_channel"] = self.builder.two_stage(links).channels(links) * self.to_unit_F
         return parts
 
     def _summary(self, known: Knowledge, weights: Array) -> dict[str, Array]:
         """The solver deals with phases and beams. Every entry more would only slow a dense network down."""
-        gains, crowding = _strengths(np.multiply(known.H[:, 0], self.to_unit_H, order="C"), weights)
+        hardware = self.builder.hardware
+        H = np.multiply(known.H[:, 0], self.to_unit_H * hardware.sides**0.5, order="C")
+        gains, crowding = _strengths(hardware.spread(H), weights)
         gain_E = _strengths(known.E.reshape(len(gains), -1, 1), weights)[0]
         parts = {"gains": gains, "crowding": crowding, "gain_E": gain_E}
         if self.config.direct_link:
@@ -178,6 +176,6 @@ class Observer:
             "H": known.H * self.to_unit_H,
             "E": known.E,
             "G": known.G * self.to_unit_G,
-            "theta": upper_triangles(held.theta) * np.sqrt(self.config.block_size),
+            "theta": packed_blocks(held.theta, held.hardware) * np.sqrt(held.hardware.size),
             "W": held.W * np.sqrt(held.W[0].size),
         }

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bdris_solvers._link import amplitudes_of, effective_channel, sensitivity
-from bdris_solvers._methods import short_run
+from bdris_solvers._link import amplitudes_of, sensitivity
 from bdris_solvers._numerics import Array
 
 from .._arguments import Config
 from .aiming import aim_sizes, aimed_links
+from .building import Builder
 from .knowledge import Knowledge
 from .layout import layout, length
 from .links import Links
@@ -29,28 +29,24 @@ def priorities_for(factors: Array, config: Config) -> Array:
 
 
 class PriorityActions:
-    def __init__(self, config: Config) -> None:
-        self.config = config
+    def __init__(self, builder: Builder) -> None:
+        self.builder, config = builder, builder.config
         self.layout = layout({"priorities": config.num_users} | aim_sizes(config))
 
     def decode(self, actions: Array, known: Knowledge, weights: Array, held: Setting) -> Setting:
         links = aimed_links(actions, self.layout, known)
-        wanted = weights * self.config.priority_range ** actions[:, self.layout["priorities"]]
-        runs = [
-            short_run(*world, self.config.groups, self.config.direct_link) for world in zip(*links, wanted)
-        ]
-        bases, blocks, reflected, W = map(np.array, zip(*runs))
-        return Setting(reflected, W, blocks, bases)
+        factors = self.builder.config.priority_range ** actions[:, self.layout["priorities"]]
+        return self.builder.short_run(links, weights * factors)
 
     def candidates(self, asked: Setting, links: Links, weights: Array, held: Setting) -> Iterator[Array]:
         """The task's own weights, then those for which the powers of `asked` would be the best."""
         yield np.zeros(length(self.layout))
-        F, W = effective_channel(links.H[0], asked.reflected[0], links.G[0]), asked.W[0]
+        F, W = asked.channels(links)[0], asked.W[0]
         # At an optimum the dual powers are in proportion to the prices, and a price to its user's weight.
         duals, prices = amplitudes_of(F, W) ** 2, sensitivity(F, W, weights)[2]
         served = (duals > _SERVED_POWER) & (prices > 0)
         action = np.zeros(length(self.layout))
         action[self.layout["priorities"]] = priorities_for(
-            served * duals / np.where(served, prices, 1), self.config
+            served * duals / np.where(served, prices, 1), self.builder.config
         )
         yield action

@@ -3,7 +3,10 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from bdris_solvers._link import batch_rates
+import numpy as np
+
+from bdris_solvers._hardware import Hardware
+from bdris_solvers._link import batch_rates, effective_channel
 from bdris_solvers._numerics import Array
 from bdris_solvers._surfaces import lift
 
@@ -12,8 +15,9 @@ from .links import Links
 
 @dataclass(eq=False)
 class Setting:
-    """ΘE, W at power 1, Θ's blocks (in the subspace `bases`, if any), and any p and λ that W came from."""
+    """What leaves the ports for E, W at power 1, Θ's blocks (in any subspace `bases`), and W's p and λ."""
 
+    hardware: Hardware
     reflected: Array
     W: Array
     blocks: Array
@@ -29,12 +33,11 @@ class Setting:
         """One world's point, as a batch of one."""
         one = slice(world, world + 1)
         bases = None if self.bases is None else self.bases[one]
-        return Setting(self.reflected[one], self.W[one], self.blocks[one], bases)
+        return Setting(self.hardware, self.reflected[one], self.W[one], self.blocks[one], bases)
 
     def rates(self, links: Links) -> Array:
-        return batch_rates(links.H, self.reflected, links.G, self.W)
+        return batch_rates(self.hardware.spread(links.H), self.reflected, links.G, self.W)
 
-
-def setting_of(theta: Array, W: Array, E: Array) -> Setting:
-    """For a batch of Θ's blocks."""
-    return Setting((theta @ E.reshape(*theta.shape[:-1], -1)).reshape(E.shape), W, theta)
+    def channels(self, links: Links) -> Array:
+        """F, shaped (batch, L, K)."""
+        return np.array(list(map(effective_channel, self.hardware.spread(links.H), self.reflected, links.G)))

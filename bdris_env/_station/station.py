@@ -10,30 +10,36 @@ from numpy.typing import ArrayLike
 from bdris_solvers import Problem
 from bdris_solvers._link import on_power_sphere
 from bdris_solvers._numerics import Array, check
-from bdris_solvers._problems import surface_fault
 from bdris_solvers._surfaces import from_blocks, project_stack, to_blocks
+from bdris_solvers._tuning import fitted_angles
 
 from .._arguments import Config
-from .actions import CompactActions, MatrixActions, two_stage_setting
+from .actions import CompactActions, MatrixActions
 from .aiming import Aim
+from .building import Builder
+from .components import ComponentActions
 from .encoding import Actions, Encoder
 from .knowledge import Demand, Knowledge
 from .layout import length
 from .links import Links, Scales
 from .observations import BOUND, Observer
 from .priorities import PriorityActions
-from .setting import Setting, setting_of
+from .setting import Setting
 from .tracking import with_beams_for
 
 _FEASIBLE = 1e-4
-_ACTIONS: dict[str, type[Actions]] = {"compact": CompactActions, "priorities": PriorityActions}
+_ACTIONS: dict[str, type[Actions]] = {
+    "compact": CompactActions,
+    "priorities": PriorityActions,
+    "components": ComponentActions,
+}
 
 
 class Station:
     def __init__(self, config: Config, scales: Scales) -> None:
-        self.config, self.scales = config, scales
-        self.actions = _ACTIONS.get(config.action_mode, MatrixActions)(config)
-        self.observer = Observer(config, scales)
+        self.config, self.scales, self.builder = config, scales, Builder(config)
+        self.actions = _ACTIONS.get(config.action_mode, MatrixActions)(self.builder)
+        self.observer = Observer(self.builder, scales)
         self.action_space = Box(-1, 1, (length(self.actions.layout),), np.float32)
         self.observation_space = Box(-BOUND, BOUND, (length(self.observer.layout),), np.float32)
         self.episode = self.time = 0
@@ -41,7 +47,7 @@ class Station:
     def begin(self, known: Knowledge, demand: Demand) -> Array:
         """Start an episode, holding the two-stage design, and return the observations."""
         self.episode, self.time = self.episode + 1, -1
-        observations = self.advance(two_stage_setting(known.newest(), self.config.groups), known, demand)
+        observations = self.advance(self.builder.two_stage(known.newest()), known, demand)
         if np.abs(observations).max() >= BOUND:
             warnings.warn(
                 "observations are clipped, because the channels are far stronger than the scale that was "
@@ -91,20 +97,32 @@ class Station:
 
     def setting(self, world: int, theta: Array, W: Array) -> Setting:
         """One world's (Θ, W), in the units of its `problem`, as a batch of one."""
-        blocks = to_blocks(theta, self.config.block_size)[None]
+        blocks = to_blocks(theta, self.builder.hardware.size)[None]
         W = np.ascontiguousarray(W[None]) / np.sqrt(self.scales.power)
-        return setting_of(blocks, W, self.known.E[world : world + 1])
+        return self.builder.setting(blocks, W, self.known.E[world : world + 1])
 
     def nearest_setting(self, world: int, theta: ArrayLike, W: ArrayLike) -> tuple[Setting, str | None]:
         """The feasible configuration nearest to any (Θ, W), and the constraint that Θ broke, if any."""
         self.require_reset()
-        (N, L, K), size = self.config.sizes, self.config.block_size
-        theta = check.finite_array("theta", theta, complex, (N, N))
+        (_, L, K), hardware, E = self.config.sizes, self.builder.hardware, self.known.E[world : world + 1]
+        theta = check.finite_array("theta", theta, complex, (hardware.ports,) * 2)
         W = on_power_sphere(check.finite_array("W", W, complex, (L, K)), self.held.W[world])
-        blocks = to_blocks(theta, size)
-        if fault := surface_fault(theta, size, _FEASIBLE):
-            blocks = project_stack(blocks, self.held.of(world).theta[0])
-        return setting_of((blocks + blocks.mT)[None] / 2, W[None], self.known.E[world : world + 1]), fault
+        blocks, fault = to_blocks(theta, hardware.size)[None], hardware.fault(theta, _FEASIBLE)
+        if fault and not hardware.reaches_all:
+            design = project_stack(blocks[0], np.eye(hardware.size))
+            blocks = hardware.circuit.theta(fitted_angles(hardware, design, E[0] @ W, any_phase=False))[None]
+        elif fault or not hardware.plain:
+            blocks = self.builder.nearest(blocks, self.held.of(world).theta)
+        return self.builder.setting(
+            (blocks + blocks.mT) / 2 if hardware.reciprocal else blocks, W[None], E
+        ), fault
+
+    def components(self, world: int) -> Array:
+        self.require_reset()
+        if not self.config.reciprocal:
+            raise ValueError("a non-reciprocal surface has no components")
+        circuit = self.builder.hardware.circuit
+        return circuit.component.values(circuit.angles_of(self.held.of(world).theta[0]))
 
     def encoder(self, world: int, aim: Aim) -> Encoder:
         known, held, links = self.known.of(world), self.held.of(world), self.links(world, aim)

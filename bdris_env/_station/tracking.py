@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bdris_solvers._link import amplitudes_of, effective_channel, structured_precoder
+from bdris_solvers._link import amplitudes_of, structured_precoder
 from bdris_solvers._numerics import Array
 
 from .._arguments import Config
@@ -17,15 +17,14 @@ from .setting import Setting
 def with_beams_for(setting: Setting, expected: Links, found: Links) -> Setting:
     """Keep the powers and prices that W has on the `expected` channels, and form beams for those `found`."""
     W = np.empty_like(setting.W)
-    for world, (reflected, meant) in enumerate(zip(setting.reflected, setting.W)):
+    before = setting.channels(expected) if setting.shares is None else np.empty(0)
+    for world, (F, meant) in enumerate(zip(setting.channels(found), setting.W)):
         if setting.shares is None:
             power = np.linalg.norm(meant) ** 2
             unit = meant / np.sqrt(power) if power else np.full_like(meant, meant.size**-0.5)
-            F = effective_channel(expected.H[world], reflected, expected.G[world])
-            powers, prices = np.vecdot(unit.T, unit.T).real.copy(), amplitudes_of(F, unit) ** 2
+            powers, prices = np.vecdot(unit.T, unit.T).real.copy(), amplitudes_of(before[world], unit) ** 2
         else:
             power, (powers, prices) = 1.0, (shares[world] for shares in setting.shares)
-        F = effective_channel(found.H[world], reflected, found.G[world])
         W[world] = np.sqrt(power) * structured_precoder(F, powers, prices)
     return replace(setting, W=W)
 
@@ -38,7 +37,9 @@ class Tracker:
         self.usual = [scales.level_H, scales.level_G][: 1 + config.direct_link]
 
     def begin(self, sweep: Array, E: Array) -> None:
-        self.belief = Belief.after_sweep(sweep, E, self.noise, self.usual, self.config.filter_order)
+        self.belief = Belief.after_sweep(
+            sweep, E, self.noise, self.usual, self.config.filter_order, self.config.sectors
+        )
         self.E, self.heard = E, np.zeros_like(sweep[:, 0])
 
     def hear(self, setting: Setting, heard: Array) -> Setting:

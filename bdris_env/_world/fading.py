@@ -56,9 +56,15 @@ def _correlate(values: Array, axis: int, correlation: float) -> None:
             rows[i] = correlation * rows[i - 1] + np.sqrt(1 - correlation**2) * rows[i]
 
 
-def _array_response(size: int, direction: Array) -> Array:
-    """Of a half-wavelength line array, for the cosine of the angle to its axis; shaped (..., size)."""
-    return np.exp(1j * np.pi * np.multiply.outer(direction, np.arange(size)))
+def _array_response(places: Array, direction: Array) -> Array:
+    """Of `places` on an axis, in half wavelengths, for the cosine of the angle to it: (..., places)."""
+    return np.exp(1j * np.pi * np.multiply.outer(direction, places))
+
+
+def _element_places(config: Config) -> Array:
+    """Rows of dipoles lie above each other, so in the users' plane they have the same phases."""
+    elements = np.arange(config.num_elements)
+    return 2 * config.dipole_spacing_wavelengths * (elements % (len(elements) // config.dipole_rows))
 
 
 @kernel
@@ -88,6 +94,7 @@ class Fading:
         self.config = config
         self.station, self.surface = complex(*config.bs_position_m), complex(*config.surface_position_m)
         self.wavenumber = 2 * np.pi * config.carrier_ghz * 1e9 / speed_of_light
+        self.places = {1: _element_places(config), 1j: np.arange(config.num_antennas)}  # by the array's axis
         self.moving = config.mobility != "iid"
         factor = 0.0 if config.rician_factor_db is None else 10 ** (config.rician_factor_db / 10)
         self.line_of_sight, self.scatter = np.sqrt(factor / (1 + factor)), np.sqrt(1 / (1 + factor))
@@ -135,19 +142,21 @@ class Fading:
         _correlate(E, 2, self.config.antenna_correlation)
         offset = np.array([self.surface - self.station])
         if self.line_of_sight:
-            leaving = self._sight(L, offset, 1j).conj()
-            E = self.scatter * E + np.outer(_array_response(N, -np.cos(np.angle(offset))), leaving)
+            leaving = self._sight(offset, 1j).conj()
+            E = self.scatter * E + np.outer(
+                _array_response(self.places[1], -np.cos(np.angle(offset))), leaving
+            )
         return E * _amplitude(self.config, offset, self.config.exponent_bs_surface)
 
-    def _sight(self, size: int, offsets: Array, axis: complex) -> Array:
+    def _sight(self, offsets: Array, axis: complex) -> Array:
         """The line of sight from an array along `axis` to points at `offsets` (..., 1); shaped (..., size).
 
         Like a column of H, it is the conjugate of the physical gain.
         """
-        response = _array_response(size, -np.cos(np.angle(offsets[..., 0] / axis)))
+        response = _array_response(self.places[axis], -np.cos(np.angle(offsets[..., 0] / axis)))
         return self.line_of_sight * np.exp(1j * self.wavenumber * np.abs(offsets)) * response
 
     def _user_link(self, scattered: Array, offsets: Array, axis: complex, exponent: float) -> Array:
         if self.line_of_sight:
-            scattered = scattered + self._sight(scattered.shape[-1], offsets, axis)
+            scattered = scattered + self._sight(offsets, axis)
         return (scattered * _amplitude(self.config, offsets, exponent)).mT

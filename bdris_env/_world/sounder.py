@@ -36,7 +36,7 @@ class Sounder:
 
     def sound(self, setting: Setting, truth: Links) -> Setting:
         """The configuration that is sent: the same Θ, with a precoder from the pilots through it."""
-        return self.tracker.hear(setting, _seen(truth, setting.reflected) + self.noise)
+        return self.tracker.hear(setting, setting.channels(truth) + self.noise)
 
     def known(self) -> Knowledge:
         return self.tracker.known()

@@ -10,7 +10,7 @@ from numpy.random import Generator
 from bdris_solvers._files import RecordedChannels
 from bdris_solvers._numerics import Array, check
 
-from .._arguments import MOBILITY_MODELS, Config, load_plugin
+from .._arguments import MOBILITY_MODELS, Config, in_sectors, load_plugin
 from .._station import Links, Scales
 from .fading import ChannelModel, Channels, Fading, typical_amplitudes
 from .mobility import make_mobility
@@ -84,7 +84,9 @@ class World:
         return chosen
 
     def _move_to(self, positions: Array) -> None:
-        self.positions = _checked_positions(self.config, positions, len(self.positions))
+        self.positions = in_sectors(
+            self.config, _checked_positions(self.config, positions, len(self.positions))
+        )
 
     def _scaled(self, channels: Channels) -> Links:
         if self.config.channel_model is not None:
@@ -119,7 +121,7 @@ def _measured_entries(make_model: Callable[[Config], ChannelModel], config: Conf
     model, mobility, rngs = make_model(config), make_mobility(config), [np.random.default_rng(0)]
     powers = []
     for _ in range(_MEASURED_EPISODES):
-        positions = _checked_positions(config, mobility.reset(rngs), 1)
+        positions = in_sectors(config, _checked_positions(config, mobility.reset(rngs), 1))
         channels = _checked_channels(config, model.reset(rngs, positions), 1)
         powers.append([0.0 if array is None else np.mean(np.abs(array) ** 2) for array in channels])
     return np.sqrt(np.mean(powers, axis=0)).tolist()

@@ -1,6 +1,7 @@
 """The BD-RIS weighted sum rate problem and its solvers."""
 
 from ._files import load_channels
+from ._hardware import Surface
 from ._methods import solve
 from ._problems import Problem, Solution, upper_bound, weighted_sum_rate
 from ._surfaces import project_symmetric_unitary
@@ -8,6 +9,7 @@ from ._surfaces import project_symmetric_unitary
 __all__ = [
     "Problem",
     "Solution",
+    "Surface",
     "load_channels",
     "project_symmetric_unitary",
     "solve",

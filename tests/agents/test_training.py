@@ -171,7 +171,7 @@ def test_the_matrix_network_is_equivariant():
     for parameter in actor.parameters():
         torch.nn.init.normal_(parameter, std=0.2)
     before, after = (
-        actor(torch.from_numpy(station.observer.observe(state, station.weights, None, station.held)))[0]
+        actor(torch.from_numpy(station.observer.observe(state, station.demand, station.held)))[0]
         .detach()
         .numpy()
         for state in (known, moved)

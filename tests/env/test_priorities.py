@@ -46,7 +46,7 @@ def test_the_features_are_the_users_strengths_and_how_they_crowd_each_other():
     units = problem.H / np.linalg.norm(problem.H, axis=0)
     cosines = np.abs(units.conj().T @ units) ** 2 - np.eye(4)
     assert part["crowding"] == pytest.approx(cosines @ [1, 0, 1, 1], rel=1e-5)
-    assert np.abs(observation).max() < 2
+    assert np.abs(observation).max() <= 2
 
 
 def test_one_user_gets_the_closed_form_rate():

@@ -76,7 +76,10 @@ def test_errors_match_the_covariance_where_the_model_holds(order, direct):
             errors = (belief.mean() - channels())[:, :N].mT
             whitened = np.linalg.solve(belief.covariance(N), errors[..., None])[..., 0]
             surprises.append(np.vecdot(errors, whitened).real / N)
-    assert np.mean(surprises, axis=(0, 1)) == pytest.approx(1, abs=0.15)
+    # The first sweep sometimes takes a user for 6 dB weaker or stronger, and then the model does not hold.
+    right = np.isclose(belief.levels[belief.rows, 0], levels)
+    assert right.mean(axis=0).min() > 0.85
+    assert np.mean(surprises, axis=(0, 1), where=right) == pytest.approx(1, abs=0.15)
     assert np.median(belief.chances @ DOPPLERS, axis=0) == pytest.approx(DOPPLERS[models], rel=0.15)
 
 

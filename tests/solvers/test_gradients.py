@@ -10,7 +10,7 @@ from bdris_solvers._methods import ascent as _ascent
 from bdris_solvers._methods import manifold as _manifold
 from bdris_solvers._methods import pdd as _pdd
 from bdris_solvers._methods import quasi_newton as _quasi_newton
-from bdris_solvers._methods.solving import starting_task
+from bdris_solvers._methods import starting_task
 from bdris_solvers._surfaces.projection import from_blocks
 from support import gaussian, random_problem, random_start
 

@@ -10,7 +10,8 @@ from typer import Argument, Option
 EnvId = Annotated[
     str,
     Argument(
-        metavar="ID", help="BDRIS-IID-v0, or Paper, Mobile, Stale, Fair, Tracking or Traffic in place of IID."
+        metavar="ID",
+        help="BDRIS-IID-v0, or Paper, Mobile, Stale, Fair, Tracking, Traffic, Circuit or Hybrid for IID.",
     ),
 ]
 Set = Annotated[

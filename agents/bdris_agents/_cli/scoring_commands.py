@@ -1,7 +1,7 @@
 """The commands that solve and score."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -24,6 +24,10 @@ from .options import (
 )
 
 
+def _of_surface(help: str, metavar: str | None = None) -> Any:
+    return Option(help=help, metavar=metavar, rich_help_panel="The surface")
+
+
 def solve(
     files: Annotated[
         list[Path],
@@ -44,23 +48,56 @@ def solve(
     draw_axis: Annotated[str | None, Option(help="first or last.")] = None,
     axes: Annotated[str | None, Option(help="Any other order of axes, as H=KDN,E=DLN.")] = None,
     conjugate: Annotated[str | None, Option(help="Arrays to conjugate as well, as H,G.")] = None,
-    out: Annotated[Path | None, Option(help="A .mat or .npz file for Θ, W and the rates.")] = None,
+    topology: Annotated[str, _of_surface("full, tree, band or stem, within each group.")] = "full",
+    width: Annotated[int | None, _of_surface("Of a band, or a stem's hubs.")] = None,
+    component: Annotated[str, _of_surface("ideal, or varactor, which takes the next four.")] = "ideal",
+    resistance_ohm: Annotated[float | None, _of_surface("1 by default.")] = None,
+    capacitance_pf: Annotated[str | None, _of_surface("0.35,3.2 by default.", "LOW,HIGH")] = None,
+    inductance_nh: Annotated[str | None, _of_surface("6,0.7 by default.", "L1,L2")] = None,
+    carrier_ghz: Annotated[float | None, _of_surface("2.4 by default.")] = None,
+    bits: Annotated[int | None, _of_surface("Each component has 2**bits values.")] = None,
+    coupling: Annotated[str | None, _of_surface("A file with the impedances in ohm, or structural.")] = None,
+    reciprocal: Annotated[bool, _of_surface("Whether Θ is symmetric.")] = True,
+    sectors: Annotated[
+        str | None, _of_surface("For each user 0 (before it), 1 (behind), ...", "S1,S2,...")
+    ] = None,
+    out: Annotated[
+        Path | None, Option(help="A .mat or .npz file for Θ, W, the components and the rates.")
+    ] = None,
     jobs: Jobs = 1,
     as_json: Json = False,
 ) -> None:
     """Solve every draw in a channel file."""
-    from bdris_solvers._files import Options
+    from bdris_solvers import Surface
+    from bdris_solvers._files import Options, read_impedances
 
     from .._jobs import Workers, note
     from .._scoring import read_problems, solve_all
     from .settings import parse_value
     from .tables import advice_on_method, describe_solutions
 
-    if out is not None and out.resolve() in map(Path.resolve, files):
-        raise ValueError("--out would overwrite the channel file")
+    matrix = None if coupling in (None, "structural") else Path(coupling or "").expanduser()
+    if out is not None and out.resolve() in map(Path.resolve, [*files, *filter(None, [matrix])]):
+        raise ValueError("--out would overwrite the channel file, or that of the impedances")
+    of_varactors = {
+        "resistance_ohm": resistance_ohm,
+        "capacitance_pf": capacitance_pf and parse_value(capacitance_pf),
+        "inductance_nh": inductance_nh and parse_value(inductance_nh),
+        "carrier_ghz": carrier_ghz,
+    }
+    given: dict[str, Any] = {name: value for name, value in of_varactors.items() if value is not None}
+    if given and component == "ideal":
+        raise ValueError(f"--{next(iter(given)).replace('_', '-')} needs --component varactor")
+    given |= {
+        "bits": bits,
+        "coupling": read_impedances(matrix) if matrix else coupling,
+        "reciprocal": reciprocal,
+    }
+    surface = Surface(topology, width, component, **given)
     options = Options.checked(names, users, draw_axis, axes, conjugate)
+    weighting, sides = weights and parse_value(weights), sectors and parse_value(f"[{sectors}]")
     problems, reading = read_problems(
-        files, options, power_db, noise_dbm, weights and parse_value(weights), group_size
+        files, options, power_db, noise_dbm, weighting, group_size, surface, sides
     )
     result = solve_all(problems, method, restarts, out, Workers(jobs, progress=True)) | reading
     better = advice_on_method(result)

@@ -67,7 +67,7 @@ def _settings_text(path: Path) -> str:
 
 
 def read_settings(path: Path) -> dict[str, Any]:
-    """An environment's arguments from TOML or JSON. A relative `channel_file` starts at the file's folder."""
+    """An environment's arguments from TOML or JSON. A relative path starts at the file's folder."""
     text = _settings_text(path)
     is_json = path.suffix.lower() == ".json" or text.lstrip().startswith("{")
     try:
@@ -84,6 +84,8 @@ def read_settings(path: Path) -> dict[str, Any]:
     if (given := values.get("channel_file")) is not None:
         files = [str(path.parent / file) for file in file_list(given)]
         values["channel_file"] = files if isinstance(given, list) else files[0]
+    if isinstance(given := values.get("coupling"), str) and Path(given).suffix:
+        values["coupling"] = str(path.parent / Path(given).expanduser())
     return values
 
 

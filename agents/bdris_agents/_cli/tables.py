@@ -11,6 +11,7 @@ from rich.text import Text
 from .._scoring import ON_TIME, UTILITY, WSR, Score, figure, score_of
 
 _CLEAR_GAIN = 0.02
+_FITTED = "Designed for the ideal surface, then fitted to this one and scored on it"
 
 
 def print_table(title: str, columns: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
@@ -59,6 +60,10 @@ def _footnotes(scores: Mapping[str, Any], score: Score) -> Iterable[str]:
         yield f"÷ best is against the strongest classical policy{compared}: {best['policy']}, at {value}."
     if scores["config"]["action_mode"] == "priorities":
         yield "Actions are priorities: a short run of our solver makes Θ and W of them, outside their ms."
+    if (components := scores["num_components"]) is not None:
+        yield f"The surface has {components:,} components."
+    if fitted := [row["policy"] for row in scores.get("rows", [scores]) if row["fitted"]]:
+        yield f"{_FITTED}: {', '.join(fitted)}."
     for row in scores.get("rows", [scores]):
         if row["restarted_share"] >= 0.005:
             yield (
@@ -82,6 +87,8 @@ def print_margins(summary: Mapping[str, Any]) -> None:
     ]
     title = f"FP-PSLA's margins, averaged over N = {summary['elements']}, {summary['draws']} draws each"
     print_table(title, ("against", "WSR gain", "CPU time saved"), rows)
+    if summary["fitted"]:
+        print(f"{_FITTED}: every method.")
 
 
 def describe_solutions(result: Mapping[str, Any]) -> str:
@@ -89,6 +96,10 @@ def describe_solutions(result: Mapping[str, Any]) -> str:
     draws = len(result["wsr"])
     lines = [f"{result['method']}: mean WSR {mean} bit/s/Hz over {draws} draw{'s' * (draws > 1)}"]
     lines.append(f"upper bound: {bound} bit/s/Hz")
+    count = "" if result["num_components"] is None else f", {result['num_components']:,} components"
+    lines.append(f"{result['surface']}{count}")
+    if result["fitted"]:
+        lines.append(f"{_FITTED}: {result['method']}.")
     if unsettled := result["converged"].count(False):
         lines.append(f"{unsettled} of the draws reached the limit of iterations")
     return "\n".join(lines)

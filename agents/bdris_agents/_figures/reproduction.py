@@ -2,6 +2,7 @@
 
 import csv
 import json
+import math
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache, partial
@@ -11,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from bdris_env import BDRISEnv, Config
+from bdris_env._arguments import hardware_in
 from bdris_env._simulation import channel_origin
 from bdris_solvers import Problem, solve
 from bdris_solvers._methods import check_method
@@ -41,7 +43,7 @@ _CONVERGENCE_ELEMENTS = 16
 # The figures solve single draws with known channels, so none of these could change them.
 _WITHOUT_EFFECT = (
     *("csi_delay_slots", "csi_error_db", "csi_history", "reward", "action_mode", "observation_mode"),
-    *("episode_length", "fairness_window_slots", "speed_mps", "slot_ms"),
+    *("episode_length", "fairness_window_slots", "speed_mps", "slot_ms", "tracking", "traffic"),
 )
 
 
@@ -64,10 +66,10 @@ def _refuse_idle_arguments(arguments: Mapping[str, Any]) -> None:
 
 
 def _convergence_elements(config: Config) -> int:
-    """The nearest N to the usual one that the groups allow, or a channel file's own."""
-    if config.channel_file is not None:
+    """The nearest N to the usual one that groups and rows allow, or a file's own."""
+    if config.channel_file is not None or isinstance(config.coupling, tuple):
         return config.num_elements
-    group = config.group_size or 1
+    group = math.lcm(config.group_size or 1, config.dipole_rows)
     return group * max(1, round(_CONVERGENCE_ELEMENTS / group))
 
 
@@ -135,7 +137,7 @@ def reproduce_figures(
     for size in elements:
         config = scenario.with_arguments(num_elements=size).make().config
         for method in METHODS:
-            check_method(method, *config.sizes, config.group_size)
+            check_method(method, hardware_in(config), *config.sizes[1:])
     seeds, usual = range(draws), scenario.with_arguments(num_elements=_convergence_elements(config))
     config = usual.make().config
     # A file's draws are sampled with replacement, and one that is met twice counts once in an interval.
@@ -162,6 +164,7 @@ def reproduce_figures(
         }
         summary = header("reproduction") | {"elements": list(elements), "draws": draws}
         summary["convergence_elements"] = config.num_elements
+        summary["fitted"] = not hardware_in(config).as_designed
         summary["fp_psla_against"] = _report_methods(out, elements, table, sources)
         write_json(out / "summary.json", summary)
     return summary

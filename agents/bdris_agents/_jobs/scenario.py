@@ -12,7 +12,7 @@ import numpy as np
 
 import bdris_env
 import bdris_solvers
-from bdris_env._arguments import check_names
+from bdris_env._arguments import check_names, plain_coupling
 from bdris_solvers._files import file_list
 from bdris_solvers._numerics import check
 
@@ -58,6 +58,8 @@ class Scenario:
         check.choice("environment", env_id, own)
         check_names(arguments or {})
         plain = {name: _plain(value) for name, value in (arguments or {}).items()}
+        if "coupling" in plain:
+            plain["coupling"] = _plain(plain_coupling(plain["coupling"]))
         if (given := plain.get("channel_file")) is not None:
             # Only the folder is resolved: a lone array is known by its file's name, even if that is a link.
             files = [LocalFile(path.parent.resolve() / path.name) for path in file_list(given)]
@@ -76,12 +78,14 @@ class Scenario:
 
 
 def identity(config: bdris_env.Config) -> dict[str, Any]:
-    """Every argument, with a channel file named by its content, so that moving it changes nothing."""
+    """Every argument. A channel file is named by its content, so that it may move; so is a matrix."""
     values = dict(vars(config))
     if isinstance(config.channel_file, tuple):  # a file's name may be that of its array
         values["channel_file"] = [f"{path.stem} {_digest(path)}" for path in file_list(config.channel_file)]
     elif config.channel_file is not None:
         values["channel_file"] = _digest(Path(config.channel_file).expanduser())
+    if isinstance(config.coupling, tuple):
+        values["coupling"] = "sha256:" + hashlib.sha256(repr(config.coupling).encode()).hexdigest()
     return values
 
 

@@ -75,8 +75,13 @@ def differences(stored: Mapping[str, Any], asked: Mapping[str, Any]) -> list[str
         if isinstance(old, dict) and isinstance(new, dict):
             found += differences(old, new)
         elif old != new:
-            found.append(f"{key} was {json.dumps(old)}, now {json.dumps(new)}")
+            found.append(f"{key} was {_shown(old)}, now {_shown(new)}")
     return found
+
+
+def _shown(value: Any) -> str:
+    text = json.dumps(value)
+    return text if len(text) <= 300 else text[:300] + "…"
 
 
 @contextmanager

@@ -12,7 +12,14 @@ from .folders import (
     read_run,
 )
 from .trained import MODEL_CLASSES, OBSERVATION_CLIP, STATISTICS, TrainedPolicy, read_statistics
-from .unfolded import UnfoldedNetwork, UnfoldedPolicy, load_network, network_inputs, save_network
+from .unfolded import (
+    UnfoldedNetwork,
+    UnfoldedPolicy,
+    load_network,
+    network_inputs,
+    refuse_hardware,
+    save_network,
+)
 
 __all__ = [
     "CHECKPOINT",
@@ -32,6 +39,7 @@ __all__ = [
     "read_progress",
     "read_run",
     "read_statistics",
+    "refuse_hardware",
     "save_network",
     "torch_weighted_sum_rate",
 ]

@@ -14,7 +14,8 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from bdris_env import WorldView
+from bdris_env import Config, WorldView
+from bdris_env._arguments import hardware_in
 from bdris_env._experts import ModelBasedPolicy
 from bdris_solvers import Problem
 from bdris_solvers._link import regularised_zero_forcing
@@ -26,6 +27,13 @@ from .differentiable import reception
 
 _PARAMETERS = "parameters.json"
 _TINY = 1e-30
+
+
+def refuse_hardware(config: Config) -> None:
+    if not hardware_in(config).plain:
+        raise ValueError(
+            "unfolded turns an ideal Θ, and knows no components, coupling or sectors: use ppo or dagger"
+        )
 
 
 def network_inputs(problems: Sequence[Problem]) -> tuple[list[Tensor], list[Array]]:
@@ -97,6 +105,7 @@ def load_network(checkpoint: Path) -> UnfoldedNetwork:
 class UnfoldedPolicy(ModelBasedPolicy):
     def __init__(self, env: Any, network: UnfoldedNetwork) -> None:
         super().__init__(env)
+        refuse_hardware(self.worlds[0].config)
         self.network = network
 
     def act(self, world: WorldView) -> Array:

@@ -8,15 +8,18 @@ from typing import Any
 import numpy as np
 from scipy.io import savemat
 
-from bdris_solvers import Problem, solve, upper_bound
+from bdris_solvers import Problem, Surface, solve, upper_bound
 from bdris_solvers._files import Options, UnitNeeded, from_db, noise_power, read_channels
 from bdris_solvers._methods import check_method
 from bdris_solvers._numerics import check
+from bdris_solvers._problems import hardware_for
 
 from .._jobs import Workers, atomic, header, note
 
 _SAVED = ("theta", "W", "rates", "wsr", "iterations", "converged")
 _CHECKED_DRAWS = 20
+# Past this, finding an ideal block's components takes far longer than solving.
+_LARGEST_LISTED_CIRCUIT = 1024
 
 
 def read_problems(
@@ -26,6 +29,8 @@ def read_problems(
     noise_dbm: float | None,
     weights: Any,
     group_size: int | None,
+    surface: Surface,
+    sectors: Any,
 ) -> tuple[list[Problem], dict[str, Any]]:
     """A problem for each draw, and how the files were read, which is also told."""
     power = float(from_db(check.number("the power in dB", power_db)))
@@ -40,7 +45,8 @@ def read_problems(
     weights = channels.weights if weights is None else weights
     direct = [None] * len(channels.H) if channels.G is None else channels.G
     problems = [
-        Problem(H, E, power, G, weights, noise, group_size) for H, E, G in zip(channels.H, channels.E, direct)
+        Problem(H, E, power, G, weights, noise, group_size, surface, sectors)
+        for H, E, G in zip(channels.H, channels.E, direct)
     ]
     return problems, {"reading": channels.description, "levels": levels}
 
@@ -58,14 +64,17 @@ def _solve(
 def solve_all(
     problems: Sequence[Problem], method: str, restarts: int, out: Path | None, workers: Workers
 ) -> dict[str, Any]:
-    """Return the rates; `out`, a .mat or .npz file, gets Θ and W too."""
-    (N, K), L = problems[0].H.shape, problems[0].E.shape[1]
-    check_method(method, N, L, K, problems[0].group_size)
+    """Return the rates; `out`, a .mat or .npz file, gets Θ, W and the components too."""
+    first, hardware = problems[0], hardware_for(problems[0])
+    (N, K), L = first.H.shape, first.E.shape[1]
+    check_method(method, hardware, L, K)
     if out is not None:
         check.choice("kind of result file", out.suffix.lower(), (".mat", ".npz"))
-        check.memory(f"Θ for {len(problems)} draws", 16 * N * N * len(problems))
+        check.memory(f"Θ for {len(problems)} draws", 16 * hardware.ports**2 * len(problems))
         out.parent.mkdir(parents=True, exist_ok=True)
-    kept = _SAVED if out else _SAVED[2:]
+    kept: tuple[str, ...] = _SAVED if out else _SAVED[2:]
+    if out and hardware.reciprocal and hardware.size <= _LARGEST_LISTED_CIRCUIT:
+        kept += ("components",)
     solved = {
         item[0]: result
         for item, result in workers.run(
@@ -77,13 +86,14 @@ def solve_all(
     arrays: dict[str, Any] = {
         name: np.array([solved[draw][name] for draw in range(len(problems))]) for name in kept
     }
-    first = problems[0]
     settings: dict[str, Any] = header("solutions") | {
         "method": method,
         "power": first.power,
         "group_size": first.group_size or N,
     }
     settings |= {"noise": first.noise.tolist(), "weights": first.weights.tolist()}
+    settings |= {"surface": repr(first.surface), "sectors": list(first.sectors or [0] * K)}
+    settings["fitted"] = method != "best" and not hardware.as_designed
     if out is not None:
         with atomic(out) as temporary, temporary.open("wb") as file:
             if out.suffix.lower() == ".mat":  # each tool gets the draw axis where its users expect it
@@ -95,7 +105,7 @@ def solve_all(
     own, best = (sum(result[key] for result in checked) for key in ("wsr", "best"))
     return (
         settings
-        | {"wsr_mean": float(arrays["wsr"].mean())}
+        | {"wsr_mean": float(arrays["wsr"].mean()), "num_components": hardware.num_components}
         | {name: arrays[name].tolist() for name in _SAVED[2:]}
         | {"upper_bound_mean": float(np.mean(bounds)), "upper_bound": bounds}
         | {"best_gain": best / own - 1 if own else None, "best_draws": len(checked)}

@@ -45,12 +45,13 @@ def score_episode(env: BDRISEnv, act: Actor, seed: int, bounded: bool = False) -
         move = act(observation)
         seconds = time.perf_counter() - start
         observation, reward, _, truncated, info = play(env, move)
-        rows.append((info["wsr"], bound, reward, seconds, isinstance(move, Answer) and move.restarted))
+        marks = (move.restarted, move.fitted) if isinstance(move, Answer) else (False, False)
+        rows.append((info["wsr"], bound, reward, seconds, *marks))
         rates.append(info["rates"])
         if packets and weights is not None:
             packets.add(info, weights)
         sources.append(seed if source is None else source)
-    wsr, bounds, rewards, times, restarts = np.array(rows).T
+    wsr, bounds, rewards, times, restarts, fits = np.array(rows).T
     mean_rates = np.mean(rates, axis=0)
     floored = np.maximum(mean_rates, LOWEST_RATE)
     # The utility, spread over the steps by its slope in the mean rates.
@@ -66,6 +67,7 @@ def score_episode(env: BDRISEnv, act: Actor, seed: int, bounded: bool = False) -
         "return": float(rewards.sum()),
         "seconds": float(np.median(times)),
         "restarted": float(restarts.mean()),
+        "fitted": bool(fits.any()),
         "rates": mean_rates.tolist(),
         "parts": parts | {"source": met.tolist(), "steps": steps.tolist()},
     }

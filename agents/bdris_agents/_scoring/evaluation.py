@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from bdris_env import Config
+from bdris_env._arguments import hardware_in
 from bdris_env._experts import rules_for
 from bdris_env._simulation import channel_origin
 from bdris_solvers._numerics import check
@@ -26,6 +27,7 @@ def _description(scenario: Scenario, seeds: range, results: Results) -> dict[str
     settings = {
         "env_id": scenario.env_id,
         "config": identity(results.config),
+        "num_components": hardware_in(results.config).num_components,
         "episodes": len(seeds),
         "seed": seeds.start,
         "score_name": results.score.name,

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bdris_env import BDRISEnv, Config, OraclePolicy, PredictivePolicy, RulePolicy, WorldView
-from bdris_env._arguments import load_plugin
+from bdris_env._arguments import hardware_in, load_plugin
 from bdris_env._experts import (
     RULES,
     ModelBasedPolicy,
@@ -23,10 +23,11 @@ from bdris_env._experts import (
     true_view,
 )
 from bdris_env._simulation import play_point
-from bdris_solvers import Solution
-from bdris_solvers._methods import METHODS, check_method
-from bdris_solvers._numerics import Array, check
-from bdris_solvers._problems import checked_point, surface_fault
+from bdris_solvers import Problem, Solution
+from bdris_solvers._methods import METHODS, build, check_method
+from bdris_solvers._numerics import Array, check, one_blas_thread
+from bdris_solvers._problems import checked_point, hardware_for
+from bdris_solvers._surfaces import from_blocks, to_blocks
 
 from .._jobs import LocalFile, require
 
@@ -52,6 +53,7 @@ class Answer(NamedTuple):
     theta: Array
     W: Array
     restarted: bool = False
+    fitted: bool = False
 
 
 Actor = Callable[[Array], Array | Answer]
@@ -75,13 +77,26 @@ class OwnSolver:
                 raise ValueError(f"a solver must return (theta, W), not a {type(result).__name__}")
             problem = env.known_problem()  # the solver may have changed its own copy
             theta, W = checked_point(problem, *point)
-            if fault := surface_fault(theta, problem.group_size, _FEASIBLE):
-                raise ValueError(f"the solver's theta is {fault}: end with project_symmetric_unitary")
             if (used := np.linalg.norm(W) ** 2 / problem.power) > 1 + _FEASIBLE:
                 raise ValueError(f"the solver's W has {used:.6g} times the power that problem.power allows")
-            return Answer(theta, W)
+            if (fault := hardware_for(problem).fault(theta, _FEASIBLE)) is None:
+                return Answer(theta, W, fitted=isinstance(result, Solution) and result.fitted)
+            return _built(problem, theta, W, fault, used)
 
         return act
+
+
+def _built(problem: Problem, theta: Array, W: Array, fault: str, used: float) -> Answer:
+    """A design for the ideal surface is fitted to the hardware, like those of the built-in methods."""
+    hardware = hardware_for(problem)
+    if hardware.without_flaws().fault(theta, _FEASIBLE):
+        advice = (
+            "end with project_symmetric_unitary" if hardware.reaches_all else "use problem.scattering_matrix"
+        )
+        raise ValueError(f"the solver's theta is {fault}" + f": {advice}" * hardware.reciprocal)
+    with one_blas_thread:
+        blocks, beams, _ = build(problem, to_blocks(theta, hardware.size), W)
+    return Answer(from_blocks(blocks), beams * np.sqrt(used * problem.power), fitted=True)
 
 
 def resolve(policy: Any) -> Any:
@@ -180,16 +195,19 @@ def play(env: BDRISEnv, move: Array | Answer) -> tuple[Array, float, bool, bool,
 
 def planner_of(name: str, env: BDRISEnv, warm_start: bool = True) -> Planner:
     method, channels = _EXPERTS[name]
-    check_method(method, *env.config.sizes, env.config.group_size)
+    hardware = hardware_in(env.config)
+    check_method(method, hardware, *env.config.sizes[1:])
     views = {"known": known_view, "true": true_view}
     view = views[channels] if channels in views else WienerPredictor(env.config).view
-    return Planner(method, view, warm_start, floor=method in _REFERENCE_METHODS)
+    # What a design for the ideal surface earns on another is the very question, so nothing may lift it.
+    floor = method in _REFERENCE_METHODS and (hardware.as_designed or method == "best")
+    return Planner(method, view, warm_start, floor)
 
 
 def _answering(plan_for: Callable[[WorldView], Plan], env: BDRISEnv) -> Actor:
     def act(observation: Array) -> Answer:
         plan = plan_for(env.worlds[0])
-        return Answer(plan.theta, plan.W, plan.restarted)
+        return Answer(plan.theta, plan.W, plan.restarted, plan.fitted)
 
     return act
 

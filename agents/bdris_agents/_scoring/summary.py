@@ -60,6 +60,7 @@ class Results:
             "gap_to_bound": 1 - self.mean("wsr") / bound if bound else 0.0,
             "decision_ms": 1e3 * float(np.median(self.each("seconds"))),
             "restarted_share": self.mean("restarted"),
+            "fitted": any(self.each("fitted")),
             **(packet_figures(self.each("packets")) if self.config.traffic else {}),
         }
 

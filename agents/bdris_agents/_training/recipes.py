@@ -8,6 +8,7 @@ from bdris_env import Config
 from bdris_solvers._numerics import check
 
 from .._recipes import read_recipes
+from .._runs import refuse_hardware
 from .._scoring import usual_expert
 
 _AT_MOST_ONE = ("gamma", "gae_lambda")
@@ -72,6 +73,8 @@ def _refuse_idle_settings(
         raise ValueError("unfolded climbs the WSR, and cannot follow a reward plug-in: use ppo, sac or td3")
     if algo == "unfolded" and (config.action_mode == "priorities" or config.traffic):
         raise ValueError("unfolded climbs the WSR over Θ and W: it suits neither priorities nor traffic")
+    if algo == "unfolded":
+        refuse_hardware(config)
     idle = {
         "coupling_exploration": (config.action_mode != "compact", "only the compact action has a coupling"),
         "gae_lambda": (settings.get("gamma") == 0, "gamma is 0"),

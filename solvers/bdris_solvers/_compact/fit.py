@@ -15,19 +15,27 @@ _SERVED_POWER = 1e-6
 _MOST_EVALUATIONS = 120
 
 
-def gradient_form(H: Array, E: Array, G: Array, weights: Array, theta: Array, W: Array) -> Form:
+def gradient_form(F: Array, W: Array, weights: Array) -> Form:
     """The form that an optimum has, each part up to a positive scale. Elsewhere it is a step towards one."""
-    _, D, prices = sensitivity(channel_through(H, E, G, theta), W, weights)
+    _, D, prices = sensitivity(F, W, weights)
     return D @ W.conj().T, np.sum(np.abs(W) ** 2, axis=0), prices
+
+
+def precoder_forms(F: Array, W: Array, weights: Array) -> Iterator[tuple[Array, Array]]:
+    """p and λ for W: as at an optimum, then fitted to its beams."""
+    _, powers, prices = gradient_form(F, W, weights)
+    yield powers, prices
+    yield powers, _fit_prices(F, W, powers > _SERVED_POWER)
 
 
 def candidate_forms(H: Array, E: Array, G: Array, weights: Array, theta: Array, W: Array) -> Iterator[Form]:
     """Forms for the blocks `theta` and W, the cheapest first. The caller sees which is near enough."""
-    gradient, powers, prices = gradient_form(H, E, G, weights, theta, W)
+    F = channel_through(H, E, G, theta)
+    gradient, powers, prices = gradient_form(F, W, weights)
     yield gradient, powers, prices
     yield default_coupling(G), powers, prices
     served = powers > _SERVED_POWER
-    fitted_prices = _fit_prices(channel_through(H, E, G, theta), W, served)
+    fitted_prices = _fit_prices(F, W, served)
     # First to all of F; then to the part that the beams use, which leaves C free where Θ does not matter.
     for users, beams in (
         (np.eye(len(powers)), np.eye(len(W))),

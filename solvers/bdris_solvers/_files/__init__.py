@@ -1,6 +1,7 @@
 """From a file's variables to channels: which is which, their axes, and their units."""
 
 from .choice import UnitNeeded
+from .impedances import read_impedances
 from .load import file_list, load_channels, read_channels
 from .options import READER_OPTIONS, OptionNeeded, Options
 from .recording import RecordedChannels
@@ -17,4 +18,5 @@ __all__ = [
     "load_channels",
     "noise_power",
     "read_channels",
+    "read_impedances",
 ]

@@ -1,7 +1,18 @@
 """The methods, one file each, and `solve`, the one way into them."""
 
 from .ascent import point_at
-from .short_run import short_run, solve_briefly
-from .solving import METHODS, check_method, solve, starting_task
+from .brief import short_run
+from .built import build, search_on
+from .ideal import METHODS, starting_task
+from .solving import check_method, solve
 
-__all__ = ["METHODS", "check_method", "point_at", "short_run", "solve", "solve_briefly", "starting_task"]
+__all__ = [
+    "METHODS",
+    "build",
+    "check_method",
+    "point_at",
+    "search_on",
+    "short_run",
+    "solve",
+    "starting_task",
+]

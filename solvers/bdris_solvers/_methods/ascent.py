@@ -13,19 +13,21 @@ from .._link import effective_channel, settled, uplink_sensitivity
 from .._numerics import (
     Array,
     add_to,
+    ascent_direction,
     assign,
     block_product,
     diagonal_blocks,
     inner,
     inverse,
     kernel,
+    new_memory,
     product,
+    remember,
     rescale,
     to_unit_norm,
 )
 from .._surfaces import identity_blocks, project_blocks
 
-_MEMORY = 8
 # Single L-BFGS steps gain unevenly, so the stopping rule looks at the mean gain over this many.
 _WINDOW = 5
 _ARMIJO = 1e-4
@@ -97,32 +99,6 @@ def move(point: Point, step: Array) -> Point:
 
 
 @kernel
-def _direction(
-    gradient: Array, steps: Array, changes: Array, products: Array, count: int, scales: Array
-) -> Array:
-    """The two-loop recursion, from an inverse Hessian in proportion to diag(scales)."""
-    direction = gradient.copy()
-    shares = np.empty(_MEMORY)
-    oldest = max(0, count - _MEMORY)
-    for age in range(count - 1, oldest - 1, -1):
-        i = age % _MEMORY
-        shares[i] = inner(steps[i], direction) / products[i]
-        add_to(direction, -shares[i], changes[i])
-    factor = 1.0
-    if count:
-        i, size = (count - 1) % _MEMORY, 0.0
-        for j in range(len(scales)):
-            size += scales[j] * changes[i, j] ** 2
-        factor = products[i] / size
-    for j in range(len(scales)):
-        direction[j] *= factor * scales[j]
-    for age in range(oldest, count):
-        i = age % _MEMORY
-        add_to(direction, shares[i] - inner(changes[i], direction) / products[i], steps[i])
-    return direction
-
-
-@kernel
 def ascend(
     point: Point, G: Array, weights: Array, tol: float, max_iter: int, held: int
 ) -> tuple[Point, list[float], bool]:
@@ -132,13 +108,12 @@ def ascend(
     """
     wsr, gradient, scales = evaluate(point, G, weights)
     history = [wsr]
-    steps, changes = np.empty((_MEMORY, len(gradient))), np.empty((_MEMORY, len(gradient)))
-    products = np.empty(_MEMORY)
-    count = len(history) - 1  # pairs stored; a literal 0 would compile `_direction` twice
+    memory = new_memory(len(gradient))
+    count = len(history) - 1  # pairs stored; a literal 0 would compile the memory's kernels twice
     while len(history) <= max_iter:
         if len(history) <= held:
             rescale(scales[point.frame.size :], 0.0)
-        step = _direction(gradient, steps, changes, products, count, scales)
+        step = ascent_direction(memory, count, gradient, scales)
         accepted = False
         for _ in range(_BACKTRACKS):
             slope = inner(gradient, step)
@@ -158,12 +133,7 @@ def ascend(
             count = 0
             continue
         add_to(gradient, -1.0, new_gradient)
-        curvature = inner(step, gradient)
-        if curvature > 1e-10 * np.sqrt(inner(step, step) * inner(gradient, gradient)):
-            assign(steps[count % _MEMORY], step)
-            assign(changes[count % _MEMORY], gradient)
-            products[count % _MEMORY] = curvature
-            count += 1
+        count = remember(memory, count, step, gradient)
         point, wsr, gradient, scales = trial, new_wsr, new_gradient, new_scales
         history.append(wsr)
         if len(history) > held + _WINDOW and settled(wsr, history[-1 - _WINDOW], _WINDOW * tol):

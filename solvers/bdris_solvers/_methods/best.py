@@ -1,11 +1,12 @@
 """The strongest search: every number of users, then changes to who is served, and random surfaces."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 
 import numpy as np
 
 from .._numerics import Array
-from .._problems import Problem
+from .._problems import Problem, Solution
 from .method import Outcome, Task
 from .riemannian import Climber, Run, leaders
 from .starts import Starts
@@ -22,8 +23,12 @@ _RANDOM_SURFACES = 5
 _WEIGHT_BITS = 36
 
 
-def canonical(problem: Problem) -> tuple[Problem, Array, float]:
-    """The problem with its users sorted and weights of mean 1; the users' order; and the weights' scale.
+def in_canonical_order(
+    problem: Problem,
+    start: tuple[Array, Array] | None,
+    solver: Callable[[Problem, tuple[Array, Array] | None], Solution],
+) -> Solution:
+    """Solve the problem with its users sorted and weights of mean 1.
 
     An ascent amplifies rounding. Only identical input makes the result blind to order and scale.
     """
@@ -31,11 +36,26 @@ def canonical(problem: Problem) -> tuple[Problem, Array, float]:
     mantissas, exponents = np.frexp(problem.weights / heaviest)
     weights = np.ldexp(np.round(mantissas * 2.0**_WEIGHT_BITS), exponents - _WEIGHT_BITS)
     links = problem.H if problem.G is None else np.vstack([problem.G, problem.H])
-    order = np.lexsort(np.vstack([problem.noise, weights, links.imag, links.real]))
+    sectors = np.zeros(len(weights), int) if problem.sectors is None else np.array(problem.sectors)
+    order = np.lexsort(np.vstack([sectors, problem.noise, weights, links.imag, links.real]))
     mean = weights[order].mean() or 1.0
     H, G = problem.H[:, order], None if problem.G is None else problem.G[:, order]
     weights, noise = weights[order] / mean, problem.noise[order]
-    return Problem(H, problem.E, problem.power, G, weights, noise, problem.group_size), order, heaviest * mean
+    ordered = Problem(
+        H,
+        problem.E,
+        problem.power,
+        G,
+        weights,
+        noise,
+        problem.group_size,
+        problem.surface,
+        problem.sectors and sectors[order],
+    )
+    found, back = solver(ordered, start and (start[0], start[1][:, order])), np.argsort(order)
+    W, rates = np.ascontiguousarray(found.W[:, back]), found.rates[back]
+    history = found.history * (heaviest * mean)
+    return replace(found, W=W, rates=rates, wsr=float(problem.weights @ rates), history=history)
 
 
 def best_search(task: Task, tol: float, max_iter: int) -> Outcome:

@@ -31,9 +31,13 @@ class Run(NamedTuple):
         return self.history[-1]
 
     def served(self) -> list[int]:
-        """The users who have a share of the power, the largest first."""
-        sizes = np.abs(self.point.amplitudes)
-        return np.argsort(-sizes)[: np.count_nonzero(sizes > _SERVED_AMPLITUDE * sizes.max())].tolist()
+        return served_users(self.point.amplitudes)
+
+
+def served_users(amplitudes: Array) -> list[int]:
+    """Those who have a share of the power, the largest first."""
+    sizes = np.abs(amplitudes)
+    return np.argsort(-sizes)[: np.count_nonzero(sizes > _SERVED_AMPLITUDE * sizes.max())].tolist()
 
 
 class Climber(NamedTuple):

@@ -1,64 +1,24 @@
-"""The one way into every method: scale, reduce, start, run, lift."""
+"""The one way into every method."""
 
-from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from .._compact import coupled_surface, default_coupling
-from .._link import batch_rates, channel_through, matched_filter, on_power_sphere, regularised_zero_forcing
-from .._numerics import Array, block_product, check, one_blas_thread
-from .._problems import Problem, Solution, checked_point, normalised_channels
-from .._surfaces import from_blocks, lift, project_stack, reduce_channels, restrict, to_blocks
-from .best import best_search, canonical
-from .fp_psla import fp_psla
-from .manifold import manifold
-from .method import Outcome, Task
-from .pdd import pdd
-from .quasi_newton import quasi_newton
-from .riemannian import riemannian, riemannian_search
-from .two_stage import two_stage, two_stage_start
+from .._hardware import Hardware
+from .._numerics import Array, check, one_blas_thread
+from .._problems import Problem, Solution, checked_point, hardware_for
+from .best import in_canonical_order
+from .built import solve_built
+from .ideal import METHODS, Limits, solve_ideal
 
-
-class _Method(NamedTuple):
-    """`run` climbs from a task's point. `search`, if any, chooses starts of its own."""
-
-    run: Callable[[Task, float, int], Outcome]
-    first_precoder: Callable[[Array], Array] = matched_filter
-    default_tol: Callable[[int], float] = lambda streams: 1e-3
-    largest_block: int = check.MAX_ELEMENTS
-    search: Callable[[Task, float, int], Outcome] | None = None
-
-
-def _riemannian_tol(streams: int) -> float:
-    return max(1e-3, 1.5e-4 * streams)
-
-
-METHODS = {
-    "fp-psla": _Method(fp_psla),
-    "two-stage": _Method(two_stage, two_stage_start, lambda streams: 1e-4),
-    "quasi-newton": _Method(quasi_newton, largest_block=128),
-    "manifold": _Method(manifold, largest_block=256),
-    "pdd": _Method(pdd, largest_block=128),
-    "riemannian": _Method(riemannian, regularised_zero_forcing, _riemannian_tol, search=riemannian_search),
-    "best": _Method(
-        riemannian,
-        regularised_zero_forcing,
-        lambda streams: _riemannian_tol(streams) / 10,
-        search=best_search,
-    ),
-}
-_DEFAULT_MAX_ITER = 10_000
 # With groups, each of PDD's hundreds of rounds takes an SVD that costs about this many products.
 _LARGEST_PDD_SYSTEM = 10**8
 
 
-def check_method(method: str, N: int, L: int, K: int, group_size: int | None) -> None:
+def check_method(method: str, hardware: Hardware, L: int, K: int) -> None:
     """Refuse an unknown method, or one that would take too long at this size."""
     check.choice("method", method, METHODS)
-    size = check.block_size(group_size, N)
+    N, size = (side * (2 - hardware.reciprocal) for side in (hardware.ports, hardware.size))
     block = min(size, K + L)
     largest, entries = METHODS[method].largest_block, N // size * block**2
     if block > largest:
@@ -85,7 +45,8 @@ def solve(
 
     Args:
         method: `best` for the strongest answer; `riemannian` for a quick one; or the paper's `fp-psla`,
-            `two-stage`, `quasi-newton`, `manifold` and `pdd`.
+            `two-stage`, `quasi-newton`, `manifold` and `pdd`. All but `best` design for the ideal
+            surface; on other hardware that design is fitted to it, and the solution says `fitted`.
         start: (Θ, W), made feasible first. By default the paper's methods start from the two-stage Θ,
             and ours choose. `best` tries it beside its own starts.
         tol: stop when an iteration gains less than this many bit/s/Hz, or less than this share of a
@@ -94,90 +55,20 @@ def solve(
         max_iter: the most iterations of a run (10,000).
         restarts: further runs from random starts drawn with `seed`; the best run is returned.
     """
-    (N, K), L = problem.H.shape, problem.E.shape[1]
-    check_method(method, N, L, K, problem.group_size)
-    tol = METHODS[method].default_tol(min(N, L, K)) if tol is None else check.number("tol", tol, 0)
-    max_iter = _DEFAULT_MAX_ITER if max_iter is None else check.integer("max_iter", max_iter, 0)
-    limits = tol, max_iter, check.integer("restarts", restarts, 0), seed
+    hardware = hardware_for(problem)
+    check_method(method, hardware, problem.E.shape[1], problem.H.shape[1])
+    limits = Limits.of(method, problem, tol, max_iter, restarts, seed)
     point = None if start is None else _checked_start(problem, start)
+    if hardware.plain:
+        return replace(solve_ideal(problem, method, point, limits), _circuit=(hardware, None))
     if method != "best":
-        return _solve(problem, METHODS[method], point, point is None, *limits)
-    sorted_problem, order, scale = canonical(problem)
-    found = _solve(sorted_problem, METHODS[method], point and (point[0], point[1][:, order]), True, *limits)
-    back = np.argsort(order)
-    W, rates = np.ascontiguousarray(found.W[:, back]), found.rates[back]
-    return replace(found, W=W, rates=rates, wsr=float(problem.weights @ rates), history=found.history * scale)
-
-
-def _solve(
-    problem: Problem,
-    method: _Method,
-    start: tuple[Array, Array] | None,
-    may_search: bool,
-    tol: float,
-    max_iter: int,
-    restarts: int,
-    seed: int,
-) -> Solution:
-    task, bases, near = starting_task(problem, method.first_precoder, start)
-    outcomes = [method.search(task, tol, max_iter)] if method.search and may_search else []
-    if start is not None or not outcomes:
-        outcomes.append(method.run(task, tol, max_iter))
-    best = max(outcomes, key=lambda outcome: outcome.history[-1])
-
-    if restarts:
-        rng, (L, K) = np.random.default_rng(check.integer("seed", seed, 0)), task.G.shape
-        for _ in range(restarts):
-            theta = coupled_surface(task.H, task.E, rng.standard_normal((K, 2 * L)).view(complex), len(bases))
-            W = method.first_precoder(task.channel(theta))
-            other = method.run(task._replace(theta=theta, W=W), tol, max_iter)
-            best = max(best, other, key=lambda outcome: outcome.history[-1])
-
-    rates = batch_rates(task.H[None], block_product(best.theta, task.E)[None], task.G[None], best.W[None])[0]
-    return Solution(
-        theta=from_blocks(lift(best.theta, bases, near)),
-        W=best.W * np.sqrt(problem.power),
-        wsr=float(problem.weights @ rates),
-        rates=rates,
-        history=np.array(best.history),
-        iterations=len(best.history) - 1,
-        converged=best.converged,
+        return solve_built(problem, method, point, limits)
+    return in_canonical_order(
+        problem, point, lambda ordered, first: solve_built(ordered, method, first, limits)
     )
-
-
-def starting_task(
-    problem: Problem,
-    first_precoder: Callable[[Array], Array],
-    start: tuple[Array, Array] | None = None,
-) -> tuple[Task, Array, Array | None]:
-    """The task for a method, the bases of its subspace, and the blocks of Θ that settle ties in lifting."""
-    H, E, G = normalised_channels(problem)
-    if start is None:
-        groups = len(H) // (problem.group_size or len(H))
-        bases, h, e = reduce_channels(H, E, groups)
-        near, theta = None, coupled_surface(h, e, default_coupling(G), groups)
-        W = first_precoder(channel_through(h, e, G, theta))
-    else:
-        size = problem.group_size or len(H)
-        near, W = project_stack(to_blocks(start[0], size), np.eye(size)), np.ascontiguousarray(start[1])
-        bases, h, e = _reduce_around(H, E, near)
-        theta = project_stack(restrict(near, bases), np.eye(bases.shape[-1]))
-        W = on_power_sphere(W, channel_through(h, e, G, theta))
-    return Task(h, e, G, problem.weights, theta, W), bases, near
 
 
 def _checked_start(problem: Problem, start: tuple[ArrayLike, ArrayLike]) -> tuple[Array, Array]:
     if not isinstance(start, tuple | list) or len(start) != 2:
         raise ValueError("start must be a pair (theta, W)")
     return checked_point(problem, *start)
-
-
-def _reduce_around(H: Array, E: Array, theta: Array) -> tuple[Array, Array, Array]:
-    """The subspace, widened where the start reflects E out of it, so that no rate of the start is lost."""
-    bases, h, e = reduce_channels(H, E, len(theta))
-    reflected = block_product(theta, E)
-    outside = reflected - block_product(bases.conj(), block_product(restrict(theta, bases), e))
-    if np.linalg.norm(outside) <= 1e-10 * np.linalg.norm(E):
-        return bases, h, e
-    bases, h, e = reduce_channels(np.hstack([H, reflected]), E, len(theta))
-    return bases, h[:, : H.shape[1]].copy(), e

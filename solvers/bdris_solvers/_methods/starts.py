@@ -36,13 +36,20 @@ def greedy_order(H: Array, G: Array, strengths: Array, weights: Array, first: in
 
 
 @kernel
-def serving_point(H: Array, E: Array, weights: Array, users: Array, rows: Array, groups: int) -> Point:
-    C, amplitudes = np.zeros((len(weights), E.shape[1]), np.complex128), np.full(len(weights), _LEFT_OUT)
-    heaviest = 1e-300
+def serving_amplitudes(weights: Array, users: Array) -> Array:
+    """The power goes to `users`, by their weights."""
+    amplitudes, heaviest = np.full(len(weights), _LEFT_OUT), 1e-300
     for k in users:
         heaviest = max(heaviest, weights[k])
-    for place, k in enumerate(users):
+    for k in users:
         amplitudes[k] += np.sqrt(weights[k] / heaviest)
+    return amplitudes
+
+
+@kernel
+def serving_point(H: Array, E: Array, weights: Array, users: Array, rows: Array, groups: int) -> Point:
+    C, amplitudes = np.zeros((len(weights), E.shape[1]), np.complex128), serving_amplitudes(weights, users)
+    for place, k in enumerate(users):
         for i in range(E.shape[1]):
             C[k, i] = amplitudes[k] * rows[place, i]
     to_unit_norm(amplitudes)
@@ -83,11 +90,10 @@ class Starts:
         return nats / log(2)
 
     def serving(self, users: Sequence[int], rows: Array | None = None) -> Point:
-        """Θ = Π(H C E^H), where only `users` have a row of C, and shares of the power by their weights.
+        """Θ = Π(H C E^H), where only `users` have a row of C, and shares of the power by their weights."""
+        task, rows = self.task, self.rows(users) if rows is None else rows
+        return serving_point(task.H, task.E, task.weights, np.array(users), rows, len(task.theta))
 
-        By default the rows are their direct links, or without those E's leading right singular vectors.
-        """
-        task, chosen = self.task, np.array(users)
-        if rows is None:
-            rows = np.ascontiguousarray(task.G.conj().T[chosen]) if self.direct else self.modes
-        return serving_point(task.H, task.E, task.weights, chosen, rows, len(task.theta))
+    def rows(self, users: Sequence[int]) -> Array:
+        """Their direct links, or without those E's leading right singular vectors."""
+        return np.ascontiguousarray(self.task.G.conj().T[list(users)]) if self.direct else self.modes

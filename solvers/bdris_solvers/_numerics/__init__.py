@@ -1,6 +1,7 @@
 """How numerical code is compiled and run, its small linear algebra, and the checks of input."""
 
 from . import checks as check
+from .lbfgs import ascent_direction, new_memory, remember
 from .linalg import (
     abs2,
     add_to,
@@ -28,6 +29,7 @@ __all__ = [
     "abs2",
     "add_to",
     "adjoint",
+    "ascent_direction",
     "assign",
     "block_product",
     "check",
@@ -38,9 +40,11 @@ __all__ = [
     "inverse",
     "kernel",
     "largest_eigenvalue",
+    "new_memory",
     "one_blas_thread",
     "orthonormal_rows",
     "product",
+    "remember",
     "rescale",
     "scaled_columns",
     "symmetric_part",

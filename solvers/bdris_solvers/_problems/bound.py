@@ -2,15 +2,17 @@
 
 import numpy as np
 
+from .._hardware import ideal_channels, ideal_groups
 from .._numerics import Array, one_blas_thread
-from .problem import Problem, normalised_channels
+from .problem import Problem, hardware_for, normalised_channels
 
 
 @one_blas_thread
 def upper_bound(problem: Problem) -> float:
-    """A WSR in bit/s/Hz that no feasible (Θ, W) exceeds. Exact for one user and one antenna."""
-    H, E, G = normalised_channels(problem)
-    size = problem.group_size or len(H)
+    """A WSR in bit/s/Hz that no feasible (Θ, W) exceeds; on an ideal surface, exact if K = L = 1."""
+    hardware = hardware_for(problem)
+    H, E, G = ideal_channels(hardware, *normalised_channels(problem))
+    size = len(H) // ideal_groups(hardware)
     return min(_without_interference(H, E, G, problem.weights, size), _cooperating(H, E, G, problem.weights))
 
 

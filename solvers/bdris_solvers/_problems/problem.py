@@ -1,12 +1,15 @@
 """The weighted sum rate problem and its result."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._hardware import Hardware, Surface, checked_sectors, hardware_of
 from .._link import batch_rates
 from .._numerics import Array, check, one_blas_thread
+from .._surfaces import from_blocks, to_blocks
 
 # Past this SNR (200 dB) interference nulls are finer than double precision.
 _LARGEST_SNR = 1e20
@@ -23,7 +26,13 @@ class Problem:
         weights: δ, one non-negative value a user; all 1 by default.
         noise: noise power in the unit of `power`; a scalar or one value a user.
         group_size: side of Θ's symmetric unitary diagonal blocks; None is fully connected.
+        surface: the hardware; None is the ideal surface.
+        sectors: for each user 0 (before the surface), 1 (behind it), and so on. With S sectors an element
+            is a cell of S ports, `group_size` counts cells, and Θ is (N·S, N·S), cell by cell.
     """
+
+    surface = Surface()
+    sectors: tuple[int, ...] | None = None
 
     def __init__(
         self,
@@ -34,6 +43,8 @@ class Problem:
         weights: ArrayLike | None = None,
         noise: ArrayLike = 1.0,
         group_size: int | None = None,
+        surface: Surface | None = None,
+        sectors: ArrayLike | None = None,
     ) -> None:
         if np.ndim(H) != 2 or np.ndim(E) != 2 or np.shape(H)[0] != np.shape(E)[0]:
             raise ValueError(f"H must be (N, K) and E (N, L), not {np.shape(H)} and {np.shape(E)}")
@@ -50,10 +61,46 @@ class Problem:
         for name, value in (("power", self.power), ("noise", self.noise.min())):
             if value <= 0:
                 raise ValueError(f"{name} must be positive (it is linear, not in dB), not {value:g}")
+        if not isinstance(surface, Surface | None):
+            raise ValueError(f"surface must be a Surface, such as Surface(topology='tree'), not {surface!r}")
+        self.surface, self.sectors = surface or Problem.surface, checked_sectors(sectors, K)
+        hardware_for(self)
+
+    @property
+    def num_components(self) -> int | None:
+        """How many tunable admittances the surface has; None if it is not reciprocal."""
+        return hardware_for(self).num_components
+
+    @property
+    def component_levels(self) -> Array | None:
+        """With `bits`, the values that a component can take: in siemens, or pF for varactors."""
+        component = hardware_for(self).circuit.component
+        return None if component.levels is None else component.values(component.levels)
+
+    @one_blas_thread
+    def scattering_matrix(self, components: ArrayLike) -> Array:
+        """Θ for values in the unit and order of `Solution.components`, whether in range or not."""
+        hardware = hardware_for(self)
+        if hardware.num_components is None:
+            raise ValueError("a non-reciprocal surface has no components")
+        values, circuit = (
+            check.finite_array("components", components, float, (hardware.num_components,)),
+            hardware.circuit,
+        )
+        if not circuit.component.ideal and values.min() <= 0:
+            raise ValueError(f"a capacitance must be positive, not {values.min():g} pF")
+        return from_blocks(circuit.theta(circuit.component.angles(values)))
 
     def __repr__(self) -> str:
         (N, K), L = self.H.shape, self.E.shape[1]
-        return f"Problem(N={N}, L={L}, K={K}, power={self.power:g}, group_size={self.group_size})"
+        built = f", surface={self.surface}" * (self.surface != Problem.surface)
+        built += f", sectors={self.sectors}" * (self.sectors is not None)
+        return f"Problem(N={N}, L={L}, K={K}, power={self.power:g}, group_size={self.group_size}{built})"
+
+
+def hardware_for(problem: Problem) -> Hardware:
+    sectors = checked_sectors(problem.sectors, problem.H.shape[1])
+    return hardware_of(problem.surface or Problem.surface, len(problem.H), problem.group_size, sectors)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +108,8 @@ class Solution:
     """A feasible point and how it was reached. Rates are in bit/s/Hz.
 
     `history` has the WSR at the start and after each of the `iterations`. `converged` is False if
-    `max_iter` ended the run.
+    `max_iter` ended the run. `fitted` says that the method designed for the ideal surface: the last
+    iteration then fits that design to the hardware, and forms W anew.
     """
 
     theta: Array
@@ -71,6 +119,23 @@ class Solution:
     history: Array
     iterations: int
     converged: bool
+    fitted: bool = False
+    # The hardware, and its components' angles if Θ came from them.
+    _circuit: tuple[Hardware, Array | None] | None = field(default=None, repr=False)
+
+    @cached_property
+    def components(self) -> Array | None:
+        """What a builder would set: siemens, or pF for varactors. None for a non-reciprocal surface.
+
+        They have the row-major order of the upper triangle: (i, i) joins port i to ground, (i, j) two ports.
+        """
+        if self._circuit is None or not self._circuit[0].reciprocal:
+            return None
+        hardware, angles = self._circuit
+        if angles is None:
+            with one_blas_thread:
+                angles = hardware.circuit.angles_of(to_blocks(self.theta, hardware.size))
+        return hardware.circuit.component.values(angles)
 
 
 def normalised_channels(problem: Problem) -> tuple[Array, Array, Array]:
@@ -85,28 +150,16 @@ def normalised_channels(problem: Problem) -> tuple[Array, Array, Array]:
 
 
 def checked_point(problem: Problem, theta: ArrayLike, W: ArrayLike) -> tuple[Array, Array]:
-    (N, K), L = problem.H.shape, problem.E.shape[1]
+    N, L, K = hardware_for(problem).ports, problem.E.shape[1], problem.H.shape[1]
     return check.finite_array("theta", theta, complex, (N, N)), check.finite_array("W", W, complex, (L, K))
-
-
-def surface_fault(theta: Array, group_size: int | None, tolerance: float) -> str | None:
-    """Which constraint Θ breaks by more than `tolerance`, if any."""
-    group = np.arange(len(theta)) // (group_size or len(theta))
-    # A few random vectors show a lack of unitarity at the cost N², not N³.
-    probes = np.random.default_rng(0).standard_normal((len(theta), 4))
-    errors = {
-        "zero outside its groups": np.abs(theta[group[:, None] != group]).max(initial=0),
-        "symmetric": np.abs(theta - theta.T).max(),
-        "unitary": np.abs(theta.conj().T @ (theta @ probes) - probes).max() / np.abs(probes).max(),
-    }
-    return next((f"not {name} (by {error:.2g})" for name, error in errors.items() if error > tolerance), None)
 
 
 @one_blas_thread
 def user_rates(problem: Problem, theta: ArrayLike, W: ArrayLike) -> Array:
     theta, W = checked_point(problem, theta, W)
-    H, E, G = normalised_channels(problem)
-    return batch_rates(H[None], (theta @ E)[None], G[None], W[None] / np.sqrt(problem.power))[0]
+    (H, E, G), hardware = normalised_channels(problem), hardware_for(problem)
+    H, reflected = hardware.spread(H), hardware.reflected(theta[None], E)
+    return batch_rates(H[None], reflected[None], G[None], W[None] / np.sqrt(problem.power))[0]
 
 
 def weighted_sum_rate(problem: Problem, theta: ArrayLike, W: ArrayLike) -> float:

@@ -6,8 +6,7 @@ import numpy as np
 
 from .._link import effective_channel, precoder_of
 from .._numerics import Array, adjoint, assign, block_product, hermitian_eigen, kernel, product, transpose
-from .._problems import Problem, normalised_channels
-from .._surfaces import from_blocks, lift, reduce_channels
+from .._surfaces import reduce_channels
 from .ascent import ascend
 from .starts import greedy_order, serving_point
 
@@ -74,12 +73,3 @@ def short_run(
         for place in range(count):
             W[i, users[place]] = beams[i, place]
     return bases, theta, block_product(bases.conj(), steered), W
-
-
-def solve_briefly(problem: Problem) -> tuple[Array, Array]:
-    """The (Θ, W) of a short run."""
-    groups = len(problem.H) // (problem.group_size or len(problem.H))
-    bases, theta, _, W = short_run(
-        *normalised_channels(problem), problem.weights, groups, problem.G is not None
-    )
-    return from_blocks(lift(theta, bases)), W * np.sqrt(problem.power)

@@ -1,0 +1,158 @@
+"""Every method on a surface other than the paper's. Each goes through an ideal problem first."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._compact import gradient_form
+from .._hardware import Hardware, from_ideal, ideal_channels, ideal_groups, to_ideal, unitary_part
+from .._link import amplitudes_of, fp_multipliers, on_power_sphere, precoder_of
+from .._numerics import Array
+from .._problems import Problem, Solution, hardware_for, normalised_channels, user_rates
+from .._surfaces import from_blocks, identity_blocks, project_stack, to_blocks
+from .._tuning import Trial, exact_angles, fitted_angles, has_room_for, tuner_for
+from .ascent import Point, ascend
+from .circuit_search import CircuitSearch
+from .ideal import Limits, solve_ideal
+from .method import Outcome, Task
+from .riemannian import served_users
+from .starts import Starts
+
+_PRECODER_TOL, _PRECODER_ITERATIONS = 1e-6, 200
+_ROUNDING, _BUILDABLE = 1e-9, 1e-5
+_NEARLY_ALL = 1 - 1e-4
+
+
+def solve_built(problem: Problem, method: str, start: tuple[Array, Array] | None, limits: Limits) -> Solution:
+    hardware = hardware_for(problem)
+    if hardware.as_designed or (method == "best" and not hardware.tuned):
+        return _solution(problem, _through_the_ideal(problem, hardware, method, start, limits))
+    if method == "best":
+        return _solution(problem, *_searched(problem, hardware, start, limits))
+    design = _through_the_ideal(problem, hardware.without_flaws(), method, start, limits)
+    theta, W, angles = build(problem, design.theta, design.W)
+    # Building is one more entry of the history.
+    outcome = Outcome(theta, W, [*design.history, np.nan], design.converged)
+    return replace(_solution(problem, outcome, angles), fitted=True)
+
+
+def _solution(problem: Problem, outcome: Outcome, angles: Array | None = None) -> Solution:
+    """Scored afresh, on the problem as it was given."""
+    theta, W = from_blocks(outcome.theta), outcome.W * np.sqrt(problem.power)
+    rates = user_rates(problem, theta, W)
+    history = np.append(outcome.history[:-1], wsr := float(problem.weights @ rates))
+    circuit = hardware_for(problem), angles
+    return Solution(theta, W, wsr, rates, history, len(history) - 1, outcome.converged, _circuit=circuit)
+
+
+def build(problem: Problem, blocks: Array, W: Array) -> tuple[Array, Array, Array | None]:
+    """Fit a design for the ideal surface to the hardware, and form a precoder for what that makes of it.
+
+    Returns Θ's blocks, W at power 1, and the components' angles if Θ came from them.
+    """
+    hardware, (H, E, G) = hardware_for(problem), normalised_channels(problem)
+    meant = hardware.without_flaws().channel(H, E, G, blocks)
+    W, angles = on_power_sphere(np.ascontiguousarray(W), meant), None
+    if not hardware.reaches_all:
+        angles = fitted_angles(hardware, blocks, E @ W, problem.G is None)
+        blocks = hardware.circuit.theta(angles)
+    return (
+        blocks,
+        _best_precoder(hardware.channel(H, E, G, blocks), amplitudes_of(meant, W), problem.weights),
+        angles,
+    )
+
+
+def _through_the_ideal(
+    problem: Problem, hardware: Hardware, method: str, start: tuple[Array, Array] | None, limits: Limits
+) -> Outcome:
+    """On `hardware`, which need not be the problem's. If that is tuned, the load found may be beyond it."""
+    if start is not None:
+        blocks = to_blocks(start[0], hardware.size)
+        blocks = project_stack(blocks, np.eye(hardware.size)) if hardware.reciprocal else unitary_part(blocks)
+        start = from_blocks(to_ideal(hardware, blocks)), start[1]
+    ideal = _ideal_problem(problem, hardware)
+    found = solve_ideal(ideal, method, start, limits)
+    theta, W = from_ideal(hardware, to_blocks(found.theta, ideal.group_size or 1)), found.W
+    if not hardware.reciprocal:  # where the ideal surface held a beam back, the unitary one changes F
+        F = hardware.channel(*normalised_channels(problem), theta)
+        if fp_multipliers(F, W, problem.weights)[0] < found.wsr * (1 - _ROUNDING):
+            W = _best_precoder(F, amplitudes_of(F, W), problem.weights)
+    return Outcome(theta, W, found.history.tolist(), found.converged)
+
+
+def _ideal_problem(problem: Problem, hardware: Hardware) -> Problem:
+    H, E, G = ideal_channels(hardware, *normalised_channels(problem))
+    direct = problem.G is not None or hardware.coupling is not None
+    return Problem(H, E, 1.0, G if direct else None, problem.weights, 1.0, len(H) // ideal_groups(hardware))
+
+
+def search_on(
+    hardware: Hardware, H: Array, E: Array, G: Array, weights: Array, direct: bool, tol: float, max_iter: int
+) -> CircuitSearch:
+    ranked = Task(hardware.spread(H), hardware.feed(E), G, weights, np.empty(0), np.empty(0))
+    return CircuitSearch(tuner_for(hardware, H, E, G, weights, tol, max_iter), Starts(ranked), not direct)
+
+
+def _searched(
+    problem: Problem, hardware: Hardware, start: tuple[Array, Array] | None, limits: Limits
+) -> tuple[Outcome, Array]:
+    """`best` on a circuit, and its components' angles."""
+    channels, direct = normalised_channels(problem), problem.G is not None
+    search = search_on(hardware, *channels, problem.weights, direct, limits.tol, limits.max_iter)
+    trials = [_from_the_relaxation(problem, hardware, search, limits)]
+    if start is not None:
+        first = _trial_at(problem, hardware, search, *start)
+        trials += [search.tuner.on_levels(first, 1), search.finish(first)]
+    best = max(trials, key=lambda trial: trial.value)
+    angles = search.tuner.angles(best)
+    theta = hardware.circuit.theta(angles)
+    W = precoder_of(hardware.channel(*channels, theta), best.point[len(angles) :])
+    return Outcome(theta, W, best.history, best.converged), angles
+
+
+def _from_the_relaxation(
+    problem: Problem, hardware: Hardware, search: CircuitSearch, limits: Limits
+) -> Trial:
+    """The ideal surface's solution where the circuit can repeat it, and else a search that it guides."""
+    (H, E, G), tuner = normalised_channels(problem), search.tuner
+    may_be_exact = has_room_for(hardware, 1)
+    method, own_limits = (
+        ("best", limits) if may_be_exact else ("riemannian", Limits.of("riemannian", problem))
+    )
+    theta, W, history, converged = _through_the_ideal(problem, hardware, method, None, own_limits)
+    F = hardware.channel(H, E, G, theta)
+    amplitudes = amplitudes_of(F, W)
+    if may_be_exact and (angles := exact_angles(hardware, theta, E @ W)) is not None:
+        exact = tuner.start(angles, amplitudes)
+        if exact.value >= _NEARLY_ALL * history[-1]:
+            return Trial(exact.point, [*history[:-1], exact.value], converged)
+
+    fits = (
+        [fitted_angles(hardware, theta, E @ W, search.any_phase)] if hardware.reach == hardware.size else []
+    )
+    served, rng = served_users(amplitudes)[: search.starts.most_users], np.random.default_rng(limits.seed)
+    C = gradient_form(F, W, problem.weights)[0]
+    trials = [search.run(served, C, [tuner.start(angles, amplitudes) for angles in fits])]
+    trials += [search.finish(search.random_start(rng, served)) for _ in range(limits.restarts)]
+    return max(trials, key=lambda trial: trial.value)
+
+
+def _trial_at(problem: Problem, hardware: Hardware, search: CircuitSearch, theta: Array, W: Array) -> Trial:
+    """A Θ that cannot be built is taken for a design."""
+    blocks = to_blocks(theta, hardware.size)
+    if hardware.fault(theta, _BUILDABLE):
+        design = project_stack(blocks, np.eye(hardware.size))
+        angles = fitted_angles(hardware, design, normalised_channels(problem)[1] @ W, search.any_phase)
+    else:
+        angles = hardware.circuit.angles_of(blocks)
+    F = search.tuner.channel(angles)
+    return search.tuner.start(angles, amplitudes_of(F, on_power_sphere(np.ascontiguousarray(W), F)))
+
+
+def _best_precoder(F: Array, amplitudes: Array, weights: Array) -> Array:
+    """The ascent, with a surface that reaches nobody."""
+    F, (L, K) = np.ascontiguousarray(F), F.shape
+    point = Point(identity_blocks(1, 1), np.zeros((1, K), complex), np.zeros((1, L), complex), amplitudes)
+    tol = _PRECODER_TOL * (weights.mean() or 1.0)
+    return precoder_of(F, ascend(point, F, weights, tol, _PRECODER_ITERATIONS, 0)[0].amplitudes)

@@ -1,0 +1,114 @@
+"""The search of `best` on a circuit: a race of climbs in the components, then hops, then the levels."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+from numpy.random import Generator
+
+from .._numerics import Array
+from .._tuning import Trial, Tuner, steered
+from .starts import Starts, serving_amplitudes
+
+_RANDOM_STARTS, _HOPS = 12, 4
+_STEERING_ITERATIONS, _HELD = 6, 3
+# How many runs go on, and for how many iterations.
+_HEATS = ((12, 12), (5, 25))
+_FINALISTS, _SWEEPS = 3, 8
+# Kicks are as many as make this many components in all, for each costs a few sweeps.
+_KICKED_COMPONENTS, _MOST_KICKS = 400, 30
+_SEARCH_TOL = 5  # times the tolerance of the last climb
+_NEAR_OPEN, _HOP = 0.25, 0.5  # radians
+_SHORT_RUN = 25
+
+
+class CircuitSearch:
+    """`starts` ranks the users of the ideal problem. Without a direct link `any_phase` of F will do."""
+
+    def __init__(self, tuner: Tuner, starts: Starts, any_phase: bool) -> None:
+        self.tuner, self.starts, self.any_phase = tuner, starts, any_phase
+        self.quick = tuner._replace(tol=_SEARCH_TOL * tuner.tol)
+
+    def run(self, served: list[int], C: Array, given: Sequence[Trial]) -> Trial:
+        """`served` and `C` are those of the ideal problem's solution. The `given` starts join the race."""
+        rng = np.random.default_rng(0)
+        trials = [*given, self._opening(served, self._steered(C)), *self._other_users(served)]
+        trials += [self.random_start(rng, served) for _ in range(_RANDOM_STARTS)]
+        trials = self._race(trials)
+        for _ in range(_HOPS):
+            hop = trials[0].point.copy()
+            hop[: self.tuner.circuit.count] += _HOP * rng.standard_normal(self.tuner.circuit.count)
+            moved = self.quick.start(
+                hop[: self.tuner.circuit.count], hop[self.tuner.circuit.count :], _HELD, _HELD
+            )
+            trials = _leaders([*trials, self.quick.advance(moved)], _FINALISTS)
+        if self.tuner.circuit.component.levels is None:
+            return self.finish(trials[0])
+        return self._kicked(_leaders(map(self.finish, trials), 1)[0], rng)
+
+    def short_run(self) -> Trial:
+        """One start, and a few iterations."""
+        order = self.starts.order()
+        trial = self.tuner.advance(self._serving(order), _SHORT_RUN)
+        return self.tuner.on_levels(trial, 1)
+
+    def finish(self, trial: Trial) -> Trial:
+        tuner = self.tuner
+        return tuner.on_levels(tuner.advance(tuner.jumped(self.quick.advance(trial))), _SWEEPS)
+
+    def random_start(self, rng: Generator, users: Sequence[int]) -> Trial:
+        if rng.random() < 0.5:
+            return self._opening(users, _NEAR_OPEN * rng.standard_normal(self.tuner.circuit.count))
+        return self._serving(
+            users, rng.standard_normal((len(users), 2 * self.starts.modes.shape[1])).view(complex)
+        )
+
+    def _kicked(self, best: Trial, rng: Generator) -> Trial:
+        """Coarse levels leave many local optima. Move a few components at random, and sweep again."""
+        count, levels = self.tuner.circuit.count, self.tuner.circuit.component.levels
+        assert levels is not None
+        for _ in range(min(max(_KICKED_COMPONENTS // count, 2), _MOST_KICKS)):
+            angles, share = best.point[:count].copy(), rng.uniform(0.1, 0.6) * min(1, 20 / count)
+            angles += (rng.random(count) < share) * rng.choice([-1, 1], count) * (levels[1] - levels[0])
+            # A step off one end of the levels comes back, so that it moves too.
+            angles = np.abs(angles - levels[0]) + levels[0]
+            angles = levels[-1] - np.abs(levels[-1] - angles)
+            kicked = self.quick.on_levels(self.quick.start(angles, best.point[count:]), _SWEEPS)
+            best = _leaders([best, kicked], 1)[0]
+        return best
+
+    def _race(self, trials: list[Trial]) -> list[Trial]:
+        trials = [self.quick.advance(trial, _HEATS[0][1] // 2) for trial in trials]
+        for count, iterations in _HEATS:
+            trials = [self.quick.advance(trial, iterations) for trial in _leaders(trials, count)]
+        return _leaders(map(self.quick.advance, _leaders(trials, _FINALISTS)), _FINALISTS)
+
+    def _other_users(self, served: list[int]) -> Iterator[Trial]:
+        """A weaker surface may be better off with fewer users than the ideal one, or with others."""
+        order = self.starts.order()
+        choices = [served, served[:-1], *(order[:count] for count in self.starts.counts())]
+        choices += [[*served[:-1], newcomer] for newcomer in self.starts.waiting(served)[:3]]
+        for users in {frozenset(users): users for users in choices if users}.values():
+            yield self._serving(users)
+        yield self._opening(served, np.zeros(self.tuner.circuit.count))
+
+    def _serving(self, users: Sequence[int], rows: Array | None = None) -> Trial:
+        amplitudes, chosen = self._amplitudes(users), list(users)
+        C = np.zeros((len(amplitudes), self.starts.modes.shape[1]), complex)
+        C[chosen] = (
+            amplitudes[chosen, None] * (self.starts.rows(users) if rows is None else rows)[: len(users)]
+        )
+        return self._opening(users, self._steered(C))
+
+    def _steered(self, C: Array) -> Array:
+        return steered(self.tuner, C, self.any_phase, _STEERING_ITERATIONS)
+
+    def _opening(self, users: Sequence[int], angles: Array) -> Trial:
+        return self.quick.start(angles, self._amplitudes(users), _HELD, _HELD)
+
+    def _amplitudes(self, users: Sequence[int]) -> Array:
+        amplitudes = serving_amplitudes(self.starts.task.weights, np.array(users))
+        return amplitudes / np.linalg.norm(amplitudes)
+
+
+def _leaders(trials: Iterable[Trial], count: int) -> list[Trial]:
+    return sorted(trials, key=lambda trial: -trial.value)[:count]
