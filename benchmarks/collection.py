@@ -51,6 +51,9 @@ def label_changes(method: str, arguments: dict, draws: int = 200) -> list[float]
 def steadiness() -> None:
     cases = [("fp-psla", {"action_mode": mode}) for mode in ("compact", "residual", "matrix")]
     cases += [("fp-psla", {"direct_link": True, "tx_power_dbm": 30}), ("riemannian", {}), ("best", {})]
+    circuit = {"topology": "band", "width": 3, "component": "varactor", "carrier_ghz": 2.4}
+    surfaces = (circuit, circuit | {"action_mode": "components"}, {"sectors": "hybrid"})
+    cases += [(method, surface) for surface in surfaces for method in ("fp-psla", "best")]
     for method, arguments in cases:
         median, high = np.percentile(label_changes(method, arguments), [50, 95])
         print(f"{method} {arguments}: labels move by {median:.1e} (median), {high:.1e} (95th percentile)")

@@ -61,6 +61,9 @@ def main() -> None:
         "priorities, Traffic, batch of 64": stepper(gym.make_vec("BDRIS-Traffic-v0", 64), 30),
         "priorities, Tracking": stepper(gym.make("BDRIS-Tracking-v0"), 400),
         "priorities, Tracking, batch of 64": stepper(gym.make_vec("BDRIS-Tracking-v0", 64), 20),
+        "Circuit": stepper(gym.make("BDRIS-Circuit-v0"), 400),
+        "Circuit, components": stepper(gym.make("BDRIS-Circuit-v0", action_mode="components"), 1000),
+        "Hybrid": stepper(gym.make("BDRIS-Hybrid-v0"), 1000),
     }
     rounds = [[unit()] + [run() for run in cases.values()] for _ in range(ROUNDS)]
     one_unit, *seconds = np.median(rounds, axis=0)

@@ -87,8 +87,9 @@ def test_the_reproduction_folder_resumes(bdris):
     assert now["fp_psla_against"] == then["fp_psla_against"]
 
 
-def test_tracking_and_traffic_keep_their_worlds_and_their_runs():
-    folder = SAMPLES / "sequential"
+@pytest.mark.parametrize("name", ["sequential", "surfaces"])
+def test_the_later_tasks_keep_their_worlds_and_their_runs(name):
+    folder = SAMPLES / name
     for case in json.loads((folder / "golden.json").read_text()):
         # The solver in the decoder amplifies rounding.
         assert trajectory(case["task"], case["arguments"]) == pytest.approx(case["values"], abs=1e-3)

@@ -1,6 +1,6 @@
 """`make_samples.py FOLDER` writes a sample of every stored format, and golden trajectories.
 
-The folder `sequential` gets those of Tracking and Traffic instead.
+The folders `sequential` and `surfaces` get those of Tracking and Traffic, and of Circuit and Hybrid, instead.
 """
 
 import json
@@ -68,8 +68,25 @@ def write_run(task, algo, folder, settings, arguments, dataset=None):
 def write_sequential_samples():
     both = EVERY_OPTION | {"tracking": True, "burstiness": 0.5, "action_mode": "compact", "filter_order": 2}
     write_golden([("Tracking", {}), ("Traffic", {}), ("Traffic", both | {"observation_mode": "channels"})])
+    write_scored_runs({"Tracking": SMALL, "Traffic": SMALL | {"arrival_rate": 0.9}})
+
+
+def write_surface_samples():
+    coupled = {"coupling": "dipoles", "dipole_spacing_wavelengths": 0.3, "rician_factor_db": 0}
+    write_golden(
+        [
+            ("Circuit", {}),
+            ("Hybrid", {}),
+            ("Circuit", coupled | {"bits": 2, "action_mode": "components", "sectors": [0, 1, 2, 0]}),
+            ("Hybrid", coupled | {"reciprocal": False, "action_mode": "residual"}),
+        ]
+    )
+    write_scored_runs({"Circuit": SMALL, "Hybrid": SMALL})
+
+
+def write_scored_runs(tasks):
     scores = {}
-    for task, arguments in (("Tracking", SMALL), ("Traffic", SMALL | {"arrival_rate": 0.9})):
+    for task, arguments in tasks.items():
         write_run(task, "ppo", task, RUNS["ppo"] | {"learning_rate": 0.03}, arguments)
         scored = bdris_agents.evaluate(f"BDRIS-{task}-v0", task, 1, arguments=arguments)
         scores[task] = {"arguments": arguments, "wsr": scored["wsr"]}
@@ -99,4 +116,6 @@ if __name__ == "__main__":
     folder = Path(__file__).parent / sys.argv[1]
     folder.mkdir()
     os.chdir(folder)
-    write_sequential_samples() if folder.name == "sequential" else write_samples()
+    {"sequential": write_sequential_samples, "surfaces": write_surface_samples}.get(
+        folder.name, write_samples
+    )()

@@ -17,7 +17,8 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
-from bdris_env import BDRISEnv
+from bdris_env import BDRISEnv, Config
+from bdris_env._arguments import hardware_in
 from bdris_solvers._numerics import check
 
 from .._jobs import (
@@ -140,8 +141,13 @@ def collect(
         create_namespace(name)
         _publish(staging, folder)
     if labels and (abs(labels["kept"] - 1) > _NOTABLE_LOSS or labels["missed"] > _NOTABLE_MISSES):
-        warnings.warn(f"{describe_labels(labels)}: action_mode='matrix' loses nothing", stacklevel=2)
+        warnings.warn(describe_labels(labels) + _better_mode(env.config), stacklevel=2)
     return open_dataset(name)[0]
+
+
+def _better_mode(config: Config) -> str:
+    mode = "matrix" if hardware_in(config).reaches_all or config.imperfect_knowledge else "components"
+    return "" if mode == config.action_mode else f": action_mode={mode!r} loses nothing"
 
 
 def _fidelities(staging: Path, seeds: range) -> Iterator[Any]:

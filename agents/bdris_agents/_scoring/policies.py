@@ -91,7 +91,9 @@ def _built(problem: Problem, theta: Array, W: Array, fault: str, used: float) ->
     hardware = hardware_for(problem)
     if hardware.without_flaws().fault(theta, _FEASIBLE):
         advice = (
-            "end with project_symmetric_unitary" if hardware.reaches_all else "use problem.scattering_matrix"
+            "end with project_symmetric_unitary"
+            if hardware.reaches_all
+            else "give problem.scattering_matrix values that are within range"
         )
         raise ValueError(f"the solver's theta is {fault}" + f": {advice}" * hardware.reciprocal)
     with one_blas_thread:
