@@ -220,3 +220,13 @@ def test_varactors_follow_the_carrier():
     env = make("IID", component="varactor", carrier_ghz=2.0)
     env.reset(seed=0)
     assert env.known_problem().surface.carrier_ghz == 2.0
+
+
+def test_a_non_reciprocal_theta_is_continuous_where_no_beam_settles_it():
+    thetas = []
+    for step in (0, 1e-6):
+        env = make("Mobile", reciprocal=False)
+        env.reset(seed=0)
+        env.step(np.full(40, 0.1) + step * np.arange(40) / 40)
+        thetas.append(env.configuration[0])
+    assert np.abs(thetas[0] - thetas[1]).max() < 1e-4

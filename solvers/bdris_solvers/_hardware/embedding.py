@@ -9,6 +9,9 @@ import numpy as np
 from .._numerics import Array
 from .hardware import Hardware, through
 
+# This much of the identity settles what rounding would settle otherwise.
+_TIES = 1e-8
+
 
 def ideal_groups(hardware: Hardware) -> int:
     return hardware.ports // hardware.reach
@@ -29,7 +32,7 @@ def from_ideal(hardware: Hardware, theta: Array) -> Array:
     """The load's blocks, of the side `hardware.reach`, from the ideal problem's."""
     if not hardware.reciprocal:
         # At an optimum all of every beam passes. Making the block unitary only settles what no beam uses.
-        theta = unitary_part(theta[..., 1::2, ::2])
+        theta = unitary_part(theta[..., 1::2, ::2] + _TIES * np.eye(hardware.reach))
     return theta if hardware.coupling is None else hardware.coupling.from_ideal(theta)
 
 
