@@ -58,6 +58,7 @@ _PRESETS: dict[str, dict[str, Any]] = {
         "component": "varactor",
     },
     "BDRIS-Hybrid-v0": {"mobility": "random-waypoint", "sectors": "hybrid"},
+    "BDRIS-Energy-v0": {"mobility": "random-waypoint", "objective": "energy-efficiency"},
 }
 
 for _id, _arguments in _PRESETS.items():

@@ -35,6 +35,21 @@ def collect(*options) -> tuple[float, float]:
         return time.perf_counter() - start, usage.ru_maxrss / 1024
 
 
+def relative_change(before, after) -> float:
+    return np.linalg.norm(after - before) / (max(np.linalg.norm(before), np.linalg.norm(after)) or 1.0)
+
+
+def changes_along_a_walk(method: str, arguments: dict, episodes: int = 20, slots: int = 10) -> list[float]:
+    env, changes = gym.make("BDRIS-Mobile-v0", **arguments), []
+    oracle = bdris_env.OraclePolicy(env, method, warm_start=False)
+    for seed in range(episodes):
+        label = oracle.predict(env.reset(seed=seed)[0])[0]
+        for _ in range(slots):
+            before, label = label, oracle.predict(env.step(label)[0])[0]
+            changes.append(relative_change(before, label))
+    return changes
+
+
 def label_changes(method: str, arguments: dict, draws: int = 200) -> list[float]:
     """‖change of the label‖ / ‖label‖ when each entry of H and E moves by about 1e-6 of itself."""
     env, rng, changes = gym.make("BDRIS-IID-v0", **arguments), np.random.default_rng(0), []
@@ -44,7 +59,7 @@ def label_changes(method: str, arguments: dict, draws: int = 200) -> list[float]
         for channel in env.unwrapped._simulator.station.known[:2]:
             channel *= 1 + 1e-6 / np.sqrt(2) * rng.standard_normal((16, 8)).view(complex)
         moved = bdris_env.OraclePolicy(env, method).predict(observation)[0]
-        changes.append(np.linalg.norm(moved - label) / np.linalg.norm(label))
+        changes.append(relative_change(label, moved))
     return changes
 
 
@@ -57,6 +72,8 @@ def steadiness() -> None:
     for method, arguments in cases:
         median, high = np.percentile(label_changes(method, arguments), [50, 95])
         print(f"{method} {arguments}: labels move by {median:.1e} (median), {high:.1e} (95th percentile)")
+        median, high = np.percentile(changes_along_a_walk(method, arguments), [50, 95])
+        print(f"  from slot to slot of a walk, by {median:.2f} and {high:.2f}")
 
 
 if __name__ == "__main__":

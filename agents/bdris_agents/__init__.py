@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from ._data import collect, export_transitions
+    from ._figures import sweep
     from ._runs import load_policy, torch_weighted_sum_rate
     from ._scoring import benchmark, evaluate
     from ._training import SB3VecEnv, train
@@ -16,6 +17,7 @@ __all__ = [
     "evaluate",
     "export_transitions",
     "load_policy",
+    "sweep",
     "torch_weighted_sum_rate",
     "train",
 ]
@@ -29,6 +31,7 @@ _HOMES = {
     "export_transitions": "._data",
     "load_policy": "._runs",
     "torch_weighted_sum_rate": "._runs",
+    "sweep": "._figures",
     "train": "._training",
 }
 

@@ -1,7 +1,16 @@
 """An environment's arguments, checked, and the user's plug-ins that they name."""
 
-from .config import MOBILITY_MODELS, Config, check_names, hardware_in, in_sectors, make_config
-from .plugins import PLUGIN_PACKAGES, load_plugin
+from .config import (
+    MOBILITY_MODELS,
+    Config,
+    check_names,
+    hardware_in,
+    in_sectors,
+    make_config,
+    power_model_in,
+    wsr_alone,
+)
+from .plugins import PLUGIN_PACKAGES, importable_name, load_plugin, plugin_name
 from .surfaces import COUPLINGS, plain_coupling
 
 __all__ = [
@@ -11,8 +20,12 @@ __all__ = [
     "Config",
     "check_names",
     "hardware_in",
+    "importable_name",
     "in_sectors",
     "load_plugin",
     "make_config",
     "plain_coupling",
+    "plugin_name",
+    "power_model_in",
+    "wsr_alone",
 ]

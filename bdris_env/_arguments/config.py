@@ -2,8 +2,8 @@
 
 import os
 import warnings
-from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields
 from functools import lru_cache
 from typing import Any
 
@@ -12,6 +12,7 @@ import numpy as np
 from bdris_solvers import Surface
 from bdris_solvers._hardware import Hardware
 from bdris_solvers._numerics import Array, check
+from bdris_solvers._problems import PowerModel
 
 from .surfaces import DIPOLE_ARGUMENTS, checked_surface_arguments, hardware_from
 
@@ -82,7 +83,7 @@ class Config:
 
     weights: str | tuple[float, ...] | None = None
     fairness_window_slots: int = 20
-    reward: str | None = None
+    reward: str | Callable[..., Any] | None = field(default=None, hash=False)
 
     mobility: str = "iid"
     speed_mps: tuple[float, float] = (_WALKING_SPEED_MPS, _WALKING_SPEED_MPS)
@@ -141,6 +142,13 @@ class Config:
     reciprocal: bool = True
     sectors: tuple[int, ...] | None = None
 
+    objective: str = "wsr"
+    min_rate_bps_hz: float | tuple[float, ...] | None = None
+    amplifier_efficiency: float = PowerModel().amplifier_efficiency
+    static_power_mw: float = PowerModel().static_power_mw
+    component_power_mw: float = PowerModel().component_power_mw
+    reward_parameters: dict[str, Any] | None = field(default=None, hash=False)
+
     @property
     def sizes(self) -> tuple[int, int, int]:
         """(N, L, K)."""
@@ -169,10 +177,10 @@ class Config:
         return self.action_mode in _MODES_ON_ESTIMATES
 
     @property
-    def plugins(self) -> dict[str, str]:
+    def plugins(self) -> dict[str, Any]:
         """The arguments that name the user's own code."""
         named = {name: getattr(self, name) for name in ("mobility", "channel_model", "reward")}
-        return {name: value for name, value in named.items() if ":" in str(value)}
+        return {name: value for name, value in named.items() if callable(value) or ":" in str(value)}
 
     @property
     def warm_up_slots(self) -> int:
@@ -183,6 +191,18 @@ class Config:
 @lru_cache(maxsize=16)
 def hardware_in(config: Config) -> Hardware:
     return hardware_from(vars(config))
+
+
+def power_model_in(config: Config) -> PowerModel | None:
+    """Where there is one, the transmit power is a ceiling."""
+    if config.objective != "energy-efficiency":
+        return None
+    return PowerModel(*(getattr(config, name) for name in PowerModel._fields))
+
+
+def wsr_alone(config: Config) -> bool:
+    """Whether a slot's problem has no other objective, and no minimum rates."""
+    return config.objective == "wsr" and not np.any(config.min_rate_bps_hz or 0)
 
 
 def in_sectors(config: Config, positions: Array) -> Array:
@@ -196,7 +216,7 @@ def in_sectors(config: Config, positions: Array) -> Array:
 
 def check_names(arguments: Mapping[str, Any]) -> None:
     for name in arguments:
-        check.choice("argument", name, [field.name for field in fields(Config)])
+        check.choice("argument", name, [each.name for each in fields(Config)])
 
 
 def make_config(arguments: Mapping[str, Any]) -> Config:
@@ -225,6 +245,7 @@ def make_config(arguments: Mapping[str, Any]) -> Config:
     for name, limits in (("noise_dbm", (-300, 150)), ("arrival_rate", (0, 1000))):
         values[name] = _one_or_each(name, values[name], values["num_users"], *limits)
     values["weights"] = _weights(values["weights"], values["num_users"])
+    values |= _objective(values)
     values["speed_mps"] = _speeds(values["speed_mps"])
     values["observation_mode"] = _observation_mode(values["action_mode"], arguments.get("observation_mode"))
     config = Config(**values | checked_surface_arguments(values))
@@ -237,6 +258,21 @@ def make_config(arguments: Mapping[str, Any]) -> Config:
 def _one_or_each(name: str, given: Any, num_users: int, low: float, high: float) -> float | tuple[float, ...]:
     levels = [check.number(name, level, low, high) for level in check.per_user(name, given, num_users)]
     return levels[0] if len(set(levels)) == 1 else tuple(levels)
+
+
+def _objective(values: Mapping[str, Any]) -> dict[str, Any]:
+    checked = PowerModel.checked(
+        values["objective"], *(values[name] for name in PowerModel._fields)
+    )._asdict()
+    if (floors := values["min_rate_bps_hz"]) is not None:
+        checked["min_rate_bps_hz"] = _one_or_each("min_rate_bps_hz", floors, values["num_users"], 0, 1000)
+    if (parameters := values["reward_parameters"]) is not None:
+        if not isinstance(parameters, Mapping) or not all(isinstance(name, str) for name in parameters):
+            raise ValueError(f"reward_parameters must map names to values, unlike {parameters!r}")
+        if parameters and values["reward"] is None:
+            raise ValueError("reward_parameters needs a reward of your own")
+        checked["reward_parameters"] = dict(parameters) or None
+    return checked
 
 
 def _weights(given: Any, num_users: int) -> str | tuple[float, ...] | None:
@@ -267,6 +303,9 @@ def _observation_mode(action_mode: str, given: str | None) -> str:
 
 
 def _check_models(config: Config) -> None:
+    for name in ("mobility", "channel_model"):
+        if callable(getattr(config, name)):
+            raise ValueError(f"{name} must be a string 'module:name', so that it can be stored")
     if ":" not in str(config.mobility):
         check.choice("mobility", config.mobility, MOBILITY_MODELS)
     if config.channel_file is not None and config.channel_model is not None:
@@ -294,8 +333,15 @@ def _check_tasks(config: Config) -> None:
         raise ValueError(
             f"{others[0]} is for direct estimates of H, and tracking has none: pilot_noise_db sets its error"
         )
+    if config.objective != "wsr" and (config.fair or config.traffic):
+        other = "traffic" if config.traffic else "weights='proportional-fair'"
+        raise ValueError(f"{other} has a score of its own, so it cannot have objective={config.objective!r}")
     if not config.traffic:
         return
+    if config.min_rate_bps_hz is not None:
+        raise ValueError(
+            "traffic cannot have min_rate_bps_hz: a user with an empty queue has no use for a rate"
+        )
     if config.fair:
         raise ValueError("traffic counts packets, so it cannot have proportional-fair weights too")
     highest = float(np.max(config.arrival_rate))

@@ -1,7 +1,7 @@
 """Classical policies, which solve each slot's problem or follow a rule."""
 
 from .model_based import ModelBasedPolicy
-from .oracle import OraclePolicy
+from .oracle import OraclePolicy, usual_method
 from .planning import Plan, Planner, known_view, true_view
 from .predictive import PredictivePolicy, WienerPredictor
 from .rules import RULES, RulePolicy, rules_for
@@ -18,4 +18,5 @@ __all__ = [
     "known_view",
     "rules_for",
     "true_view",
+    "usual_method",
 ]

@@ -9,11 +9,15 @@ from bdris_solvers import Problem
 from bdris_solvers._methods import check_method
 from bdris_solvers._numerics import Array
 
-from .._arguments import hardware_in
-from .._simulation import WorldView
+from .._arguments import Config, hardware_in, wsr_alone
+from .._simulation import WorldView, ranking_of
 from .._station import within_tap_range
 from .model_based import ModelBasedPolicy
 from .planning import Plan, Planner, View, known_view, true_view
+
+
+def usual_method(config: Config) -> str:
+    return "fp-psla" if wsr_alone(config) else "best"
 
 
 class OraclePolicy(ModelBasedPolicy):
@@ -21,17 +25,19 @@ class OraclePolicy(ModelBasedPolicy):
 
     Args:
         env: the environment that the actions go to: single or vector, wrapped or not.
-        method: any method of `bdris_solvers.solve`.
+        method: any method of `bdris_solvers.solve`. By default `fp-psla`, or `best` where the problem has
+            another objective or minimum rates.
         genie: solve the true problem instead of the known one.
         warm_start: start from the last slot's solution where that loses no rate. Without it an
             action depends on the present observation alone, which is what imitation needs.
     """
 
     def __init__(
-        self, env: Any, method: str = "fp-psla", genie: bool = False, *, warm_start: bool = True
+        self, env: Any, method: str | None = None, genie: bool = False, *, warm_start: bool = True
     ) -> None:
         super().__init__(env)
         config = self.worlds[0].config
+        method = usual_method(config) if method is None else method
         check_method(method, hardware_in(config), *config.sizes[1:])
         view: View = true_view if genie else known_view
         if genie and config.decodes_on_estimates and config.imperfect_knowledge:
@@ -52,13 +58,13 @@ class OraclePolicy(ModelBasedPolicy):
         plan = self.plan(world)
         action = world.encode(plan.theta, plan.W, plan.taps, warn=False)
         zero = np.zeros_like(action)
-        earned, least = (plan.problem.weights @ world.rates(each, plan.problem) for each in (action, zero))
-        if earned >= least * (1 - 1e-9):
+        (met, earned), least = (ranking_of(world, each, plan.problem) for each in (action, zero))
+        if (met, earned * (1 + 1e-9)) >= least:
             return action
+        if world.config.action_mode != "matrix" or world.config.objective == "energy-efficiency":
+            return zero
         # A `matrix` action of zero holds the configuration. Said outright, that is no jump in a label.
-        return (
-            world.encode(*world.configuration, warn=False) if world.config.action_mode == "matrix" else zero
-        )
+        return world.encode(*world.configuration, warn=False)
 
 
 def _fitted_view(world: WorldView) -> tuple[Problem, Array]:

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bdris_solvers import Problem, solve
+from bdris_solvers import Problem
 from bdris_solvers._link import regularised_zero_forcing
+from bdris_solvers._methods import solve_quietly
 from bdris_solvers._numerics import Array, one_blas_thread
-from bdris_solvers._problems import hardware_for, normalised_channels
+from bdris_solvers._problems import hardware_for, normalised_channels, wants_wsr_alone
 from bdris_solvers._surfaces import from_blocks, into_subspace
 
 from .._simulation import WorldView
@@ -40,7 +41,7 @@ def true_view(world: WorldView) -> tuple[Problem, None]:
 class Plan(NamedTuple):
     """`restarted` says that the method's own answer was under the zero action's, and was replaced.
 
-    `fitted` says that it was a design for the ideal surface, as in a `Solution`.
+    `fitted` and `wsr_only` are as in a `Solution`.
     """
 
     problem: Problem
@@ -50,6 +51,7 @@ class Plan(NamedTuple):
     restarted: bool = False
     probing: Array | None = None
     fitted: bool = False
+    wsr_only: bool = False
 
 
 class Planner:
@@ -72,18 +74,26 @@ class Planner:
     def _solve(self, world: WorldView, last: Plan | None) -> Plan:
         problem, taps = self.view(world)
         start = _warm_start(problem, last) if last and self.warm_start else None
-        solution = solve(problem, self.method, start, None if start is None else _WARM_TOL)
+        solution = solve_quietly(problem, self.method, start, None if start is None else _WARM_TOL)
         point, restarted = (solution.theta, solution.W), False
-        if self.floor:
+        # `best` starts from far better points for another objective, and the others know nothing of it.
+        if self.floor and wants_wsr_alone(problem):
             links = links_of(problem)
             zero = Builder(world.config).two_stage(links)
             least = problem.weights @ zero.rates(links)[0] * (1 - 1e-9)
             if solution.wsr < least:
                 # Climbing from the zero action's point keeps the label continuous where this is the rule.
                 start = from_blocks(zero.theta[0]), zero.W[0] * np.sqrt(problem.power)
-                solution, restarted = solve(problem, self.method, start), True
+                solution, restarted = solve_quietly(problem, self.method, start), True
                 point = (solution.theta, solution.W) if solution.wsr >= least else start
-        return Plan(problem, taps, *fix_phases(problem, *point), restarted, fitted=solution.fitted)
+        return Plan(
+            problem,
+            taps,
+            *fix_phases(problem, *point),
+            restarted,
+            fitted=solution.fitted,
+            wsr_only=solution.wsr_only,
+        )
 
 
 def links_of(problem: Problem) -> Links:

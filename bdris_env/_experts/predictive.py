@@ -51,6 +51,6 @@ class WienerPredictor:
 class PredictivePolicy(OraclePolicy):
     """Solves the problem on a linear prediction of the channels from the known estimates."""
 
-    def __init__(self, env: Any, method: str = "fp-psla", *, warm_start: bool = True) -> None:
+    def __init__(self, env: Any, method: str | None = None, *, warm_start: bool = True) -> None:
         super().__init__(env, method, warm_start=warm_start)
         self._planner.view = WienerPredictor(self.worlds[0].config).view

@@ -7,7 +7,7 @@ import numpy as np
 
 from bdris_solvers import Problem
 from bdris_solvers._numerics import Array, check, one_blas_thread
-from bdris_solvers._problems import normalised_channels
+from bdris_solvers._problems import normalised_channels, wants_wsr_alone
 from bdris_solvers._surfaces import from_blocks
 
 from .._arguments import Config
@@ -76,7 +76,13 @@ class RulePolicy(ModelBasedPolicy):
         problem.weights = problem.weights * factors
         found = self._builder.short_run(links_of(problem), problem.weights[None])
         point = from_blocks(found.theta[0]), found.W[0] * np.sqrt(problem.power)
-        return Plan(problem, aim.taps, *fix_phases(problem, *point), probing=aim.probing)
+        return Plan(
+            problem,
+            aim.taps,
+            *fix_phases(problem, *point),
+            probing=aim.probing,
+            wsr_only=not wants_wsr_alone(problem),
+        )
 
     def act(self, world: WorldView) -> Array:
         if world.config.action_mode != "priorities":
@@ -85,9 +91,9 @@ class RulePolicy(ModelBasedPolicy):
         problem, factors, aim = self._choice(world)
         # The entry of a user without weight has no effect, and zero is the easiest to imitate.
         wanted = problem.weights > 0
-        return np.concatenate(
-            [wanted * priorities_for(wanted * factors, world.config), aim.entries()]
-        ).astype(np.float32)
+        priorities = wanted * priorities_for(wanted * factors, world.config)
+        whole_power = [1.0] * (world.config.objective == "energy-efficiency")
+        return np.concatenate([priorities, aim.entries(), whole_power]).astype(np.float32)
 
     def _choice(self, world: WorldView) -> tuple[Problem, Array, Aim]:
         config = world.config

@@ -3,7 +3,7 @@
 from .env import BDRISEnv, channel_origin, play_point
 from .traffic import Packets
 from .vector import BDRISVectorEnv
-from .view import WorldView
+from .view import WorldView, ranking_of
 from .wrappers import batch_size, unwrap
 
 __all__ = [
@@ -14,5 +14,6 @@ __all__ = [
     "batch_size",
     "channel_origin",
     "play_point",
+    "ranking_of",
     "unwrap",
 ]

@@ -54,7 +54,7 @@ def refuse_options(options: dict[str, Any] | None) -> None:
 
 
 def _own(info: Mapping[str, Array]) -> dict[str, Any]:
-    return {name: values[0] for name, values in info.items()} | {"wsr": float(info["wsr"][0])}
+    return {name: values[0] if values.ndim > 1 else float(values[0]) for name, values in info.items()}
 
 
 class BDRISEnv(Described, gym.Env[Array, Array]):
@@ -75,7 +75,8 @@ class BDRISEnv(Described, gym.Env[Array, Array]):
 
     Reward: the weighted sum rate in bit/s/Hz on the true channels; with proportional-fair weights, the
     gain in the sum of the logarithms of the users' average rates; with traffic, the packets delivered less
-    those lost, over the mean arrivals. `info` has `wsr`, `rates` and any packets, all zero after a reset.
+    those lost, over the mean arrivals; or another `objective`. `info` has `wsr`, `rates`, any packets,
+    `power_mw` where the agent sets it, and with minimum rates the `cost`; all are zero after a reset.
 
     Episodes never terminate, and are truncated after `episode_length` steps. The arguments are the
     fields of `Config`; docs/tasks.md describes them.
@@ -98,7 +99,7 @@ class BDRISEnv(Described, gym.Env[Array, Array]):
         super().reset(seed=None if seed is None else check.integer("seed", seed, 0))
         observations = self._simulator.reset([self.np_random])
         self._display.record(None)
-        return observations[0], _own(self._simulator.first_info())
+        return observations[0], _own(self._simulator.objective.first_info())
 
     def step(self, action: ArrayLike) -> tuple[Array, float, bool, bool, dict[str, Any]]:
         station = self._simulator.station
@@ -126,7 +127,7 @@ class BDRISEnv(Described, gym.Env[Array, Array]):
         return self._views[0].configuration
 
     def encode(self, theta: ArrayLike, W: ArrayLike) -> Array:
-        """The action that asks for (Θ, W) now, with W scaled to the transmit power.
+        """The action that asks for (Θ, W) now, with W scaled to the transmit power, or to at most a ceiling.
 
         `residual` and `matrix` reach any configuration. `compact` and `priorities` are fitted to its rates
         on the known problem. A warning says when the action misses them by over 1%.

@@ -6,11 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from bdris_solvers._numerics import Array, check
+from bdris_solvers._numerics import Array
+from bdris_solvers._problems import objective_value, shortfall
 
-from .._arguments import Config, load_plugin
-from .._station import Demand
+from .._arguments import Config, hardware_in, power_model_in
+from .._station import Demand, Setting
 from .._world import uniform
+from .own_reward import OwnReward
 from .traffic import Packets, Traffic
 
 _FIRST_AVERAGE_RATE = 1.0
@@ -23,21 +25,21 @@ def _mean_one(values: Array) -> Array:
 
 
 class Scored(NamedTuple):
-    """With traffic, also what became of the packets, and the queues that are `left`."""
+    """With traffic, also the queues that are `left`."""
 
-    rates: Array
-    wsr: Array
     rewards: Array
-    packets: Packets | None = None
-    left: Array | None = None
+    info: dict[str, Array]
+    left: Array | None
 
 
 class Objective:
-    """`weights` (batch, K) are the users' own; `averages` are the rates behind fair weights."""
+    """`weights` (batch, K) are the users' own, `averages` the rates behind fair ones, `budget` in mW."""
 
-    def __init__(self, config: Config) -> None:
-        self.config = config
-        self.custom = None if config.reward is None else load_plugin("reward", config.reward)
+    def __init__(self, config: Config, budget: float) -> None:
+        self.config, self.budget = config, budget
+        self.hardware, self.power_model = hardware_in(config), power_model_in(config)
+        self.floors = None if config.min_rate_bps_hz is None else np.array(config.min_rate_bps_hz)
+        self.custom = None if config.reward is None else OwnReward(config, budget)
 
     def reset(self, rngs: Sequence[Generator]) -> None:
         shape = (len(rngs), self.config.num_users)
@@ -54,13 +56,27 @@ class Objective:
         )
         self._make_demand()
 
-    def score(self, rates: Array) -> Scored:
+    def first_info(self) -> dict[str, Array]:
+        """That of a reset, in which nothing has been sent or missed."""
+        rates, batch = np.zeros(self.weights.shape), len(self.weights)
+        packets = Packets.none(self.config, batch) if self.traffic else None
+        info = self._info(rates, np.zeros((batch, 1, 1)), packets)
+        return {name: np.zeros_like(values) for name, values in info.items()}
+
+    def _info(self, rates: Array, W: Array, packets: Packets | None) -> dict[str, Array]:
+        info = {"wsr": np.vecdot(self.demand.weights, rates), "rates": rates}
+        if self.power_model is not None:
+            info["power_mw"] = self.budget * np.linalg.norm(W, axis=(1, 2)) ** 2
+        if self.floors is not None:
+            info["cost"] = shortfall(self.floors, rates)
+        return info | packets._asdict() if packets else info
+
+    def score(self, rates: Array, setting: Setting, previous: Setting) -> Scored:
         """Nothing changes until `record`."""
-        wsr = np.vecdot(self.demand.weights, rates)
         packets, left = self.traffic.send(rates) if self.traffic else (None, None)
+        info = self._info(rates, setting.W, packets)
         if self.custom is not None:
-            given = self.custom(rates.copy(), self.demand.weights.copy())
-            rewards = check.finite_array("the reward function's result", given, float, wsr.shape)
+            rewards = self.custom(rates, self.demand.weights, setting, previous)
         elif packets is not None:
             expected = (self.weights * self.config.arrival_rate).sum(axis=1)
             # Deliveries alone have the same best policy, but each arrival would add noise to their return.
@@ -68,12 +84,13 @@ class Objective:
         elif self.config.fair:
             rewards = np.log(self._next_averages(rates) / self.averages).sum(axis=1)
         else:
-            rewards = wsr.copy()
-        return Scored(rates, wsr, rewards, packets, left)
+            drawn = self.power_model and self.power_model.drawn_mw(self.hardware, info["power_mw"])
+            rewards = objective_value(self.config.objective, self.weights, rates, drawn)
+        return Scored(rewards, info, left)
 
     def record(self, scored: Scored) -> None:
         if self.config.fair:
-            self.averages = self._next_averages(scored.rates)
+            self.averages = self._next_averages(scored.info["rates"])
             self.weights = _mean_one(1 / self.averages)
         if self.traffic and scored.left is not None:
             self.traffic.advance(scored.left)

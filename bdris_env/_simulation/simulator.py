@@ -6,7 +6,6 @@ mobility → channels → what the base station knows → observation;  action �
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-import numpy as np
 from numpy.random import Generator
 
 from bdris_solvers._numerics import Array, check, one_blas_thread
@@ -15,7 +14,6 @@ from .._arguments import Config, hardware_in, make_config
 from .._station import DOPPLERS, Setting, Station
 from .._world import PATHS, Estimator, Sounder, World, open_recording, split
 from .objective import Objective
-from .traffic import Packets
 
 
 class Step(NamedTuple):
@@ -23,10 +21,6 @@ class Step(NamedTuple):
     rewards: Array
     info: dict[str, Array]
     truncated: bool
-
-
-def _info(wsr: Array, rates: Array, packets: Packets | None) -> dict[str, Array]:
-    return {"wsr": wsr, "rates": rates, **(packets._asdict() if packets else {})}
 
 
 def _check_memory(config: Config, batch: int) -> None:
@@ -56,7 +50,7 @@ class Simulator:
                 + ("this file has draws, not trajectories" if recorded else "set mobility='random-waypoint'")
             )
         self.estimator = Sounder(config, self.world.scales) if config.tracking else Estimator(config)
-        self.objective = Objective(config)
+        self.objective = Objective(config, self.world.scales.power)
         self.station = Station(config, self.world.scales)
 
     @one_blas_thread
@@ -70,11 +64,6 @@ class Simulator:
             self._advance()
         return self.station.begin(self.estimator.known(), self.objective.demand)
 
-    def first_info(self) -> dict[str, Array]:
-        """That of a reset, in which nothing has been sent."""
-        packets = Packets.none(self.config, self.batch) if self.config.traffic else None
-        return _info(np.zeros(self.batch), np.zeros((self.batch, self.config.num_users)), packets)
-
     def step(self, actions: Array) -> Step:
         """`actions` come from the station's `checked_actions`."""
         with one_blas_thread:
@@ -84,12 +73,14 @@ class Simulator:
         """Play a slot with a feasible configuration."""
         if isinstance(self.estimator, Sounder):
             setting = self.estimator.sound(setting, self.truth)
-        scored = self.objective.score(setting.rates(self.truth) * (1 - self.config.pilot_share))
+        rates = setting.rates(self.truth) * (1 - self.config.pilot_share)
+        scored = self.objective.score(rates, setting, self.station.held)
         self._advance()
         self.objective.record(scored)
         observations = self.station.advance(setting, self.estimator.known(), self.objective.demand)
-        info = _info(scored.wsr, scored.rates, scored.packets)
-        return Step(observations, scored.rewards, info, self.station.time >= self.config.episode_length)
+        return Step(
+            observations, scored.rewards, scored.info, self.station.time >= self.config.episode_length
+        )
 
     def _advance(self) -> None:
         self.truth = self.world.step()

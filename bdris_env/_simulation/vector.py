@@ -71,7 +71,7 @@ class BDRISVectorEnv(Described, VectorEnv):
         observations = self._simulator.reset(self._rngs)
         self._ended = False
         self._display.record(None)
-        return observations, self._info(self._simulator.first_info())
+        return observations, self._info(self._simulator.objective.first_info())
 
     def step(self, actions: ArrayLike) -> tuple[Array, Array, Array, Array, dict[str, Any]]:
         station = self._simulator.station

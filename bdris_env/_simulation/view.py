@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from bdris_solvers import Problem
 from bdris_solvers._numerics import Array, check, one_blas_thread
+from bdris_solvers._problems import ranking
 
 from .._arguments import Config
 from .._station import TAP_RANGE, TOLERANCE, Aim, Knowledge
@@ -94,7 +95,7 @@ class WorldView:
         fit: bool = True,
         warn: bool = True,
     ) -> Array:
-        """The action that asks for (Θ, W) now, with W scaled to the transmit power.
+        """The action that asks for (Θ, W) now, with W scaled to the transmit power, or to at most a ceiling.
 
         `residual` and `matrix` reach any configuration. The other modes are fitted to its rates on
         `known_problem(taps, probing)`. Without `fit`, `compact` is the form of an optimum, which is quick
@@ -122,6 +123,9 @@ class WorldView:
 
         With tracking, the pilots are taken to show that problem exactly, and to need no time.
         """
+        return self._outcome(action, problem)[0]
+
+    def _outcome(self, action: ArrayLike, problem: Problem | None) -> tuple[Array, Array]:
         station = self._station
         actions = station.checked_actions(action, station.action_space.shape)
         if problem is None:
@@ -137,7 +141,7 @@ class WorldView:
                 problem.H[None], own.E[None], None if problem.G is None else problem.G[None]
             )
         with one_blas_thread:
-            return station.rates(self._index, actions, links)
+            return station.outcome(self._index, actions, links)
 
     def _tracked(self, asked: str) -> Knowledge:
         self._station.require_reset()
@@ -163,6 +167,11 @@ class WorldView:
         if np.abs(checked).max(initial=0) > TAP_RANGE * (1 + 1e-9):
             raise ValueError(f"an action holds taps from {-TAP_RANGE:g} to {TAP_RANGE:g}")
         return checked
+
+
+def ranking_of(world: WorldView, action: Array, problem: Problem) -> tuple[float, float]:
+    """Orders actions by the minimum rates and the objective of `problem`."""
+    return ranking(problem, *world._outcome(action, problem))
 
 
 def _warn_the_caller(message: str) -> None:

@@ -45,8 +45,8 @@ class CompactActions:
         return self.builder.compact(links, C, *shares_in(actions, self.layout))
 
     def candidates(self, asked: Setting, links: Links, weights: Array, held: Setting) -> Iterator[Array]:
-        """Actions that may say one world's `asked`, without an aim; the cheapest to find come first."""
         H, E, G = self.builder.form_links(links).of(0)
+        weights = self.builder.form_weights(asked, links, weights)
         if self.builder.ideal_form:
             forms = candidate_forms(H, E, G, weights, to_ideal(asked.hardware, asked.blocks[0]), asked.W[0])
         else:

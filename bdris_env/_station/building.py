@@ -4,13 +4,13 @@ import numpy as np
 
 from bdris_solvers._compact import decode_compact, default_coupling
 from bdris_solvers._hardware import from_ideal, ideal_channels, ideal_groups, unitary_part
-from bdris_solvers._link import amplitudes_of, precoder_of, structured_precoder
+from bdris_solvers._link import amplitudes_of, implied_weights, precoder_of, structured_precoder
 from bdris_solvers._methods import search_on, short_run
 from bdris_solvers._numerics import Array
 from bdris_solvers._surfaces import lift, project_stack
 from bdris_solvers._tuning import exact_angles, has_room_for, steered, tuner_for
 
-from .._arguments import Config, hardware_in
+from .._arguments import Config, hardware_in, wsr_alone
 from .links import Links
 from .setting import Setting
 
@@ -44,6 +44,10 @@ class Builder:
     def first_coupling(self, G: Array) -> Array:
         """The C of the two-stage design, for the G of `form_links`."""
         return default_coupling(G if self._guided else np.zeros_like(G))
+
+    def form_weights(self, asked: Setting, links: Links, weights: Array) -> Array:
+        """The optimum of any objective is one of a WSR, and the forms need that WSR's weights."""
+        return weights if wsr_alone(self.config) else implied_weights(asked.channels(links)[0], asked.W[0])
 
     def setting(self, theta: Array, W: Array, E: Array) -> Setting:
         """For a batch of Θ's blocks."""

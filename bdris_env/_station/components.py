@@ -32,6 +32,7 @@ class ComponentActions:
 
     def candidates(self, asked: Setting, links: Links, weights: Array, held: Setting) -> Iterator[Array]:
         dial = self.circuit.component.to_dial(self.circuit.angles_of(asked.theta[0]))
+        weights = self.builder.form_weights(asked, links, weights)
         for powers, prices in precoder_forms(asked.channels(links)[0], asked.W[0], weights):
             action = np.zeros(length(self.layout))
             action[self.layout["components"]] = dial

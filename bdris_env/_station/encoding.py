@@ -7,15 +7,11 @@ import numpy as np
 
 from bdris_solvers._numerics import Array
 
-from .actions import CompactActions, MatrixActions
 from .aiming import Aim
-from .components import ComponentActions
 from .knowledge import Knowledge
 from .links import Links
-from .priorities import PriorityActions
+from .power import Actions
 from .setting import Setting
-
-Actions = CompactActions | PriorityActions | ComponentActions | MatrixActions
 
 # The share of the WSR by which an action may miss what was asked.
 TOLERANCE = 0.01
@@ -59,9 +55,9 @@ class Encoder(NamedTuple):
             yield self._compared(action, asked)
 
     def _compared(self, action: Array, asked: Setting) -> Encoded:
-        if self.actions.layout.keys() & {"taps", "probing"}:
-            entries = self.aim.entries()
-            action[len(action) - len(entries) :] = entries
+        for name in self.actions.layout.keys() & {"taps", "probing"}:
+            if len(entries := self.aim.entries()):
+                action[self.actions.layout[name]] = entries
         action = np.clip(action, -1, 1).astype(np.float32)
         decoded = self.actions.decode(action[None].astype(float), self.known, self.weights[None], self.held)
         wanted, reached = (setting.rates(self.links)[0] for setting in (asked, decoded))

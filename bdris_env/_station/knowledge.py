@@ -58,6 +58,12 @@ class Knowledge(NamedTuple):
         assert self.tracked is not None
         return self.tracked.error_powers / self.expected_powers()
 
+    def scaled(self, amplitudes: Array) -> "Knowledge":
+        """As if each world's transmit power were multiplied by the square of its entry."""
+        factors, tracked = amplitudes[:, None, None, None], self.tracked
+        tracked = tracked and tracked._replace(covariances=factors**2 * tracked.covariances)
+        return Knowledge(factors * self.H, self.E, factors * self.G, tracked)
+
     def of(self, world: int) -> "Knowledge":
         """One world, as a batch of one."""
         one = slice(world, world + 1)

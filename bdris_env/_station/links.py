@@ -1,13 +1,14 @@
 """Channels as the kernels take them, and the constants that scale them so."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from bdris_solvers import Problem
 from bdris_solvers._files import from_db
 from bdris_solvers._numerics import Array, check
+from bdris_solvers._problems import PowerModel
 
 from .._arguments import Config, hardware_in
 
@@ -29,6 +30,11 @@ class Scales:
     def __init__(self, config: Config, rms: Sequence[float]) -> None:
         self.config, (rms_H, self.rms_E, rms_G) = config, rms
         self.surface = hardware_in(config).surface
+        self._objective: dict[str, Any] = {
+            name: getattr(config, name) for name in ("objective", *PowerModel._fields)
+        }
+        if config.min_rate_bps_hz is not None:  # a problem's rates have the whole slot
+            self._objective["min_rate_bps_hz"] = np.divide(config.min_rate_bps_hz, 1 - config.pilot_share)
         self.power = float(from_db(config.tx_power_dbm))
         self.noise = from_db(check.per_user("noise_dbm", config.noise_dbm, config.num_users))
         self.gain = np.sqrt(self.power / self.noise)
@@ -44,17 +50,8 @@ class Scales:
         """One world's channels in physical units again; powers are in mW."""
         G = links.G / self.gain if self.config.direct_link else None
         H, E = links.H / self.gain_H, links.E * self.rms_E
-        return Problem(
-            H,
-            E,
-            self.power,
-            G,
-            weights,
-            self.noise,
-            self.config.group_size,
-            self.surface,
-            self.config.sectors,
-        )
+        shared = (self.noise, self.config.group_size, self.surface, self.config.sectors)
+        return Problem(H, E, self.power, G, weights, *shared, **self._objective)
 
     def links(self, H: Array, E: Array, G: Array | None) -> Links:
         """From a batch in physical units."""

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bdris_solvers._link import amplitudes_of, sensitivity
+from bdris_solvers._link import implied_weights
 from bdris_solvers._numerics import Array
 
 from .._arguments import Config
@@ -14,8 +14,6 @@ from .knowledge import Knowledge
 from .layout import layout, length
 from .links import Links
 from .setting import Setting
-
-_SERVED_POWER = 1e-6
 
 
 def priorities_for(factors: Array, config: Config) -> Array:
@@ -41,12 +39,7 @@ class PriorityActions:
     def candidates(self, asked: Setting, links: Links, weights: Array, held: Setting) -> Iterator[Array]:
         """The task's own weights, then those for which the powers of `asked` would be the best."""
         yield np.zeros(length(self.layout))
-        F, W = asked.channels(links)[0], asked.W[0]
-        # At an optimum the dual powers are in proportion to the prices, and a price to its user's weight.
-        duals, prices = amplitudes_of(F, W) ** 2, sensitivity(F, W, weights)[2]
-        served = (duals > _SERVED_POWER) & (prices > 0)
+        weights = implied_weights(asked.channels(links)[0], asked.W[0])
         action = np.zeros(length(self.layout))
-        action[self.layout["priorities"]] = priorities_for(
-            served * duals / np.where(served, prices, 1), self.builder.config
-        )
+        action[self.layout["priorities"]] = priorities_for(weights, self.builder.config)
         yield action

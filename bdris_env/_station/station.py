@@ -1,6 +1,7 @@
 """The base stations of a batch of worlds. All that they hold was measured or chosen by them."""
 
 import warnings
+from collections.abc import Callable
 
 import numpy as np
 from gymnasium.error import ResetNeeded
@@ -13,22 +14,23 @@ from bdris_solvers._numerics import Array, check
 from bdris_solvers._surfaces import from_blocks, project_stack, to_blocks
 from bdris_solvers._tuning import fitted_angles
 
-from .._arguments import Config
+from .._arguments import Config, power_model_in
 from .actions import CompactActions, MatrixActions
 from .aiming import Aim
 from .building import Builder
 from .components import ComponentActions
-from .encoding import Actions, Encoder
+from .encoding import Encoder
 from .knowledge import Demand, Knowledge
 from .layout import length
 from .links import Links, Scales
 from .observations import BOUND, Observer
+from .power import Actions, WithPower
 from .priorities import PriorityActions
 from .setting import Setting
 from .tracking import with_beams_for
 
 _FEASIBLE = 1e-4
-_ACTIONS: dict[str, type[Actions]] = {
+_ACTIONS: dict[str, Callable[[Builder], Actions]] = {
     "compact": CompactActions,
     "priorities": PriorityActions,
     "components": ComponentActions,
@@ -39,6 +41,9 @@ class Station:
     def __init__(self, config: Config, scales: Scales) -> None:
         self.config, self.scales, self.builder = config, scales, Builder(config)
         self.actions = _ACTIONS.get(config.action_mode, MatrixActions)(self.builder)
+        self.chooses_power = power_model_in(config) is not None
+        if self.chooses_power:
+            self.actions = WithPower(self.actions)
         self.observer = Observer(self.builder, scales)
         self.action_space = Box(-1, 1, (length(self.actions.layout),), np.float32)
         self.observation_space = Box(-BOUND, BOUND, (length(self.observer.layout),), np.float32)
@@ -74,13 +79,13 @@ class Station:
     def decode(self, actions: Array) -> Setting:
         return self.actions.decode(actions, self.known, self.demand.weights, self.held)
 
-    def rates(self, world: int, actions: Array, links: Links) -> Array:
-        """What one world's action would give on `links`, if any pilots showed them exactly."""
+    def outcome(self, world: int, actions: Array, links: Links) -> tuple[Array, Array]:
+        """The rates and W, in mW, of one world's action on `links`, if any pilots showed them exactly."""
         known, weights = self.known.of(world), self.demand.weights[world : world + 1]
         setting = self.actions.decode(actions, known, weights, self.held.of(world))
         if self.config.tracking:
             setting = with_beams_for(setting, known.newest(), links)
-        return setting.rates(links)[0]
+        return setting.rates(links)[0], setting.W[0] * np.sqrt(self.scales.power)
 
     def links(self, world: int, aim: Aim) -> Links:
         """The channels that `aim` makes of the estimates, as a batch of one."""
@@ -106,7 +111,10 @@ class Station:
         self.require_reset()
         (_, L, K), hardware, E = self.config.sizes, self.builder.hardware, self.known.E[world : world + 1]
         theta = check.finite_array("theta", theta, complex, (hardware.ports,) * 2)
-        W = on_power_sphere(check.finite_array("W", W, complex, (L, K)), self.held.W[world])
+        given = check.finite_array("W", W, complex, (L, K))
+        W = on_power_sphere(given, self.held.W[world])
+        if self.chooses_power:
+            W *= min(1.0, np.linalg.norm(given) / np.sqrt(self.scales.power))
         blocks, fault = to_blocks(theta, hardware.size)[None], hardware.fault(theta, _FEASIBLE)
         if fault and not hardware.reaches_all:
             design = project_stack(blocks[0], np.eye(hardware.size))

@@ -19,13 +19,16 @@ def with_beams_for(setting: Setting, expected: Links, found: Links) -> Setting:
     W = np.empty_like(setting.W)
     before = setting.channels(expected) if setting.shares is None else np.empty(0)
     for world, (F, meant) in enumerate(zip(setting.channels(found), setting.W)):
+        size = np.linalg.norm(meant)
         if setting.shares is None:
-            power = np.linalg.norm(meant) ** 2
-            unit = meant / np.sqrt(power) if power else np.full_like(meant, meant.size**-0.5)
-            powers, prices = np.vecdot(unit.T, unit.T).real.copy(), amplitudes_of(before[world], unit) ** 2
+            unit = meant / size if size else np.full_like(meant, meant.size**-0.5)
+            powers, prices = (
+                np.vecdot(unit.T, unit.T).real.copy(),
+                amplitudes_of((size or 1) * before[world], unit) ** 2,
+            )
         else:
-            power, (powers, prices) = 1.0, (shares[world] for shares in setting.shares)
-        W[world] = np.sqrt(power) * structured_precoder(F, powers, prices)
+            powers, prices = (shares[world] for shares in setting.shares)
+        W[world] = size * structured_precoder(size * F, powers, prices)
     return replace(setting, W=W)
 
 

@@ -36,7 +36,9 @@ def test_riemannian(task):
         F = task.channel(moved.frame.mT @ moved.frame)
         return fp_multipliers(F, precoder_of(F, moved.amplitudes), task.weights)[0]
 
-    assert _ascent.evaluate(point, task.G, task.weights)[1] @ step == pytest.approx(slope(wsr), rel=1e-6)
+    assert _ascent.evaluate(point, task.G, task.weights, None)[1] @ step == pytest.approx(
+        slope(wsr), rel=1e-6
+    )
 
 
 def test_quasi_newton(task):

@@ -5,18 +5,74 @@ from typing import Annotated
 
 from typer import Option
 
+import bdris_agents
+
 from .options import (
     POLICIES_HELP,
+    Cache,
     ConfigFile,
     EnvId,
+    Episodes,
     Jobs,
     Json,
     Mismatch,
+    Policies,
     Scheduler,
     Set,
+    Solvers,
+    Wrapper,
     given_arguments,
     show,
 )
+
+
+def sweep(
+    env_id: EnvId,
+    vary: Annotated[
+        list[str],
+        Option(
+            metavar="KEY=A,B,C", help="The x axis; a range is START:STEP:STOP. A second makes more curves."
+        ),
+    ],
+    policy: Policies = None,
+    solver: Solvers = None,
+    episodes: Episodes = 20,
+    out: Annotated[
+        Path, Option(help="The folder for the figure and its numbers; a run in it is resumed.")
+    ] = Path("sweep"),
+    assignments: Set = None,
+    config: ConfigFile = None,
+    wrapper: Wrapper = None,
+    allow_mismatch: Mismatch = False,
+    cache: Cache = True,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    as_json: Json = False,
+) -> None:
+    """Vary one or two arguments, and write a paper's figure and table."""
+    from .._jobs import note
+    from .settings import parse_variations
+    from .tables import print_sweep
+
+    varied, in_file = parse_variations(vary), given_arguments(config, None)
+    arguments = {name: value for name, value in in_file.items() if name not in varied}
+    result = bdris_agents.sweep(
+        env_id,
+        varied,
+        policy or None,
+        episodes,
+        out,
+        solvers=solver or None,
+        arguments=given_arguments(None, assignments, arguments),
+        wrapper=wrapper,
+        allow_mismatch=allow_mismatch,
+        cache=cache,
+        jobs=jobs,
+        scheduler=scheduler,
+        progress=True,
+    )
+    show(result, as_json, print_sweep)
+    note(f"The figure is {out / 'sweep.pdf'}, beside its .png, .csv, .mat, .tex and .json")
 
 
 def reproduce(

@@ -9,7 +9,7 @@ import typer
 from typer import Option
 
 from .._recipes import settings_help
-from .drawing_commands import render, reproduce
+from .drawing_commands import render, reproduce, sweep
 from .learning_commands import collect, demo, train
 from .scoring_commands import benchmark, evaluate, solve
 from .terminal import report, tolerant_terminal
@@ -40,7 +40,7 @@ def _options(
     pass
 
 
-for _command in (demo, solve, evaluate, benchmark, train, collect, reproduce, render):
+for _command in (demo, solve, evaluate, benchmark, sweep, train, collect, reproduce, render):
     app.command(epilog=settings_help() if _command is train else None)(_command)
 
 

@@ -11,7 +11,7 @@ EnvId = Annotated[
     str,
     Argument(
         metavar="ID",
-        help="BDRIS-IID-v0, or Paper, Mobile, Stale, Fair, Tracking, Traffic, Circuit or Hybrid for IID.",
+        help="BDRIS-IID-v0, or Paper, Mobile, Stale, Fair, Tracking, Traffic, Circuit, Hybrid, Energy.",
     ),
 ]
 Set = Annotated[
@@ -28,18 +28,34 @@ Scheduler = Annotated[
 Seed = Annotated[int, Option(help="Seeds the run.")]
 Episodes = Annotated[int, Option(help="How many episodes.")]
 Mismatch = Annotated[bool, Option("--allow-mismatch", help="Let a run act where it was not trained.")]
+Wrapper = Annotated[
+    str | None, Option(metavar="MODULE:NAME", help="Wraps the environment for your own policies.")
+]
+Policies = Annotated[
+    list[str] | None, Option("--policy", help="Repeatable: baselines (the default), or as in evaluate.")
+]
+Solvers = Annotated[
+    list[str] | None,
+    Option("--solver", metavar="MODULE:NAME", help="Your function from a Problem to (theta, W); repeatable."),
+]
+Cache = Annotated[bool, Option(help="Reuse the solvers' episodes.")]
 DEMO_ID = "BDRIS-Stale-v0"
 METHODS_HELP = "best, riemannian, fp-psla, two-stage, quasi-newton, manifold or pdd"
 _RULES_HELP = "probing, max-weight, oldest-first, equal, give-up"
 EXPERTS_HELP = f"oracle, predictive, genie, best-predictive, best-genie, {_RULES_HELP}"
-POLICIES_HELP = f"random, zero, {EXPERTS_HELP}, a method such as best, a run folder or module:name."
+POLICIES_HELP = (
+    f"random, zero, {EXPERTS_HELP}, a method such as best, a run folder, "
+    "SB3's model.zip or model.zip+vecnormalize.pkl, or module:name."
+)
 SOLVER_HELP = "Your own function from a Problem to (theta, W)"
 
 
-def given_arguments(config: Path | None, assignments: list[str] | None) -> dict[str, Any]:
+def given_arguments(
+    config: Path | None, assignments: list[str] | None, first: Mapping[str, Any] | None = None
+) -> dict[str, Any]:
     from .settings import environment_arguments
 
-    return environment_arguments(config, assignments)
+    return environment_arguments(config, assignments, first)
 
 
 def show(result: Mapping[str, Any], as_json: bool, text: str | Callable[[Mapping[str, Any]], None]) -> None:

@@ -11,14 +11,18 @@ from .options import (
     METHODS_HELP,
     POLICIES_HELP,
     SOLVER_HELP,
+    Cache,
     ConfigFile,
     EnvId,
     Episodes,
     Jobs,
     Json,
     Mismatch,
+    Policies,
     Scheduler,
     Set,
+    Solvers,
+    Wrapper,
     given_arguments,
     show,
 )
@@ -42,6 +46,19 @@ def solve(
     group_size: Annotated[int | None, Option(help="Side of Θ's blocks; fully connected by default.")] = None,
     noise_dbm: Annotated[float | None, Option(help="Noise power, for physical gains.")] = None,
     weights: Annotated[str | None, Option(metavar="W1,W2,...", help="The users' weights.")] = None,
+    objective: Annotated[
+        str, Option(help="wsr, max-min or energy-efficiency; best knows all three.")
+    ] = "wsr",
+    min_rate_bps_hz: Annotated[
+        str | None, Option(help="The least rate: one, or R1,R2,... for each user.")
+    ] = None,
+    amplifier_efficiency: Annotated[
+        float | None, Option(help="For energy-efficiency; 0.4 by default.")
+    ] = None,
+    static_power_mw: Annotated[float | None, Option(help="For energy-efficiency; 30 by default.")] = None,
+    component_power_mw: Annotated[
+        float | None, Option(help="For energy-efficiency; 0.25 by default.")
+    ] = None,
     restarts: Annotated[int, Option(help="Further runs from random starts; the best is kept.")] = 0,
     names: Annotated[str | None, Option(help="The file's own names, as H=Hr,E=links{2},G=none.")] = None,
     users: Annotated[str | None, Option(help="columns for G^H + H^H·Θ·E, or rows for G + H·Θ·E.")] = None,
@@ -95,9 +112,19 @@ def solve(
     }
     surface = Surface(topology, width, component, **given)
     options = Options.checked(names, users, draw_axis, axes, conjugate)
-    weighting, sides = weights and parse_value(weights), sectors and parse_value(f"[{sectors}]")
+    others: dict[str, Any] = {
+        "group_size": group_size,
+        "surface": surface,
+        "sectors": sectors and parse_value(f"[{sectors}]"),
+        "objective": objective,
+        "min_rate_bps_hz": min_rate_bps_hz and parse_value(min_rate_bps_hz),
+        "amplifier_efficiency": amplifier_efficiency,
+        "static_power_mw": static_power_mw,
+        "component_power_mw": component_power_mw,
+    }
+    others = {name: value for name, value in others.items() if value is not None}
     problems, reading = read_problems(
-        files, options, power_db, noise_dbm, weighting, group_size, surface, sides
+        files, options, power_db, noise_dbm, weights and parse_value(weights), others
     )
     result = solve_all(problems, method, restarts, out, Workers(jobs, progress=True)) | reading
     better = advice_on_method(result)
@@ -114,12 +141,13 @@ def evaluate(
     seed: Annotated[int | None, Option(help="The first episode's seed; by default the benchmark's.")] = None,
     assignments: Set = None,
     config: ConfigFile = None,
+    wrapper: Wrapper = None,
     allow_mismatch: Mismatch = False,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
-    """Score one policy."""
+    """Score one policy. ID may be the module:name of a function that builds the environment."""
     from .._jobs import EVALUATION_SEEDS
     from .tables import print_scores
 
@@ -130,6 +158,7 @@ def evaluate(
         EVALUATION_SEEDS.start if seed is None else seed,
         solver=solver,
         arguments=given_arguments(config, assignments),
+        wrapper=wrapper,
         allow_mismatch=allow_mismatch,
         jobs=jobs,
         scheduler=scheduler,
@@ -140,23 +169,20 @@ def evaluate(
 
 def benchmark(
     env_id: EnvId = "BDRIS-IID-v0",
-    policy: Annotated[
-        list[str] | None, Option(help=f"Repeatable: baselines (the default), {POLICIES_HELP}")
-    ] = None,
-    solver: Annotated[
-        list[str] | None, Option(metavar="MODULE:NAME", help=f"{SOLVER_HELP}; repeatable.")
-    ] = None,
+    policy: Policies = None,
+    solver: Solvers = None,
     episodes: Episodes = 20,
     out: Annotated[Path | None, Option(help="A folder for scores.json and scores.png.")] = None,
     assignments: Set = None,
     config: ConfigFile = None,
+    wrapper: Wrapper = None,
     allow_mismatch: Mismatch = False,
-    cache: Annotated[bool, Option(help="Reuse the solvers' episodes.")] = True,
+    cache: Cache = True,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
-    """Score policies beside the classical ones on fixed seeds."""
+    """Score policies beside the classical ones on fixed seeds. ID may be a module:name, as in evaluate."""
     from .._figures import plot_leaderboard
     from .._jobs import write_json
     from .tables import print_scores
@@ -169,6 +195,7 @@ def benchmark(
         episodes,
         solvers=solver or None,
         arguments=given_arguments(config, assignments),
+        wrapper=wrapper,
         allow_mismatch=allow_mismatch,
         cache=cache,
         jobs=jobs,

@@ -3,7 +3,8 @@
 import json
 import re
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from bdris_solvers._files import file_list
 from bdris_solvers._formats import decode_text
 
 _WORDS = {"none": None, "null": None, "true": True, "false": False}
+_TABLE, _LONGEST_RANGE = "reward_parameters", 1000
 # A byte that is not UTF-8 is decoded to a surrogate. In the Western code pages A0 is the no-break space.
 _UNDECODED = re.compile("[\udc80-\udcff]")
 _QUOTED_COMMENT_OR_ODD_SPACE = re.compile(
@@ -77,7 +79,7 @@ def read_settings(path: Path) -> dict[str, Any]:
     if not isinstance(values, dict) or not text.strip():
         raise ValueError(f"{path} is empty, or does not hold arguments by name")
     for key, value in values.items():
-        if isinstance(value, dict):
+        if isinstance(value, dict) and key != _TABLE:
             raise ValueError(f"{path} has the table {key}: the arguments belong at the top level")
         if isinstance(value, float) and value.is_integer():
             values[key] = int(value)
@@ -89,5 +91,40 @@ def read_settings(path: Path) -> dict[str, Any]:
     return values
 
 
-def environment_arguments(config: Path | None, assignments: Sequence[str] | None) -> dict[str, Any]:
-    return (read_settings(config) if config else {}) | parse_assignments(assignments)
+def environment_arguments(
+    config: Path | None, assignments: Sequence[str] | None, first: Mapping[str, Any] | None = None
+) -> dict[str, Any]:
+    values = {**(first or {}), **(read_settings(config) if config else {})}
+    for key, value in parse_assignments(assignments).items():
+        if key.startswith(f"{_TABLE}."):
+            key, value = _TABLE, {**(values.get(_TABLE) or {}), key.partition(".")[2]: value}
+        values[key] = value
+    return values
+
+
+def parse_variations(variations: Sequence[str]) -> dict[str, list[Any]]:
+    """`key=a,b,c`. A value may be a list in brackets, or a range `start:stop` or `start:step:stop`."""
+    varied: dict[str, list[Any]] = {}
+    for variation in variations:
+        key, equals, text = (piece.strip() for piece in variation.partition("="))
+        if not (key and equals and text) or key in varied:
+            raise ValueError(f"expected key=a,b,c, and each key once, not {variation!r}")
+        varied[key] = []
+        for piece in map(str.strip, re.split(r",(?![^\[]*\])", text)):
+            ends = [parse_value(end) for end in piece.split(":")]
+            is_range = len(ends) > 1 and all(isinstance(end, int | float) for end in ends)
+            varied[key] += _range(piece) if is_range else parse_assignments([f"{key}={piece}"]).values()
+    return varied
+
+
+def _range(text: str) -> list[Any]:
+    """As in MATLAB. Decimals keep 0.1 + 0.2 from ending at 0.30000000000000004."""
+    start, *middle, stop = map(Decimal, text.split(":"))
+    step = middle[0] if middle else Decimal(1)
+    usable = len(middle) < 2 and step and all(each.is_finite() for each in (start, step, stop))
+    count = (stop - start) / step if usable else -1
+    if not 0 <= count < _LONGEST_RANGE:
+        raise ValueError(f"{text} must be START:STEP:STOP, as in 0:5:30, with 1 to {_LONGEST_RANGE} values")
+    if middle and not int(count):
+        raise ValueError(f"{text} has only one value: the order is START:STEP:STOP, as in 0:5:30")
+    return [parse_value(str(start + place * step)) for place in range(int(count) + 1)]

@@ -8,10 +8,9 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from .._scoring import ON_TIME, UTILITY, WSR, Score, figure, score_of
+from .._scoring import ON_TIME, REMARKS, UTILITY, WSR, Score, figure, remarks, score_of
 
 _CLEAR_GAIN = 0.02
-_FITTED = "Designed for the ideal surface, then fitted to this one and scored on it"
 
 
 def print_table(title: str, columns: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
@@ -45,6 +44,10 @@ def _cells(row: Mapping[str, Any], score: Score) -> dict[str, str]:
     else:
         cells |= {"Jain": f"{row['jain_index']:.3f}", "5% rate": figure(row["rate_5th_percentile"], digits=2)}
         cells["sum rate"] = figure(row["sum_rate_mean"])
+    if "power_mw_mean" in row:
+        cells["sent (mW)"] = figure(row["power_mw_mean"], digits=2)
+    if "missed_share" in row:
+        cells["minimum missed"] = f"{row['missed_share']:.1%}"
     return cells | {"ms": figure(row["decision_ms"], digits=1)}
 
 
@@ -62,8 +65,7 @@ def _footnotes(scores: Mapping[str, Any], score: Score) -> Iterable[str]:
         yield "Actions are priorities: a short run of our solver makes Θ and W of them, outside their ms."
     if (components := scores["num_components"]) is not None:
         yield f"The surface has {components:,} components."
-    if fitted := [row["policy"] for row in scores.get("rows", [scores]) if row["fitted"]]:
-        yield f"{_FITTED}: {', '.join(fitted)}."
+    yield from remarks(scores.get("rows", [scores]))
     for row in scores.get("rows", [scores]):
         if row["restarted_share"] >= 0.005:
             yield (
@@ -80,6 +82,17 @@ def print_scores(scores: Mapping[str, Any]) -> None:
     print(*_footnotes(scores, score), sep="\n")
 
 
+def print_sweep(result: Mapping[str, Any]) -> None:
+    score, rows = score_of(result["points"][0]["config"]), result["rows"]
+    cells = [
+        {name: str(value) for name, value in row["arguments"].items()} | _cells(row, score) for row in rows
+    ]
+    columns = list({name: 0 for each in cells for name in each})
+    title = f"{result['env_id']}, {result['episodes']} episodes a point: {score.label}, with 95% intervals"
+    print_table(title, columns, [[each.get(name, "-") for name in columns] for each in cells])
+    print(*remarks(rows), sep="\n")
+
+
 def print_margins(summary: Mapping[str, Any]) -> None:
     rows = [
         (method, f"{margins['wsr_gain']:+.2%}", f"{margins['cpu_time_saved']:.2%}")
@@ -88,7 +101,7 @@ def print_margins(summary: Mapping[str, Any]) -> None:
     title = f"FP-PSLA's margins, averaged over N = {summary['elements']}, {summary['draws']} draws each"
     print_table(title, ("against", "WSR gain", "CPU time saved"), rows)
     if summary["fitted"]:
-        print(f"{_FITTED}: every method.")
+        print(f"{REMARKS['fitted']}: every method.")
 
 
 def describe_solutions(result: Mapping[str, Any]) -> str:
@@ -96,10 +109,14 @@ def describe_solutions(result: Mapping[str, Any]) -> str:
     draws = len(result["wsr"])
     lines = [f"{result['method']}: mean WSR {mean} bit/s/Hz over {draws} draw{'s' * (draws > 1)}"]
     lines.append(f"upper bound: {bound} bit/s/Hz")
+    if result["objective"] != "wsr":
+        label = score_of({"reward": None, "weights": None, "objective": result["objective"]}).label
+        lines.insert(0, f"{label}: {figure(result['value_mean'], decimals=4, digits=4)} on average")
     count = "" if result["num_components"] is None else f", {result['num_components']:,} components"
     lines.append(f"{result['surface']}{count}")
-    if result["fitted"]:
-        lines.append(f"{_FITTED}: {result['method']}.")
+    lines += [f"{text}: {result['method']}." for key, text in REMARKS.items() if result.get(key)]
+    if missed := sum(each > 0 for each in result["shortfall"]):
+        lines.append(f"The minimum rates are missed on {missed} of the draws.")
     if unsettled := result["converged"].count(False):
         lines.append(f"{unsettled} of the draws reached the limit of iterations")
     return "\n".join(lines)

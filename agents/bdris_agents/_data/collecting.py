@@ -1,20 +1,11 @@
-"""Collecting expert demonstrations.
+"""Collecting expert demonstrations. Episodes wait as single files in a hidden folder."""
 
-Episodes wait as single files in a hidden folder. The dataset is assembled there too, and one rename
-publishes it, because Minari would load a half-written dataset as if it were whole.
-"""
-
-import errno
-import os
-import shutil
 import warnings
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-import gymnasium as gym
 import numpy as np
 
 from bdris_env import BDRISEnv, Config
@@ -30,7 +21,6 @@ from .._jobs import (
     differences,
     edited_plugins,
     exclusive,
-    flush_to_disk,
     header,
     identity,
     inputs_of,
@@ -43,16 +33,23 @@ from .._jobs import (
     write_json,
 )
 from .._scoring import EXPERTS, built_in, teacher, usual_expert
-from .demonstrations import FIDELITY, TRANSITION_KEYS, demonstrate, describe_labels, label_report
+from .assembly import assemble, finish_publishing, publish
+from .demonstrations import (
+    FIDELITY,
+    demonstrate,
+    describe_labels,
+    label_report,
+    label_totals,
+)
 from .store import check_place, create_namespace, dataset_id, folders, open_dataset
 
-_HDF5_CACHE_BYTES, _HDF5_BYTES_AN_EPISODE = 32 * 2**20, 64 * 2**10
 _NOTABLE_LOSS, _NOTABLE_MISSES = 0.005, 0.02
 
 
 def _changes(stored: Mapping[str, Any], settings: Mapping[str, Any], env: BDRISEnv) -> str:
-    no_settings = dict.fromkeys(("package_version", "inputs", "labels"))
+    no_settings = dict.fromkeys(("package_version", "inputs", "labels", "label_totals"))
     old = {**stored, "config": stored_identity(stored["config"])}
+    old["episodes"] = max(stored["episodes"], settings["episodes"])
     if changed := differences(old | no_settings, {**settings} | no_settings):
         return "; ".join(changed)
     edited = edited_plugins(stored.get("inputs"), env.config)
@@ -76,11 +73,13 @@ def collect(
 ) -> Any:
     """Record the expert's episodes with seeds `seed`, `seed` + 1, ... and return the Minari dataset.
 
-    After an interruption the same call resumes, and ends with the same data.
+    After an interruption the same call resumes, and ends with the same data. With more `episodes` it
+    extends a dataset, which stays as it is until the longer one is whole.
 
     Args:
         method: a solver's name, `predictive`, `genie`, `best-predictive`, `best-genie` or a rule. By
-            default `fp-psla`; with tracking `probing`, and with traffic `give-up`.
+            default `fp-psla`; with tracking `probing`, with traffic `give-up`, and with another
+            objective `best`.
         noise: standard deviation of exploration noise on the action; `expert_action` stays clean.
         channels: also keep H, E, G and the weights that the expert solved for, and its Θ and W.
         overwrite: replace a dataset, or an unfinished collection, that has this name.
@@ -97,9 +96,10 @@ def collect(
             f"seeds from {EVALUATION_SEEDS.start} to {VALIDATION_SEEDS.stop - 1} are kept for evaluation"
         )
     env = scenario.make()
+    scenario.storable_arguments()
     method = usual_expert(env.config) if method is None else method
     check.choice("method", method, EXPERTS)
-    method = built_in(method)
+    method = built_in(method, env.config)
     teacher(method, env)
     settings = header("dataset") | {"env_id": env_id, "config": identity(env.config), "expert": method}
     settings |= {
@@ -111,38 +111,47 @@ def collect(
     }
 
     folder, staging = folders(name)
-    if folder.exists() and not overwrite:
-        if not (folder / "data").exists():
-            check_place(name, folder)
-            raise FileExistsError(f"{folder} is not a dataset: choose another name, or overwrite it")
-        existing, stored = open_dataset(name)
-        if changed := _changes(stored, settings, env):
-            raise FileExistsError(
-                f"the dataset {name} exists ({changed}): choose another name, or overwrite it"
-            )
-        warn_if_unrecorded(stored.get("inputs"), env, f"the dataset {name}")
-        warn_if_other_code(stored.get("inputs"), f"the dataset {name} is")
+    finish_publishing(staging, folder)
+    before = None if overwrite or not folder.exists() else _existing(name, folder, settings, env)
+    if before is not None and before["episodes"] == len(seeds):
         if progress:
             note(f"the dataset {name} is already complete")
-        if (staging / "published").exists():
-            shutil.rmtree(staging, ignore_errors=True)
-        return existing
+        return open_dataset(name)[0]
     check_place(name, folder)
     with exclusive(staging):
         _prepare(staging, settings, overwrite, env)
-        missing = [seed for seed in seeds if not (staging / f"{seed}.npz").exists()]
+        added = seeds[before["episodes"] if before else 0 :]
+        missing = [seed for seed in added if not (staging / f"{seed}.npz").exists()]
         play = partial(demonstrate, scenario, method, noise=noise, channels=channels)
         for finished, episode in workers.run("episodes", play, missing, len(seeds) - len(missing)):
             with atomic(staging / f"{finished}.npz") as temporary:
                 np.savez(temporary, **episode)
-        labels = label_report(_fidelities(staging, seeds))
-        _assemble(staging, name, scenario, settings | {"labels": labels}, seeds)
+        totals = label_totals(_fidelities(staging, added), before)
+        labels = label_report(totals)
+        described = settings | {"labels": labels, "label_totals": totals}
+        assemble(staging, name, scenario, described, added, folder if before else None)
         check_place(name, folder)  # again, for another collection may have ended meanwhile
         create_namespace(name)
-        _publish(staging, folder)
+        publish(staging, folder)
     if labels and (abs(labels["kept"] - 1) > _NOTABLE_LOSS or labels["missed"] > _NOTABLE_MISSES):
         warnings.warn(describe_labels(labels) + _better_mode(env.config), stacklevel=2)
     return open_dataset(name)[0]
+
+
+def _existing(name: str, folder: Path, settings: Mapping[str, Any], env: BDRISEnv) -> dict[str, Any]:
+    """The settings of a dataset that `settings` repeat or extend."""
+    if not (folder / "data").exists():
+        check_place(name, folder)
+        raise FileExistsError(f"{folder} is not a dataset: choose another name, or overwrite it")
+    dataset, stored = open_dataset(name)
+    changed = _changes(stored, settings, env)
+    if not changed and dataset.total_episodes != stored["episodes"]:
+        changed = f"it has {dataset.total_episodes} episodes, of which {stored['episodes']} were collected"
+    if changed:
+        raise FileExistsError(f"the dataset {name} exists ({changed}): choose another name, or overwrite it")
+    warn_if_unrecorded(stored.get("inputs"), env, f"the dataset {name}")
+    warn_if_other_code(stored.get("inputs"), f"the dataset {name} is")
+    return stored
 
 
 def _better_mode(config: Config) -> str:
@@ -174,55 +183,3 @@ def _prepare(staging: Path, settings: Mapping[str, Any], overwrite: bool, env: B
     for stale in staging.glob("*.npz"):
         stale.unlink()
     write_json(path, settings)
-
-
-def _assemble(
-    staging: Path, name: str, scenario: Scenario, settings: Mapping[str, Any], seeds: range
-) -> None:
-    import minari
-    from minari.data_collector import EpisodeBuffer
-    from minari.dataset.minari_storage import MinariStorage
-
-    def buffers() -> Iterator[Any]:
-        for seed in seeds:
-            # HDF5 crashes the process when it runs out of space, so stop before it does.
-            unflushed = min(_HDF5_CACHE_BYTES, _HDF5_BYTES_AN_EPISODE * len(seeds))
-            if shutil.disk_usage(staging).free < 2 * (staging / f"{seed}.npz").stat().st_size + unflushed:
-                raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
-            with np.load(staging / f"{seed}.npz") as episode:
-                infos = {key: episode[key] for key in episode if key not in (*TRANSITION_KEYS, FIDELITY)}
-                yield EpisodeBuffer(seed=seed, infos=infos, **{key: episode[key] for key in TRANSITION_KEYS})
-
-    target = staging / "dataset"
-    shutil.rmtree(target, ignore_errors=True)
-    target.mkdir()
-    env, registered = scenario.make(), gym.spec(scenario.env_id)
-    spec = replace(registered, kwargs=registered.kwargs | scenario.arguments)
-    try:
-        storage = MinariStorage.new(target / "data", env.observation_space, env.action_space, spec)
-        storage.update_metadata(
-            {
-                "dataset_id": name,
-                "minari_version": minari.__version__,
-                "algorithm_name": settings["expert"],
-                "bdris": settings,
-            }
-        )
-        storage.update_episodes(buffers())
-    except (OSError, RuntimeError) as error:  # HDF5 reports a full disk as either
-        shutil.rmtree(target, ignore_errors=True)
-        cause = getattr(error, "strerror", None) or error
-        raise OSError(
-            f"cannot write the dataset (its episodes are kept; run again to finish): {cause}"
-        ) from None
-    for path in (target / "data").iterdir():
-        flush_to_disk(path)
-
-
-def _publish(staging: Path, folder: Path) -> None:
-    (staging / "published").touch()
-    if folder.exists():
-        shutil.rmtree(staging / "replaced", ignore_errors=True)
-        folder.rename(staging / "replaced")
-    (staging / "dataset").rename(folder)
-    shutil.rmtree(staging)

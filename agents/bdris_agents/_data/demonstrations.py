@@ -1,7 +1,7 @@
 """One episode with an expert's label for every observation."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -59,17 +59,29 @@ def demonstrate(
             record[key].append(value)
 
 
-def label_report(fidelities: Iterable[Array]) -> dict[str, float] | None:
-    """How much of the expert's WSR the labels keep, in all and at worst, and the share that miss it."""
-    asked = kept = missed = count = 0.0
-    worst = np.inf
-    for wanted, reached, misses in (fidelity.T for fidelity in fidelities):
-        asked, kept, count = asked + wanted.sum(), kept + reached.sum(), count + len(misses)
-        missed += np.count_nonzero(misses > TOLERANCE)
-        worst = (reached[wanted > 0] / wanted[wanted > 0]).min(initial=worst)
-    if not asked:
+def label_totals(fidelities: Iterable[Array], before: Mapping[str, Any] | None) -> dict[str, Any] | None:
+    """Sums over the labels, on top of those of the dataset `before`; None if that one kept none."""
+    if before is not None and not before.get("label_totals"):
         return None
-    return {"kept": float(kept / asked), "worst": float(worst), "missed": float(missed / count)}
+    empty = {"asked": 0.0, "kept": 0.0, "missed": 0, "count": 0, "worst": None}
+    totals: dict[str, Any] = dict(before["label_totals"] if before else empty)
+    for wanted, reached, misses in (fidelity.T for fidelity in fidelities):
+        added = wanted.sum(), reached.sum(), np.sum(misses > TOLERANCE), np.int64(len(misses))
+        totals |= {name: totals[name] + value.item() for name, value in zip(empty, added)}
+        shares = (reached[wanted > 0] / wanted[wanted > 0]).tolist()
+        totals["worst"] = min(shares + [totals["worst"]] * (totals["worst"] is not None), default=None)
+    return totals
+
+
+def label_report(totals: Mapping[str, Any] | None) -> dict[str, float] | None:
+    """How much of the expert's WSR the labels keep, in all and at worst, and the share that miss it."""
+    if not totals or not totals["asked"]:
+        return None
+    return {
+        "kept": totals["kept"] / totals["asked"],
+        "worst": totals["worst"],
+        "missed": totals["missed"] / totals["count"],
+    }
 
 
 def describe_labels(report: dict[str, Any]) -> str:

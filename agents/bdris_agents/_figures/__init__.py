@@ -1,8 +1,9 @@
-"""Plots, animations, and the paper's figures."""
+"""Sweeps and their files, plots, animations, and the paper's figures."""
 
 from .animation import write_animation
 from .plots import plot_curve_and_leaderboard, plot_leaderboard, plot_learning_curve
 from .reproduction import FULL, QUICK, reproduce_figures
+from .sweeping import sweep
 
 __all__ = [
     "FULL",
@@ -11,5 +12,6 @@ __all__ = [
     "plot_leaderboard",
     "plot_learning_curve",
     "reproduce_figures",
+    "sweep",
     "write_animation",
 ]

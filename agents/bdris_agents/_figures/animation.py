@@ -16,8 +16,8 @@ _MOST_FRAMES = 200
 def write_animation(scenario: Scenario, policy: Any, seed: int, out: Path, allow_mismatch: bool) -> int:
     """Return the number of frames; a long episode is shown every few slots."""
     check.choice("kind of animation", out.suffix.lower(), (".gif",))
-    policy = resolve(policy)
     env = scenario.make("rgb_array")
+    policy = resolve(policy, env.config)
     act, length = make_actor(policy, env, seed, allow_mismatch), env.config.episode_length
     observation, _ = env.reset(seed=seed)
     frames, stride = [], -(-length // _MOST_FRAMES)

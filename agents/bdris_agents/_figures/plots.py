@@ -1,6 +1,6 @@
 """Pictures of results, drawn without a display."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -33,19 +33,6 @@ def plot_convergence(path: Path, curves: Mapping[int, Array], elements: int) -> 
     axes.set_xscale("symlog", linthresh=1, linscale=0.3)
     axes.set(xlabel="outer iteration of FP-PSLA", ylabel=WSR.label, xlim=(0, longest), ylim=(0, None))
     axes.legend(title=f"transmit SNR, N = {elements}")
-    axes.grid(alpha=0.3)
-    _save(figure, path)
-
-
-def plot_against_elements(
-    path: Path, elements: Sequence[int], values: Mapping[str, Array], label: str, logarithmic: bool
-) -> None:
-    figure = _figure()
-    axes = figure.subplots()
-    for (method, curve), marker in zip(values.items(), "ovs^Dx"):
-        axes.plot(elements, curve, marker=marker, fillstyle="none", linewidth=1.2, label=method)
-    axes.set(xlabel="elements N", ylabel=label, xticks=elements, yscale="log" if logarithmic else "linear")
-    figure.legend(loc="outside upper center", ncols=3, frameon=False)
     axes.grid(alpha=0.3)
     _save(figure, path)
 

@@ -1,10 +1,9 @@
-"""The numbers behind the paper's three figures. Each finished draw is kept, so a run resumes."""
+"""The paper's three figures: a sweep over N of single draws, timed. Each is kept, so a run resumes."""
 
-import csv
 import json
 import math
 import time
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -21,7 +20,6 @@ from bdris_solvers._numerics import check
 from .._jobs import (
     Scenario,
     Workers,
-    atomic,
     differences,
     edited_plugins,
     exclusive,
@@ -33,7 +31,10 @@ from .._jobs import (
     write_json,
 )
 from .._scoring import half_interval
-from .plots import plot_against_elements, plot_convergence
+from .curves import draw_curves
+from .exports import write_csv
+from .grid import Grid
+from .plots import plot_convergence
 
 # The values of N, and the draws for each.
 FULL, QUICK = ((8, 16, 24, 32, 48), 100), ((8, 16, 24), 6)
@@ -43,7 +44,16 @@ _CONVERGENCE_ELEMENTS = 16
 # The figures solve single draws with known channels, so none of these could change them.
 _WITHOUT_EFFECT = (
     *("csi_delay_slots", "csi_error_db", "csi_history", "reward", "action_mode", "observation_mode"),
-    *("episode_length", "fairness_window_slots", "speed_mps", "slot_ms", "tracking", "traffic"),
+    *(
+        "episode_length",
+        "fairness_window_slots",
+        "speed_mps",
+        "slot_ms",
+        "tracking",
+        "objective",
+        "min_rate_bps_hz",
+        "traffic",
+    ),
 )
 
 
@@ -63,6 +73,12 @@ def _refuse_idle_arguments(arguments: Mapping[str, Any]) -> None:
             f"{', '.join(idle)} would change nothing, because reproduce solves single draws with known "
             "channels: use bdris benchmark"
         )
+
+
+def _solvable(config: Config) -> Config:
+    for method in METHODS:
+        check_method(method, hardware_in(config), *config.sizes[1:])
+    return config
 
 
 def _convergence_elements(config: Config) -> int:
@@ -134,10 +150,8 @@ def reproduce_figures(
     """Write the figures and their numbers to `out`, and return FP-PSLA's margins over each method."""
     check.integer("draws", draws, 1)
     _refuse_idle_arguments(scenario.arguments)
-    for size in elements:
-        config = scenario.with_arguments(num_elements=size).make().config
-        for method in METHODS:
-            check_method(method, hardware_in(config), *config.sizes[1:])
+    grid = Grid(scenario.env_id, scenario.arguments, {"num_elements": elements})
+    config = grid.checked(lambda point: _solvable(grid.scenario(point).make().config))[-1]
     seeds, usual = range(draws), scenario.with_arguments(num_elements=_convergence_elements(config))
     config = usual.make().config
     # A file's draws are sampled with replacement, and one that is met twice counts once in an interval.
@@ -165,15 +179,9 @@ def reproduce_figures(
         summary = header("reproduction") | {"elements": list(elements), "draws": draws}
         summary["convergence_elements"] = config.num_elements
         summary["fitted"] = not hardware_in(config).as_designed
-        summary["fp_psla_against"] = _report_methods(out, elements, table, sources)
+        summary["fp_psla_against"] = _report_methods(out, grid, table, sources)
         write_json(out / "summary.json", summary)
     return summary
-
-
-def _write_csv(path: Path, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    with atomic(path) as temporary, temporary.open("w", newline="", encoding="utf-8") as file:
-        rounded = ([f"{value:.6g}" if isinstance(value, float) else value for value in row] for row in rows)
-        csv.writer(file, lineterminator="\n").writerows([columns, *rounded])
 
 
 def _report_convergence(out: Path, histories: dict[int, list[list[float]]], elements: int) -> None:
@@ -182,26 +190,25 @@ def _report_convergence(out: Path, histories: dict[int, list[list[float]]], elem
         longest = max(map(len, runs))
         curves[snr] = np.mean([np.pad(run, (0, longest - len(run)), "edge") for run in runs], axis=0)
     rows = ((snr, iteration, wsr) for snr, curve in curves.items() for iteration, wsr in enumerate(curve))
-    _write_csv(out / "convergence.csv", ("snr_db", "iteration", "wsr"), rows)
+    write_csv(out / "convergence.csv", ("snr_db", "iteration", "wsr"), rows)
     plot_convergence(out / "convergence.png", curves, elements)
 
 
-def _report_methods(
-    out: Path, elements: Sequence[int], table: dict[str, Any], sources: Any
-) -> dict[str, Any]:
+def _report_methods(out: Path, grid: Grid, table: dict[str, Any], sources: Any) -> dict[str, Any]:
     """`table` has (WSR, seconds) for each method, size and draw."""
     for column, (name, quantity, label) in enumerate(
         (("wsr", "wsr", "WSR (bit/s/Hz)"), ("cpu_time", "seconds", "CPU time (s)"))
     ):
-        values = {method: results[..., column] for method, results in table.items()}
-        rows = (
-            (method, size, samples.mean(), half_interval(samples, sources))
-            for method in values
-            for size, samples in zip(elements, values[method])
-        )
-        _write_csv(out / f"{name}.csv", ("method", "num_elements", quantity, "ci95"), rows)
-        means = {method: samples.mean(axis=1) for method, samples in values.items()}
-        plot_against_elements(out / f"{name}.png", elements, means, label, logarithmic=name == "cpu_time")
+        samples = [
+            {method: table[method][place, :, column] for method in table} for place in range(*grid.shape)
+        ]
+        means = [
+            {method: (each.mean(), half_interval(each, sources)) for method, each in at.items()}
+            for at in samples
+        ]
+        rows = ((m, point["num_elements"], *at[m]) for m in table for point, at in zip(grid.points, means))
+        write_csv(out / f"{name}.csv", ("method", "num_elements", quantity, "ci95"), rows)
+        draw_curves(grid.curves(label, means), [out / f"{name}.png", out / f"{name}.pdf"], name == "cpu_time")
     ratios = {
         m: np.mean(table["fp-psla"].mean(axis=1) / table[m].mean(axis=1), axis=0)
         for m in table

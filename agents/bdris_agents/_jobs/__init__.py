@@ -3,9 +3,17 @@
 from .extras import require
 from .parallel import Workers
 from .progress import note, progress_bar
-from .provenance import edited_plugins, inputs_of, warn_if_other_code, warn_if_unrecorded
+from .provenance import (
+    edited_plugins,
+    inputs_of,
+    plugin_digests,
+    source_digest,
+    warn_if_other_code,
+    warn_if_unrecorded,
+)
 from .scenario import (
     EVALUATION_SEEDS,
+    REWARD_ARGUMENTS,
     VALIDATION_SEEDS,
     LocalFile,
     Scenario,
@@ -29,6 +37,7 @@ from .user_code import user_location
 
 __all__ = [
     "EVALUATION_SEEDS",
+    "REWARD_ARGUMENTS",
     "VALIDATION_SEEDS",
     "LocalFile",
     "PathLike",
@@ -45,9 +54,11 @@ __all__ = [
     "identity",
     "inputs_of",
     "note",
+    "plugin_digests",
     "progress_bar",
     "read_json",
     "require",
+    "source_digest",
     "stored_identity",
     "training_seed",
     "user_location",

@@ -7,15 +7,16 @@ import inspect
 import textwrap
 import warnings
 from collections.abc import Iterator, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from bdris_env import BDRISEnv, BDRISVectorEnv, Config
-from bdris_env._arguments import load_plugin
+from bdris_env._arguments import load_plugin, plugin_name
 from bdris_env._simulation import channel_origin
 
-from .scenario import code_fingerprint
+from .scenario import REWARD_ARGUMENTS, code_fingerprint, identity
 
 _PROBED_EPISODES, _PROBED_STEPS = 3, 4
 
@@ -37,6 +38,10 @@ def _sources(code: Any, seen: set[int]) -> Iterator[str]:
     if id(code) in seen:
         return
     seen.add(id(code))
+    if isinstance(code, partial):
+        yield from _sources(code.func, seen)
+    if getattr(code, "__name__", "") == "<lambda>":
+        return  # its source would be the whole statement around it
     try:
         tree = ast.parse(textwrap.dedent(inspect.getsource(code)))
     except (OSError, TypeError, SyntaxError):
@@ -54,11 +59,12 @@ def _sources(code: Any, seen: set[int]) -> Iterator[str]:
         yield from statements.get(name, ())
 
 
-def _plugin_digests(config: Config) -> dict[str, str]:
-    return {
-        argument: hashlib.sha256("\n".join(_sources(load_plugin(argument, name), set())).encode()).hexdigest()
-        for argument, name in config.plugins.items()
-    }
+def source_digest(code: Any) -> str:
+    return hashlib.sha256("\n".join(_sources(code, set())).encode()).hexdigest()
+
+
+def plugin_digests(config: Config) -> dict[str, str]:
+    return {argument: source_digest(load_plugin(argument, name)) for argument, name in config.plugins.items()}
 
 
 def _probe(config: Config) -> list[float]:
@@ -80,21 +86,31 @@ def inputs_of(config: Config) -> dict[str, Any]:
     if config.plugins:
         trace = _probe(config)
         # A plug-in with randomness of its own never repeats, and that is no edit.
-        inputs |= {"plugins": _plugin_digests(config), "probe": trace if trace == _probe(config) else None}
+        inputs |= {"plugins": plugin_digests(config), "probe": trace if trace == _probe(config) else None}
     return inputs
 
 
-def edited_plugins(stored: Mapping[str, Any] | None, config: Config, probed: bool = True) -> str:
-    """Names the plug-ins that differ from those behind the `stored` inputs; empty if none is known to."""
+def edited_plugins(
+    stored: Mapping[str, Any] | None,
+    config: Config,
+    probed: bool = True,
+    then: Mapping[str, Any] | None = None,
+) -> str:
+    """Names the plug-ins that differ from those behind the `stored` inputs; empty if none is known to.
+
+    Given the arguments of `then`, another reward than theirs is a choice, and no edit.
+    """
     if not stored or "plugins" not in stored:
         return ""
-    now = _plugin_digests(config)
+    now, named = plugin_digests(config), identity(config)
+    if then is not None and any(then.get(name) != named[name] for name in REWARD_ARGUMENTS):
+        now, probed = {argument: digest for argument, digest in now.items() if argument != "reward"}, False
     edited = [
         argument for argument, digest in stored["plugins"].items() if now.get(argument, digest) != digest
     ]
     if probed and not edited and stored["probe"] is not None:
         edited = [] if np.allclose(_probe(config), stored["probe"], rtol=1e-5, atol=1e-12) else list(now)
-    return " or ".join(f"the {argument} {config.plugins[argument]}" for argument in edited)
+    return " or ".join(f"the {argument} {plugin_name(config.plugins[argument])}" for argument in edited)
 
 
 def warn_if_unrecorded(

@@ -1,6 +1,7 @@
 """An environment id with its arguments, and the ranges of seeds kept for each purpose."""
 
 import hashlib
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache
@@ -12,12 +13,13 @@ import numpy as np
 
 import bdris_env
 import bdris_solvers
-from bdris_env._arguments import check_names, plain_coupling
+from bdris_env._arguments import check_names, importable_name, plain_coupling, plugin_name
 from bdris_solvers._files import file_list
 from bdris_solvers._numerics import check
 
 EVALUATION_SEEDS = range(1_000_000_000, 2_000_000_000)
 VALIDATION_SEEDS = range(2_000_000_000, 3_000_000_000)
+REWARD_ARGUMENTS = ("reward", "reward_parameters")
 
 
 def training_seed(seed: int, offset: int) -> int:
@@ -43,6 +45,8 @@ def _plain(value: Any) -> Any:
     """As JSON can hold it, at any depth."""
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
     return [_plain(item) for item in value] if isinstance(value, list | tuple) else value
 
 
@@ -58,6 +62,8 @@ class Scenario:
         check.choice("environment", env_id, own)
         check_names(arguments or {})
         plain = {name: _plain(value) for name, value in (arguments or {}).items()}
+        if "reward_parameters" in plain:  # a function is to get its arrays as arrays
+            plain["reward_parameters"] = (arguments or {})["reward_parameters"]
         if "coupling" in plain:
             plain["coupling"] = _plain(plain_coupling(plain["coupling"]))
         if (given := plain.get("channel_file")) is not None:
@@ -69,6 +75,24 @@ class Scenario:
 
     def with_arguments(self, **arguments: Any) -> "Scenario":
         return replace(self, arguments=self.arguments | arguments)
+
+    def storable_arguments(self) -> dict[str, Any]:
+        """For a dataset, from which others will build the environment again."""
+        arguments = _plain(self.arguments)
+        if callable(reward := arguments.get("reward")):
+            if (name := importable_name(reward)) is None:
+                raise ValueError(
+                    f"a dataset stores its environment, so the reward {plugin_name(reward)} must be a "
+                    "function at the top of a module that can be imported; reward_parameters can hold values"
+                )
+            arguments["reward"] = name
+        try:
+            json.dumps(arguments.get("reward_parameters"), allow_nan=False)
+        except (TypeError, ValueError) as error:
+            raise ValueError(
+                f"a dataset stores its reward_parameters, so JSON must hold them: {error}"
+            ) from None
+        return arguments
 
     def make(self, render_mode: str | None = None) -> bdris_env.BDRISEnv:
         return bdris_env.BDRISEnv(render_mode, **gym.spec(self.env_id).kwargs | self.arguments)
@@ -86,7 +110,10 @@ def identity(config: bdris_env.Config) -> dict[str, Any]:
         values["channel_file"] = _digest(Path(config.channel_file).expanduser())
     if isinstance(config.coupling, tuple):
         values["coupling"] = "sha256:" + hashlib.sha256(repr(config.coupling).encode()).hexdigest()
-    return values
+    values["reward"] = config.reward and plugin_name(config.reward)
+    # What JSON cannot hold is known by its type here, and by its effect in the record of the plug-ins.
+    described = json.dumps(_plain(config.reward_parameters), default=plugin_name)
+    return values | {"reward_parameters": json.loads(described, parse_constant=str)}
 
 
 def _digest(path: Path) -> str:

@@ -12,7 +12,15 @@ from typing import Any
 
 PathLike = str | os.PathLike[str]
 
-FORMAT_VERSIONS = {"run": 1, "dataset": 1, "transitions": 1, "solutions": 1, "scores": 1, "reproduction": 1}
+FORMAT_VERSIONS = {
+    "run": 1,
+    "dataset": 1,
+    "transitions": 1,
+    "solutions": 1,
+    "scores": 1,
+    "reproduction": 1,
+    "sweep": 1,
+}
 
 
 def header(kind: str) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from .folders import (
     read_progress,
     read_run,
 )
+from .plain_models import PlainModel, find_normalisation
 from .trained import MODEL_CLASSES, OBSERVATION_CLIP, STATISTICS, TrainedPolicy, read_statistics
 from .unfolded import (
     UnfoldedNetwork,
@@ -28,9 +29,11 @@ __all__ = [
     "OBSERVATION_CLIP",
     "PROGRESS",
     "STATISTICS",
+    "PlainModel",
     "TrainedPolicy",
     "UnfoldedNetwork",
     "UnfoldedPolicy",
+    "find_normalisation",
     "load_network",
     "load_policy",
     "mismatch",

@@ -14,6 +14,7 @@ from bdris_env import Config
 from bdris_env._simulation import unwrap
 
 from .._jobs import (
+    REWARD_ARGUMENTS,
     PathLike,
     differences,
     edited_plugins,
@@ -26,8 +27,8 @@ from .trained import MODEL_CLASSES, TrainedPolicy, read_statistics
 from .unfolded import UnfoldedPolicy, load_network
 
 DESCRIPTION, CHECKPOINT, PROGRESS = "run.json", "model.zip", "progress.json"
-# These choose which episodes are played, not what an observation or an action means.
-_FREE_ARGUMENTS = ("episode_length", "channel_split")
+# These choose which episodes are played and what they earn, not what an observation or an action means.
+_FREE_ARGUMENTS = ("episode_length", "channel_split", *REWARD_ARGUMENTS)
 
 
 @contextmanager
@@ -78,7 +79,7 @@ def load_policy(folder: PathLike, env: Any, *, allow_mismatch: bool = False) -> 
         raise ValueError(
             f"{folder} was trained in another environment ({changed}): match it, or allow the mismatch"
         )
-    if edited := edited_plugins(run.get("inputs"), world.config, probed=False):
+    if edited := edited_plugins(run.get("inputs"), world.config, False, run["config"]):
         warnings.warn(f"{edited} has been edited since {folder} was trained", stacklevel=2)
     warn_if_unrecorded(run.get("inputs"), wrapped.env, folder)
     if unfolded:

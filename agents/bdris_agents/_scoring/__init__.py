@@ -2,9 +2,11 @@
 
 from .channel_files import read_problems, solve_all
 from .digits import figure
-from .episodes import score_episode, score_policies
-from .evaluation import baselines, benchmark, evaluate
+from .episodes import score_policies
+from .evaluation import Comparison, baselines, benchmark, evaluate
 from .intervals import half_interval
+from .marks import REMARKS, remarks
+from .playing import score_episode
 from .policies import (
     BUILT_IN,
     EXPERTS,
@@ -19,13 +21,16 @@ from .policies import (
 )
 from .score import ON_TIME, UTILITY, WSR, Score, score_of
 from .summary import Results
+from .wrapping import scenario_and_build
 
 __all__ = [
     "BUILT_IN",
     "EXPERTS",
     "ON_TIME",
+    "REMARKS",
     "UTILITY",
     "WSR",
+    "Comparison",
     "Results",
     "Score",
     "baselines",
@@ -39,7 +44,9 @@ __all__ = [
     "planner_of",
     "play",
     "read_problems",
+    "remarks",
     "resolve",
+    "scenario_and_build",
     "score_episode",
     "score_of",
     "score_policies",

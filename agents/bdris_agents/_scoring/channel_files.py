@@ -1,6 +1,6 @@
 """Solving every draw of a channel file."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 from scipy.io import savemat
 
-from bdris_solvers import Problem, Surface, solve, upper_bound
+from bdris_solvers import Problem, upper_bound
 from bdris_solvers._files import Options, UnitNeeded, from_db, noise_power, read_channels
-from bdris_solvers._methods import check_method
+from bdris_solvers._methods import check_method, solve_quietly
 from bdris_solvers._numerics import check
-from bdris_solvers._problems import hardware_for
+from bdris_solvers._problems import hardware_for, wants_wsr_alone
 
 from .._jobs import Workers, atomic, header, note
 
-_SAVED = ("theta", "W", "rates", "wsr", "iterations", "converged")
+_SAVED = ("theta", "W", "rates", "wsr", "iterations", "converged", "value", "shortfall")
 _CHECKED_DRAWS = 20
 # Past this, finding an ideal block's components takes far longer than solving.
 _LARGEST_LISTED_CIRCUIT = 1024
@@ -28,11 +28,9 @@ def read_problems(
     power_db: float,
     noise_dbm: float | None,
     weights: Any,
-    group_size: int | None,
-    surface: Surface,
-    sectors: Any,
+    others: Mapping[str, Any],
 ) -> tuple[list[Problem], dict[str, Any]]:
-    """A problem for each draw, and how the files were read, which is also told."""
+    """A problem for each draw, and how the files were read, which is also told. `others` go to `Problem`."""
     power = float(from_db(check.number("the power in dB", power_db)))
     overridden = [name for name, value in (("noise", noise_dbm), ("weights", weights)) if value is not None]
     try:
@@ -45,8 +43,7 @@ def read_problems(
     weights = channels.weights if weights is None else weights
     direct = [None] * len(channels.H) if channels.G is None else channels.G
     problems = [
-        Problem(H, E, power, G, weights, noise, group_size, surface, sectors)
-        for H, E, G in zip(channels.H, channels.E, direct)
+        Problem(H, E, power, G, weights, noise, **others) for H, E, G in zip(channels.H, channels.E, direct)
     ]
     return problems, {"reading": channels.description, "levels": levels}
 
@@ -56,9 +53,11 @@ def _solve(
 ) -> dict[str, Any]:
     """Every `stride`-th draw is also given to `best`, to see what the method leaves."""
     draw, problem = item
-    solution = solve(problem, method, restarts=restarts)
+    solution = solve_quietly(problem, method, restarts=restarts)
     result = {name: getattr(solution, name) for name in kept} | {"upper_bound": upper_bound(problem)}
-    return result | ({"best": solve(problem, "best").wsr} if method != "best" and not draw % stride else {})
+    return result | (
+        {"best": solve_quietly(problem, "best").value} if method != "best" and not draw % stride else {}
+    )
 
 
 def solve_all(
@@ -94,6 +93,11 @@ def solve_all(
     settings |= {"noise": first.noise.tolist(), "weights": first.weights.tolist()}
     settings |= {"surface": repr(first.surface), "sectors": list(first.sectors or [0] * K)}
     settings["fitted"] = method != "best" and not hardware.as_designed
+    settings |= {"objective": first.objective, "wsr_only": method != "best" and not wants_wsr_alone(first)}
+    if first.min_rate_bps_hz is not None:
+        settings["min_rate_bps_hz"] = first.min_rate_bps_hz.tolist()
+    if first.objective == "energy-efficiency":
+        settings |= first.power_model._asdict()
     if out is not None:
         with atomic(out) as temporary, temporary.open("wb") as file:
             if out.suffix.lower() == ".mat":  # each tool gets the draw axis where its users expect it
@@ -102,10 +106,11 @@ def solve_all(
                 np.savez(file, **settings | arrays)
     bounds = [solved[draw]["upper_bound"] for draw in range(len(problems))]
     checked = [solved[draw] for draw in sorted(solved) if "best" in solved[draw]]
-    own, best = (sum(result[key] for result in checked) for key in ("wsr", "best"))
+    own, best = (sum(result[key] for result in checked) for key in ("value", "best"))
     return (
         settings
         | {"wsr_mean": float(arrays["wsr"].mean()), "num_components": hardware.num_components}
+        | {"value_mean": float(arrays["value"].mean())}
         | {name: arrays[name].tolist() for name in _SAVED[2:]}
         | {"upper_bound_mean": float(np.mean(bounds)), "upper_bound": bounds}
         | {"best_gain": best / own - 1 if own else None, "best_draws": len(checked)}

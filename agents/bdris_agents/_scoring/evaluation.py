@@ -1,6 +1,8 @@
 """One policy's scores, and several side by side."""
 
+import warnings
 from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +13,10 @@ from bdris_env._simulation import channel_origin
 from bdris_solvers._numerics import check
 
 from .._jobs import EVALUATION_SEEDS, Scenario, Workers, header, identity
-from .episodes import score_policies
-from .policies import OwnSolver, knows_the_truth, resolve
-from .score import WSR, score_of
+from .episodes import prepare, score_policies
+from .policies import OwnSolver, is_the_users, knows_the_truth, resolve
 from .summary import Results
+from .wrapping import Build, Wrapped, scenario_and_build
 
 _ORACLE = "fp-psla"
 
@@ -37,6 +39,14 @@ def _description(scenario: Scenario, seeds: range, results: Results) -> dict[str
     return header("scores") | settings
 
 
+def _through(build: Build | None, policies: dict[str, Any]) -> dict[str, Any]:
+    if build is None:
+        return policies
+    if isinstance(build, partial) and not any(map(is_the_users, policies.values())):
+        warnings.warn("the wrapper has no effect: only your own policies play through it", stacklevel=3)
+    return {name: Wrapped(each, build) if is_the_users(each) else each for name, each in policies.items()}
+
+
 def _label(policy: Any) -> str:
     policy = policy.function if isinstance(policy, OwnSolver) else policy
     return (
@@ -45,13 +55,14 @@ def _label(policy: Any) -> str:
 
 
 def evaluate(
-    env_id: str,
+    env_id: Any,
     policy: Any = None,
     episodes: int = 20,
     seed: int = EVALUATION_SEEDS.start,
     *,
     solver: Any = None,
     arguments: Mapping[str, Any] | None = None,
+    wrapper: Any = None,
     allow_mismatch: bool = False,
     jobs: int = 1,
     scheduler: str | None = None,
@@ -60,21 +71,25 @@ def evaluate(
     """Score one policy on the episodes with seeds `seed`, `seed` + 1, and so on.
 
     Args:
+        env_id: an id, or a function without arguments that builds the environment, wrapped or not.
         policy: `oracle` (the default), `random`, `zero`, a method's name, `predictive`, `genie`,
-            `best-predictive`, `best-genie`, a rule's name or a run folder; a function of the observation; an
-            object with `predict`; a class, which is called with each episode's environment; or
-            "module:name" of one of the last three.
+            `best-predictive`, `best-genie`, a rule's name or a run folder; SB3's "model.zip", or
+            "model.zip+vecnormalize.pkl"; a function of the observation; an object with `predict`; a class,
+            which is called with each episode's environment; or "module:name" of one of the last three.
         solver: instead of a policy, a function from the known `Problem` to (Θ, W), or its "module:name".
         arguments: for the environment.
+        wrapper: a function from an environment to a wrapped one, for your own policies. Built-in ones,
+            solvers and run folders play without it, and all get the score of the task itself.
         allow_mismatch: let a run act in an environment other than the one it was trained in.
         jobs, scheduler: local processes (−1: one a core), or a Dask scheduler's address.
     """
     if solver is not None and policy is not None:
         raise ValueError("give a policy or a solver, not both; benchmark scores several")
     policy = OwnSolver(solver) if solver is not None else "oracle" if policy is None else policy
-    scenario, seeds = Scenario.of(env_id, arguments, "eval"), _seeds(episodes, seed)
+    (scenario, build), seeds = scenario_and_build(env_id, arguments, wrapper), _seeds(episodes, seed)
     config, workers = scenario.make().config, Workers(jobs, scheduler, progress)
-    scored = score_policies(scenario, {"": resolve(policy)}, seeds, workers, allow_mismatch, cache=False)
+    played = _through(build, {"": resolve(policy, config)})
+    scored = score_policies(scenario, played, seeds, workers, allow_mismatch, cache=False)
     results = Results(scored[""], config)
     return _description(scenario, seeds, results) | {"policy": _label(policy)} | results.row()
 
@@ -91,20 +106,23 @@ def baselines(config: Config) -> list[str]:
 def _contenders(config: Config) -> list[str]:
     """The classical policies that may be the strongest, of those that know no more than an agent.
 
-    `best` maximises the WSR of the known channels. For another score, or other channels, any may win.
+    `best` maximises the objective on the known channels. For another score, or other channels, any may win,
+    but not by ignoring minimum rates.
     """
-    if score_of(vars(config)) is WSR and not config.imperfect_knowledge:
+    if not (config.reward or config.fair or config.traffic or config.imperfect_knowledge):
         return ["best"]
-    return [name for name in reversed(baselines(config)) if name != "random" and not knows_the_truth(name)]
+    names = [name for name in reversed(baselines(config)) if name != "random" and not knows_the_truth(name)]
+    return [name for name in names if name.startswith("best") or config.min_rate_bps_hz is None]
 
 
 def benchmark(
-    env_id: str,
+    env_id: Any,
     policies: Sequence[Any] | Mapping[str, Any] | None = None,
     episodes: int = 20,
     *,
     solvers: Sequence[Any] | Mapping[str, Any] | None = None,
     arguments: Mapping[str, Any] | None = None,
+    wrapper: Any = None,
     allow_mismatch: bool = False,
     cache: bool = True,
     jobs: int = 1,
@@ -117,39 +135,71 @@ def benchmark(
     baselines, for which the word `baselines` stands in a list. With `cache`, the built-in solvers'
     episodes are computed once.
     """
-    scenario, seeds = Scenario.of(env_id, arguments, "eval"), _seeds(episodes, EVALUATION_SEEDS.start)
-    config, workers = scenario.make().config, Workers(jobs, scheduler, progress)
-    named = _named(["baselines"] if policies is None and solvers is None else policies, solvers, config)
-    if _ORACLE not in named.values() and named.setdefault(_ORACLE, _ORACLE) != _ORACLE:
-        raise ValueError(f"the name {_ORACLE} is kept for the oracle")
-    # A built-in policy is played once, whatever names it has.
-    keys = {name: policy if type(policy) is str else f"row {name}" for name, policy in named.items()}
-    contenders = _contenders(config)
-    played = {keys[name]: policy for name, policy in named.items()} | {name: name for name in contenders}
-    scored = score_policies(scenario, played, seeds, workers, allow_mismatch, cache)
-    results = {key: Results(its_episodes, config) for key, its_episodes in scored.items()}
+    place, workers = scenario_and_build(env_id, arguments, wrapper), Workers(jobs, scheduler, progress)
+    return Comparison(*place, policies, solvers, episodes, allow_mismatch, show_oracle=True).run(
+        workers, cache
+    )
 
-    strongest = max(contenders, key=lambda name: results[name].mean())
-    rows = []
-    for name, key in keys.items():
-        row = {"policy": name} | results[key].row()
-        row["ratio_to_oracle"], row["ratio_ci95"] = results[key].ratio(results[_ORACLE], "wsr")
-        row["ratio_to_best"], row["ratio_to_best_ci95"] = results[key].score_ratio(results[strongest])
-        rows.append(row)
-    best = {"policy": strongest} | results[strongest].row()
-    return _description(scenario, seeds, results[strongest]) | {"best": best, "rows": rows}
+
+class Comparison:
+    """Policies in one scenario, beside those that their ratios need. `named` are the rows to show."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        build: Build | None,
+        policies: Any,
+        solvers: Any,
+        episodes: int,
+        allow_mismatch: bool,
+        show_oracle: bool = False,
+    ) -> None:
+        self.scenario, self.allow_mismatch = scenario, allow_mismatch
+        self.seeds, self.config = _seeds(episodes, EVALUATION_SEEDS.start), scenario.make().config
+        given = ["baselines"] if policies is None and solvers is None else policies
+        named = _through(build, _named(given, solvers, self.config))
+        if show_oracle and _ORACLE not in named.values() and named.setdefault(_ORACLE, _ORACLE) != _ORACLE:
+            raise ValueError(f"the name {_ORACLE} is kept for the oracle")
+        if not named:
+            raise ValueError("there is no policy to score")
+        # A built-in policy is played once, whatever names it has.
+        self.keys = {name: policy if type(policy) is str else f"row {name}" for name, policy in named.items()}
+        self.contenders = _contenders(self.config)
+        self.played = {self.keys[name]: policy for name, policy in named.items()}
+        self.played |= {name: name for name in (_ORACLE, *self.contenders)}
+
+    def checked(self) -> "Comparison":
+        for policy in self.played.values():
+            prepare(self.scenario, policy, 0, self.allow_mismatch)
+        return self
+
+    def run(self, workers: Workers, cache: bool, store: Path | None = None) -> dict[str, Any]:
+        scored = score_policies(
+            self.scenario, self.played, self.seeds, workers, self.allow_mismatch, cache, store=store
+        )
+        results = {key: Results(its_episodes, self.config) for key, its_episodes in scored.items()}
+        strongest = max(self.contenders, key=lambda name: results[name].mean())
+        rows = []
+        for name, key in self.keys.items():
+            row = {"policy": name} | results[key].row()
+            row["ratio_to_oracle"], row["ratio_ci95"] = results[key].ratio(results[_ORACLE], "wsr")
+            row["ratio_to_best"], row["ratio_to_best_ci95"] = results[key].score_ratio(results[strongest])
+            rows.append(row)
+        best = {"policy": strongest} | results[strongest].row()
+        return _description(self.scenario, self.seeds, results[strongest]) | {"best": best, "rows": rows}
 
 
 def _named(policies: Any, solvers: Any, config: Config) -> dict[str, Any]:
     named: dict[str, Any] = {}
-    for given, wrap in ((policies, resolve), (solvers, OwnSolver)):
+    wraps: Any = partial(resolve, config=config), OwnSolver
+    for given, wrap in zip((policies, solvers), wraps):
         if isinstance(given, Mapping):
             for name in given.keys() & named.keys():
                 raise ValueError(f"{name!r} names both a policy and a solver")
             named |= {name: wrap(entry) for name, entry in given.items()}
             continue
         for listed in given if isinstance(given, list | tuple) else [given] * (given is not None):
-            standard = listed == "baselines" and wrap is resolve
+            standard = listed == "baselines" and wrap is not OwnSolver
             for entry in baselines(config) if standard else [listed]:
                 name, policy = _label(entry), entry if standard else wrap(entry)
                 again = (

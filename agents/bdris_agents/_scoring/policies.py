@@ -1,5 +1,6 @@
 """Anything that names a policy, as a function from an observation to a move."""
 
+import hashlib
 import inspect
 import warnings
 from collections.abc import Callable
@@ -11,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bdris_env import BDRISEnv, Config, OraclePolicy, PredictivePolicy, RulePolicy, WorldView
-from bdris_env._arguments import hardware_in, load_plugin
+from bdris_env._arguments import hardware_in, load_plugin, wsr_alone
 from bdris_env._experts import (
     RULES,
     ModelBasedPolicy,
@@ -21,6 +22,7 @@ from bdris_env._experts import (
     known_view,
     rules_for,
     true_view,
+    usual_method,
 )
 from bdris_env._simulation import play_point
 from bdris_solvers import Problem, Solution
@@ -29,7 +31,8 @@ from bdris_solvers._numerics import Array, check, one_blas_thread
 from bdris_solvers._problems import checked_point, hardware_for
 from bdris_solvers._surfaces import from_blocks, to_blocks
 
-from .._jobs import LocalFile, require
+from .._jobs import LocalFile, require, source_digest
+from .wrapping import Wrapped
 
 # Each expert's method, and the channels that it solves for.
 _EXPERTS = {
@@ -54,6 +57,7 @@ class Answer(NamedTuple):
     W: Array
     restarted: bool = False
     fitted: bool = False
+    wsr_only: bool = False
 
 
 Actor = Callable[[Array], Array | Answer]
@@ -80,7 +84,8 @@ class OwnSolver:
             if (used := np.linalg.norm(W) ** 2 / problem.power) > 1 + _FEASIBLE:
                 raise ValueError(f"the solver's W has {used:.6g} times the power that problem.power allows")
             if (fault := hardware_for(problem).fault(theta, _FEASIBLE)) is None:
-                return Answer(theta, W, fitted=isinstance(result, Solution) and result.fitted)
+                marks = (result.fitted, result.wsr_only) if isinstance(result, Solution) else ()
+                return Answer(theta, W, False, *marks)
             return _built(problem, theta, W, fault, used)
 
         return act
@@ -101,7 +106,55 @@ def _built(problem: Problem, theta: Array, W: Array, fault: str, used: float) ->
     return Answer(from_blocks(blocks), beams * np.sqrt(used * problem.power), fitted=True)
 
 
-def resolve(policy: Any) -> Any:
+class SavedModel(NamedTuple):
+    """A file of Stable-Baselines3's own, and any of `VecNormalize`."""
+
+    model: LocalFile
+    normalisation: LocalFile | None
+
+
+def _saved_model(name: str) -> SavedModel | LocalFile:
+    require("train")
+    from .._runs import find_normalisation
+
+    stem, _, statistics = name.rpartition(".zip+") if ".zip+" in name else (name.removesuffix(".zip"), "", "")
+    model = Path(stem + ".zip").expanduser().resolve()
+    other = Path(statistics).expanduser().resolve() if statistics not in ("", "none") else None
+    for path in filter(None, (model, other)):
+        if not path.is_file():
+            raise FileNotFoundError(f"no file at {path}")
+    if model.name == "model.zip" and (model.parent / "run.json").is_file() and not statistics:
+        return LocalFile(model.parent)
+    other = other if statistics else find_normalisation(model)
+    return SavedModel(LocalFile(model), LocalFile(other) if other else None)
+
+
+def is_the_users(policy: Any) -> bool:
+    """Whether it acts on observations that wrappers may have changed. Run folders know only ours."""
+    return not isinstance(policy, OwnSolver | LocalFile) and not (
+        isinstance(policy, str) and policy in BUILT_IN
+    )
+
+
+def source_of(policy: Any) -> Any:
+    """What can be seen of a policy's content, as plain data."""
+    if isinstance(policy, Wrapped):
+        return ["wrapped", source_of(policy.policy)]
+    if isinstance(policy, SavedModel):
+        return [file and source_of(file) for file in policy]
+    if isinstance(policy, OwnSolver):
+        return ["solver", source_of(policy.function)]
+    if isinstance(policy, LocalFile):
+        path = Path(policy, "model.zip") if Path(policy).is_dir() else Path(policy)
+        return hashlib.sha256(path.read_bytes()).hexdigest()
+    if isinstance(policy, str):
+        return policy if policy in BUILT_IN else source_digest(load_plugin("policy", policy))
+    return source_digest(
+        policy if inspect.isroutine(policy) or isinstance(policy, type | partial) else type(policy)
+    )
+
+
+def resolve(policy: Any, config: Config) -> Any:
     """Check a policy as the caller gave it. A run folder becomes a `LocalFile`."""
     if isinstance(policy, OwnSolver):
         return policy
@@ -126,9 +179,11 @@ def resolve(policy: Any) -> Any:
             )
             warnings.warn(f"the policy {policy} is {meant}", stacklevel=3)
         if not means_run:
-            return built_in(str(policy))
+            return built_in(str(policy), config)
     if Path(policy).expanduser().is_dir():
         return LocalFile(Path(policy).expanduser().resolve())
+    if str(policy).endswith(".zip") or ".zip+" in str(policy):
+        return _saved_model(str(policy))
     if isinstance(policy, Path) or "/" in policy:
         raise ValueError(f"no run folder at {policy}")
     if ":" not in policy:
@@ -136,9 +191,9 @@ def resolve(policy: Any) -> Any:
     return policy
 
 
-def built_in(name: str) -> str:
+def built_in(name: str, config: Config) -> str:
     """The one name of a built-in policy."""
-    return "fp-psla" if name == "oracle" else name
+    return usual_method(config) if name == "oracle" else name
 
 
 def knows_the_truth(name: str) -> bool:
@@ -146,20 +201,20 @@ def knows_the_truth(name: str) -> bool:
 
 
 def usual_expert(config: Config) -> str:
-    return ["fp-psla", *rules_for(config)][-1]
+    return [usual_method(config), *rules_for(config) * wsr_alone(config)][-1]
 
 
 def teacher(name: str, env: Any) -> OraclePolicy | RulePolicy:
     """The expert `name` as a source of labels: it acts through the action, and starts cold."""
     if name in RULES:
         return RulePolicy(env, name)
-    method, channels = _EXPERTS[name]
+    method, channels = _EXPERTS[built_in(name, env.unwrapped.config)]
     if channels == "predicted":
         return PredictivePolicy(env, method, warm_start=False)
     return OraclePolicy(env, method, channels == "true", warm_start=False)
 
 
-def make_actor(policy: Any, env: BDRISEnv, seed: int, allow_mismatch: bool = False) -> Actor:
+def make_actor(policy: Any, env: Any, seed: int, allow_mismatch: bool = False) -> Actor:
     """The actor for one episode of `env`, from a policy that `resolve` returned."""
     size = env.action_space.shape
     if isinstance(policy, OwnSolver):
@@ -169,6 +224,10 @@ def make_actor(policy: Any, env: BDRISEnv, seed: int, allow_mismatch: bool = Fal
         from .._runs import load_policy
 
         policy = load_policy(policy, env, allow_mismatch=allow_mismatch)
+    elif isinstance(policy, SavedModel):
+        from .._runs import PlainModel
+
+        policy = PlainModel(Path(policy.model), policy.normalisation and Path(policy.normalisation), env)  # type: ignore[arg-type]
     elif policy == "random":
         rng = np.random.default_rng([seed, 1])
         return lambda observation: rng.uniform(-1, 1, size).astype(np.float32)
@@ -179,10 +238,14 @@ def make_actor(policy: Any, env: BDRISEnv, seed: int, allow_mismatch: bool = Fal
     elif policy in EXPERTS:
         return _answering(planner_of(policy, env).plan, env)
     elif isinstance(policy, str):
-        policy = resolve(load_plugin("policy", policy))
+        policy = resolve(load_plugin("policy", policy), env.unwrapped.config)
     if isinstance(policy.func if isinstance(policy, partial) else policy, type):
         policy = policy(env)
-    if isinstance(policy, OraclePolicy | RulePolicy) and _acts_on_its_plan(type(policy)):
+    if (
+        isinstance(policy, OraclePolicy | RulePolicy)
+        and env is env.unwrapped
+        and _acts_on_its_plan(type(policy))
+    ):
         return _answering(policy.plan, env)
     return _calling_predict(policy.predict) if hasattr(policy, "predict") else policy
 
@@ -209,7 +272,7 @@ def planner_of(name: str, env: BDRISEnv, warm_start: bool = True) -> Planner:
 def _answering(plan_for: Callable[[WorldView], Plan], env: BDRISEnv) -> Actor:
     def act(observation: Array) -> Answer:
         plan = plan_for(env.worlds[0])
-        return Answer(plan.theta, plan.W, plan.restarted, plan.fitted)
+        return Answer(plan.theta, plan.W, plan.restarted, plan.fitted, plan.wsr_only)
 
     return act
 

@@ -22,6 +22,11 @@ WSR = Score("wsr", "WSR", "WSR (bit/s/Hz)")
 UTILITY = Score("utility", "utility", "utility (Σ log of mean rates)", logarithmic=True)
 ON_TIME = Score("on_time", "on time", "share of packets delivered on time")
 REWARD = Score("reward", "reward", "reward (mean of a step)")
+_OF_OBJECTIVES = {
+    "wsr": WSR,
+    "max-min": Score("reward", "lowest rate", "lowest weighted rate (bit/s/Hz)"),
+    "energy-efficiency": Score("reward", "efficiency", "energy efficiency (bit/J/Hz)"),
+}
 
 
 def score_of(config: Mapping[str, Any]) -> Score:
@@ -30,4 +35,8 @@ def score_of(config: Mapping[str, Any]) -> Score:
         return REWARD
     if config.get("traffic"):
         return ON_TIME
-    return UTILITY if config["weights"] == "proportional-fair" else WSR
+    return (
+        UTILITY
+        if config["weights"] == "proportional-fair"
+        else _OF_OBJECTIVES[config.get("objective", "wsr")]
+    )

@@ -9,10 +9,13 @@ import numpy as np
 from bdris_env import Config
 from bdris_solvers._numerics import Array
 
-from .episodes import LOWEST_RATE, Episode
 from .intervals import half_interval
+from .marks import REMARKS
 from .packets import packet_figures
+from .playing import LOWEST_RATE, Episode
 from .score import score_of
+
+_OF_SOME_TASKS = {"power_mw": "power_mw_mean", "cost": "cost_mean", "missed": "missed_share"}
 
 
 class Results:
@@ -60,7 +63,8 @@ class Results:
             "gap_to_bound": 1 - self.mean("wsr") / bound if bound else 0.0,
             "decision_ms": 1e3 * float(np.median(self.each("seconds"))),
             "restarted_share": self.mean("restarted"),
-            "fitted": any(self.each("fitted")),
+            **{name: any(self.each(name)) for name in REMARKS},
+            **{key: self.mean(name) for name, key in _OF_SOME_TASKS.items() if name in self.episodes[0]},
             **(packet_figures(self.each("packets")) if self.config.traffic else {}),
         }
 

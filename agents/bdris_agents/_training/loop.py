@@ -159,7 +159,7 @@ def _check_demonstrations(
             f"the dataset {dataset} was collected in another environment ({changed}): match it, or allow "
             "the mismatch"
         )
-    if edited := edited_plugins(stored.get("inputs"), env.config, probed=not changed):
+    if edited := edited_plugins(stored.get("inputs"), env.config, not changed, stored["config"]):
         warnings.warn(f"{edited} has been edited since the dataset {dataset} was collected", stacklevel=3)
     warn_if_unrecorded(stored.get("inputs"), env, f"the dataset {dataset}")
 

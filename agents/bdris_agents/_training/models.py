@@ -47,6 +47,7 @@ class ModelLearner:
         if network != "mlp":
             layout = {name: (part.start, part.stop) for name, part in self.native.observation_layout.items()}
             policy, structure = StructuredPolicy, {"network": network, "layout": layout, "width": width}
+            structure["power"] = "power" in self.native.action_layout
         structure["log_std_init"] = float(np.log(self.job.settings.get("exploration", 0.05)))
         return PPO(policy, self.env, policy_kwargs=structure, seed=self.job.seed, device="cpu", **options)
 

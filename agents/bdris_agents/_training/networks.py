@@ -147,6 +147,18 @@ class MatrixActor(nn.Module):
         return _action(torch.view_as_real(_mix(self.coupling, matrices)[0]), self.head(nodes))
 
 
+class _WithPower(nn.Module):
+    """Adds the share of the transmit power, from what all the users have."""
+
+    def __init__(self, others: nn.Module, features: Features, width: int) -> None:
+        super().__init__()
+        self.others, self.body = others, nn.Sequential(features, UserNetwork(features.size, width))
+        self.head = _starting_at_zero(nn.Linear(width, 1))
+
+    def forward(self, observations: Tensor) -> Tensor:
+        return torch.cat([self.others(observations), self.head(self.body(observations).mean(dim=1))], dim=1)
+
+
 class _ActorAndCritic(nn.Module):
     def __init__(self, actor: nn.Module, features: Features, width: int, actions: int) -> None:
         super().__init__()
@@ -166,8 +178,15 @@ class _ActorAndCritic(nn.Module):
 class StructuredPolicy(ActorCriticPolicy):
     """An SB3 policy whose mean action comes straight from a `users` or a `matrices` network."""
 
-    def __init__(self, *args: Any, network: str, layout: Layout, width: int, **kwargs: Any) -> None:
-        self.structure: dict[str, Any] = {"network": network, "layout": layout, "width": width}
+    def __init__(
+        self, *args: Any, network: str, layout: Layout, width: int, power: bool = False, **kwargs: Any
+    ) -> None:
+        self.structure: dict[str, Any] = {
+            "network": network,
+            "layout": layout,
+            "width": width,
+            "power": power,
+        }
         kwargs["ortho_init"] = False
         super().__init__(*args, **kwargs)
 
@@ -184,6 +203,8 @@ class StructuredPolicy(ActorCriticPolicy):
         else:
             features = Summary(layout)
             actor = PriorityActor(features, width)
+        if self.structure["power"]:
+            actor = _WithPower(actor, features, width)
         self.mlp_extractor = _ActorAndCritic(actor, features, width, self.action_space.shape[0])  # type: ignore[assignment, index]
 
     def _build(self, lr_schedule: Schedule) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from bdris_env import Config
+from bdris_env._arguments import wsr_alone
 from bdris_solvers._numerics import check
 
 from .._recipes import read_recipes
@@ -73,6 +74,8 @@ def _refuse_idle_settings(
         raise ValueError("unfolded climbs the WSR, and cannot follow a reward plug-in: use ppo, sac or td3")
     if algo == "unfolded" and (config.action_mode == "priorities" or config.traffic):
         raise ValueError("unfolded climbs the WSR over Θ and W: it suits neither priorities nor traffic")
+    if algo == "unfolded" and not wsr_alone(config):
+        raise ValueError("unfolded climbs the WSR, and knows no other objective or minimum rate")
     if algo == "unfolded":
         refuse_hardware(config)
     idle = {

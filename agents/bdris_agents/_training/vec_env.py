@@ -13,8 +13,8 @@ from bdris_solvers._numerics import Array
 
 
 def _listed(info: dict[str, Any], **shared: Any) -> list[dict[str, Any]]:
-    columns = {name: values for name, values in info.items() if name[0] != "_"} | {
-        "wsr": info["wsr"].tolist()
+    columns = {
+        name: each if each.ndim > 1 else each.tolist() for name, each in info.items() if name[0] != "_"
     }
     return [dict(zip(columns, row), **shared) for row in zip(*columns.values())]
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._numerics import Array, abs2, add_to, adjoint, block_product, kernel, product
+from .._numerics import Array, abs2, add_to, adjoint, assign, block_product, kernel, product
 
 
 @kernel
@@ -47,13 +47,19 @@ def weighted_rate(weights: Array, signal: Array, disturbance: Array) -> float:
 
 
 @kernel
+def rates_through(F: Array, W: Array) -> Array:
+    _, signal, disturbance = reception(F, W)
+    for k in range(len(signal)):
+        signal[k] = _rate(signal[k], disturbance[k])
+    return signal
+
+
+@kernel
 def batch_rates(H: Array, reflected: Array, G: Array, W: Array) -> Array:
     """Each user's rate in bit/s/Hz, shaped (batch, K); `reflected` is ΘE."""
     rates = np.empty((len(W), W.shape[2]))
     for b in range(len(W)):
-        _, signal, disturbance = reception(effective_channel(H[b], reflected[b], G[b]), W[b])
-        for k in range(len(signal)):
-            rates[b, k] = _rate(signal[k], disturbance[k])
+        assign(rates[b], rates_through(effective_channel(H[b], reflected[b], G[b]), W[b]))
     return rates
 
 

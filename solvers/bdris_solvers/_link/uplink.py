@@ -8,12 +8,20 @@ import numpy as np
 
 from .._numerics import Array, abs2, adjoint, inverse, kernel, product, rescale, scaled_columns
 from .precoding import structured_beams, structured_precoder
-from .rates import sensitivity
+from .rates import rates_through, sensitivity
+
+_SERVED_POWER = 1e-6
 
 
 @kernel
 def _receivers(F: Array, x: Array) -> Array:
     return structured_beams(F, np.ones(len(x)), x * x)
+
+
+@kernel
+def uplink_rates(F: Array, x: Array) -> Array:
+    """For amplitudes of any norm."""
+    return rates_through(_receivers(F, x), scaled_columns(F, x))
 
 
 @kernel
@@ -67,3 +75,13 @@ def amplitudes_of(F: Array, W: Array) -> Array:
     """Amplitudes that give every user at least the SINR that it has with W."""
     sizes = np.linalg.norm(W, axis=0)
     return np.sqrt(_dual_powers(F, W / np.where(sizes > 0, sizes, 1), sizes**2))
+
+
+def implied_weights(F: Array, W: Array) -> Array:
+    """The weights for whose WSR the powers of W would be the best; zero for a user who is not served.
+
+    At an optimum the dual powers are in proportion to the prices, and a price to its user's weight.
+    """
+    duals, prices = amplitudes_of(F, W) ** 2, sensitivity(F, W, np.ones(F.shape[1]))[2]
+    served = (duals > _SERVED_POWER) & (prices > 0)
+    return served * duals / np.where(served, prices, 1)

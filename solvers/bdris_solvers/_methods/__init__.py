@@ -4,7 +4,7 @@ from .ascent import point_at
 from .brief import short_run
 from .built import build, search_on
 from .ideal import METHODS, starting_task
-from .solving import check_method, solve
+from .solving import check_method, solve, solve_quietly
 
 __all__ = [
     "METHODS",
@@ -14,5 +14,6 @@ __all__ = [
     "search_on",
     "short_run",
     "solve",
+    "solve_quietly",
     "starting_task",
 ]

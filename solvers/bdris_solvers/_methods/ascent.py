@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._link import effective_channel, settled, uplink_sensitivity
+from .._link import Utility, effective_channel, rated, stalled
 from .._numerics import (
     Array,
     add_to,
@@ -54,11 +54,11 @@ def point_at(H: Array, E: Array, theta: Array, amplitudes: Array) -> Point:
 
 
 @kernel
-def evaluate(point: Point, G: Array, weights: Array) -> tuple[float, Array, Array]:
-    """The WSR, its gradient, and an estimate of the inverse curvature along each coordinate."""
+def evaluate(point: Point, G: Array, weights: Array, utility: Utility | None) -> tuple[float, Array, Array]:
+    """The WSR or the `utility`, its gradient, and about the inverse curvature along each coordinate."""
     frame, h, e, x = point
     groups, n = frame.shape[:2]
-    wsr, in_F, in_x, stiffness = uplink_sensitivity(effective_channel(h, e, G), x, weights)
+    wsr, in_F, in_x, stiffness = rated(effective_channel(h, e, G), x, weights, utility)
     M = diagonal_blocks(product(e, in_F), h, groups)
     gradient, scales = np.empty(frame.size + len(x)), np.empty(frame.size + len(x))
     # A manifold bends under the gradient's pull, which makes most of the curvature.
@@ -100,13 +100,13 @@ def move(point: Point, step: Array) -> Point:
 
 @kernel
 def ascend(
-    point: Point, G: Array, weights: Array, tol: float, max_iter: int, held: int
+    point: Point, G: Array, weights: Array, tol: float, max_iter: int, held: int, utility: Utility | None
 ) -> tuple[Point, list[float], bool]:
-    """The last point, the WSR at the start and after each iteration, and whether it settled.
+    """The last point, the WSR or the `utility` at the start and after each iteration, and whether it settled.
 
     The first `held` iterations move Θ alone, so that no user is dropped before the surface has turned to it.
     """
-    wsr, gradient, scales = evaluate(point, G, weights)
+    wsr, gradient, scales = evaluate(point, G, weights, utility)
     history = [wsr]
     memory = new_memory(len(gradient))
     count = len(history) - 1  # pairs stored; a literal 0 would compile the memory's kernels twice
@@ -117,17 +117,17 @@ def ascend(
         accepted = False
         for _ in range(_BACKTRACKS):
             slope = inner(gradient, step)
-            if not slope > 1e-14 * wsr:  # rounding would hide the gain
+            if not slope > 1e-14 * abs(wsr):  # rounding would hide the gain
                 break
             trial = move(point, step)
-            new_wsr, new_gradient, new_scales = evaluate(trial, G, weights)
+            new_wsr, new_gradient, new_scales = evaluate(trial, G, weights, utility)
             accepted = new_wsr > wsr + _ARMIJO * slope
             if accepted:
                 break
             rescale(step, 0.4)
         if not accepted:
             if len(history) <= held:
-                held, scales = 0, evaluate(point, G, weights)[2]
+                held, scales = 0, evaluate(point, G, weights, utility)[2]
             elif count == 0:
                 return point, history, True
             count = 0
@@ -136,6 +136,6 @@ def ascend(
         count = remember(memory, count, step, gradient)
         point, wsr, gradient, scales = trial, new_wsr, new_gradient, new_scales
         history.append(wsr)
-        if len(history) > held + _WINDOW and settled(wsr, history[-1 - _WINDOW], _WINDOW * tol):
+        if len(history) > held + _WINDOW and stalled(wsr, history[-1 - _WINDOW], _WINDOW * tol, utility):
             return point, history, True
     return point, history, False

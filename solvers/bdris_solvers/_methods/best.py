@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._numerics import Array
-from .._problems import Problem, Solution
+from .._problems import Problem, Solution, varied
 from .method import Outcome, Task
 from .riemannian import Climber, Run, leaders
 from .starts import Starts
@@ -37,20 +37,17 @@ def in_canonical_order(
     weights = np.ldexp(np.round(mantissas * 2.0**_WEIGHT_BITS), exponents - _WEIGHT_BITS)
     links = problem.H if problem.G is None else np.vstack([problem.G, problem.H])
     sectors = np.zeros(len(weights), int) if problem.sectors is None else np.array(problem.sectors)
-    order = np.lexsort(np.vstack([sectors, problem.noise, weights, links.imag, links.real]))
+    floors = np.zeros(len(weights)) if problem.min_rate_bps_hz is None else problem.min_rate_bps_hz
+    order = np.lexsort(np.vstack([floors, sectors, problem.noise, weights, links.imag, links.real]))
     mean = weights[order].mean() or 1.0
-    H, G = problem.H[:, order], None if problem.G is None else problem.G[:, order]
-    weights, noise = weights[order] / mean, problem.noise[order]
-    ordered = Problem(
-        H,
-        problem.E,
-        problem.power,
-        G,
-        weights,
-        noise,
-        problem.group_size,
-        problem.surface,
-        problem.sectors and sectors[order],
+    ordered = varied(
+        problem,
+        H=np.ascontiguousarray(problem.H[:, order]),
+        G=None if problem.G is None else np.ascontiguousarray(problem.G[:, order]),
+        weights=weights[order] / mean,
+        noise=problem.noise[order],
+        sectors=problem.sectors and tuple(sectors[order].tolist()),
+        min_rate_bps_hz=floors[order] if floors.any() else None,
     )
     found, back = solver(ordered, start and (start[0], start[1][:, order])), np.argsort(order)
     W, rates = np.ascontiguousarray(found.W[:, back]), found.rates[back]

@@ -62,7 +62,7 @@ def short_run(
         own[place], places[place] = relative[users[place]], place
     bases, h, e = reduce_channels(_columns(H, users), E, groups)
     start = serving_point(h, e, own, places, adjoint(g) if direct else rows, groups)
-    point = ascend(start, g, own, _TOL, _variable(_ITERATIONS), _variable(0))[0]
+    point = ascend(start, g, own, _TOL, _variable(_ITERATIONS), _variable(0), None)[0]
 
     theta = np.empty_like(point.frame)
     for b in range(groups):

@@ -9,10 +9,11 @@ from .._hardware import Hardware, from_ideal, ideal_channels, ideal_groups, to_i
 from .._link import amplitudes_of, fp_multipliers, on_power_sphere, precoder_of
 from .._numerics import Array
 from .._problems import Problem, Solution, hardware_for, normalised_channels, user_rates
-from .._surfaces import from_blocks, identity_blocks, project_stack, to_blocks
+from .._surfaces import from_blocks, project_stack, to_blocks
 from .._tuning import Trial, exact_angles, fitted_angles, has_room_for, tuner_for
-from .ascent import Point, ascend
+from .ascent import ascend
 from .circuit_search import CircuitSearch
+from .grounds import FixedGround
 from .ideal import Limits, solve_ideal
 from .method import Outcome, Task
 from .riemannian import served_users
@@ -26,17 +27,17 @@ _NEARLY_ALL = 1 - 1e-4
 def solve_built(problem: Problem, method: str, start: tuple[Array, Array] | None, limits: Limits) -> Solution:
     hardware = hardware_for(problem)
     if hardware.as_designed or (method == "best" and not hardware.tuned):
-        return _solution(problem, _through_the_ideal(problem, hardware, method, start, limits))
+        return solution_at(problem, _through_the_ideal(problem, hardware, method, start, limits))
     if method == "best":
-        return _solution(problem, *_searched(problem, hardware, start, limits))
+        return solution_at(problem, *_searched(problem, hardware, start, limits))
     design = _through_the_ideal(problem, hardware.without_flaws(), method, start, limits)
     theta, W, angles = build(problem, design.theta, design.W)
     # Building is one more entry of the history.
     outcome = Outcome(theta, W, [*design.history, np.nan], design.converged)
-    return replace(_solution(problem, outcome, angles), fitted=True)
+    return replace(solution_at(problem, outcome, angles), fitted=True)
 
 
-def _solution(problem: Problem, outcome: Outcome, angles: Array | None = None) -> Solution:
+def solution_at(problem: Problem, outcome: Outcome, angles: Array | None = None) -> Solution:
     """Scored afresh, on the problem as it was given."""
     theta, W = from_blocks(outcome.theta), outcome.W * np.sqrt(problem.power)
     rates = user_rates(problem, theta, W)
@@ -68,9 +69,7 @@ def _through_the_ideal(
 ) -> Outcome:
     """On `hardware`, which need not be the problem's. If that is tuned, the load found may be beyond it."""
     if start is not None:
-        blocks = to_blocks(start[0], hardware.size)
-        blocks = project_stack(blocks, np.eye(hardware.size)) if hardware.reciprocal else unitary_part(blocks)
-        start = from_blocks(to_ideal(hardware, blocks)), start[1]
+        start = from_blocks(to_ideal(hardware, _ideal_blocks(hardware, start[0]))), start[1]
     ideal = _ideal_problem(problem, hardware)
     found = solve_ideal(ideal, method, start, limits)
     theta, W = from_ideal(hardware, to_blocks(found.theta, ideal.group_size or 1)), found.W
@@ -102,7 +101,7 @@ def _searched(
     search = search_on(hardware, *channels, problem.weights, direct, limits.tol, limits.max_iter)
     trials = [_from_the_relaxation(problem, hardware, search, limits)]
     if start is not None:
-        first = _trial_at(problem, hardware, search, *start)
+        first = _trial_at(problem, search, *start)
         trials += [search.tuner.on_levels(first, 1), search.finish(first)]
     best = max(trials, key=lambda trial: trial.value)
     angles = search.tuner.angles(best)
@@ -138,21 +137,33 @@ def _from_the_relaxation(
     return max(trials, key=lambda trial: trial.value)
 
 
-def _trial_at(problem: Problem, hardware: Hardware, search: CircuitSearch, theta: Array, W: Array) -> Trial:
-    """A Θ that cannot be built is taken for a design."""
+def buildable(problem: Problem, theta: Array, W: Array) -> tuple[Array, Array | None]:
+    """A start's blocks, and a tuned circuit's angles. What cannot be built is taken for a design."""
+    hardware = hardware_for(problem)
     blocks = to_blocks(theta, hardware.size)
+    if not hardware.tuned:
+        return _ideal_blocks(hardware, theta), None
     if hardware.fault(theta, _BUILDABLE):
-        design = project_stack(blocks, np.eye(hardware.size))
-        angles = fitted_angles(hardware, design, normalised_channels(problem)[1] @ W, search.any_phase)
+        incident = normalised_channels(problem)[1] @ W
+        angles = fitted_angles(hardware, _ideal_blocks(hardware, theta), incident, problem.G is None)
     else:
         angles = hardware.circuit.angles_of(blocks)
+    return hardware.circuit.theta(angles), angles
+
+
+def _ideal_blocks(hardware: Hardware, theta: Array) -> Array:
+    blocks = to_blocks(theta, hardware.size)
+    return project_stack(blocks, np.eye(hardware.size)) if hardware.reciprocal else unitary_part(blocks)
+
+
+def _trial_at(problem: Problem, search: CircuitSearch, theta: Array, W: Array) -> Trial:
+    angles = buildable(problem, theta, W)[1]
+    assert angles is not None
     F = search.tuner.channel(angles)
     return search.tuner.start(angles, amplitudes_of(F, on_power_sphere(np.ascontiguousarray(W), F)))
 
 
 def _best_precoder(F: Array, amplitudes: Array, weights: Array) -> Array:
-    """The ascent, with a surface that reaches nobody."""
-    F, (L, K) = np.ascontiguousarray(F), F.shape
-    point = Point(identity_blocks(1, 1), np.zeros((1, K), complex), np.zeros((1, L), complex), amplitudes)
+    point = FixedGround(F).surface._replace(amplitudes=amplitudes)
     tol = _PRECODER_TOL * (weights.mean() or 1.0)
-    return precoder_of(F, ascend(point, F, weights, tol, _PRECODER_ITERATIONS, 0)[0].amplitudes)
+    return precoder_of(F, ascend(point, F, weights, tol, _PRECODER_ITERATIONS, 0, None)[0].amplitudes)

@@ -50,12 +50,14 @@ class Climber(NamedTuple):
     def trial(self, point: Point, iterations: int = _TRIAL_ITERATIONS) -> Run:
         """The first iterations, which leave the powers as they are."""
         iterations = min(iterations, self.max_iter)
-        return Run(*ascend(point, self.task.G, self.task.weights, self.tol, iterations, iterations))
+        return Run(*ascend(point, self.task.G, self.task.weights, self.tol, iterations, iterations, None))
 
     def advance(self, run: Run, iterations: int | None = None) -> Run:
         left = self.max_iter + 1 - len(run.history)
         allowed = left if iterations is None else min(iterations, left)
-        point, history, converged = ascend(run.point, self.task.G, self.task.weights, self.tol, allowed, 0)
+        point, history, converged = ascend(
+            run.point, self.task.G, self.task.weights, self.tol, allowed, 0, None
+        )
         return Run(point, run.history + history[1:], converged)
 
     def finish(self, run: Run) -> Run:

@@ -1,15 +1,18 @@
 """The one way into every method."""
 
+import warnings
 from dataclasses import replace
+from functools import partial
 
 from numpy.typing import ArrayLike
 
 from .._hardware import Hardware
 from .._numerics import Array, check, one_blas_thread
-from .._problems import Problem, Solution, checked_point, hardware_for
+from .._problems import Problem, Solution, checked_point, hardware_for, wants_wsr_alone, worth
 from .best import in_canonical_order
 from .built import solve_built
 from .ideal import METHODS, Limits, solve_ideal
+from .objectives import solve_objective
 
 # With groups, each of PDD's hundreds of rounds takes an SVD that costs about this many products.
 _LARGEST_PDD_SYSTEM = 10**8
@@ -30,7 +33,6 @@ def check_method(method: str, hardware: Hardware, L: int, K: int) -> None:
     raise ValueError(f"{method} is too slow for {cause}: use riemannian or fp-psla")
 
 
-@one_blas_thread
 def solve(
     problem: Problem,
     method: str = "fp-psla",
@@ -41,7 +43,9 @@ def solve(
     restarts: int = 0,
     seed: int = 0,
 ) -> Solution:
-    """Maximise the WSR of `problem`. Every method finds a local optimum at best.
+    """Maximise the objective of `problem`. Every method finds a local optimum at best.
+
+    Only `best` knows other objectives than the WSR, and minimum rates. A warning says when those are missed.
 
     Args:
         method: `best` for the strongest answer; `riemannian` for a quick one; or the paper's `fp-psla`,
@@ -55,16 +59,51 @@ def solve(
         max_iter: the most iterations of a run (10,000).
         restarts: further runs from random starts drawn with `seed`; the best run is returned.
     """
-    hardware = hardware_for(problem)
-    check_method(method, hardware, problem.E.shape[1], problem.H.shape[1])
+    solution = solve_quietly(problem, method, start, tol, max_iter, restarts, seed)
+    if solution.shortfall:
+        cause = "found no point that meets" if method == "best" else "knows only the WSR, and misses"
+        warnings.warn(f"{method} {cause} the minimum rates: see solution.shortfall", stacklevel=2)
+    return solution
+
+
+@one_blas_thread
+def solve_quietly(
+    problem: Problem,
+    method: str,
+    start: tuple[ArrayLike, ArrayLike] | None = None,
+    tol: float | None = None,
+    max_iter: int | None = None,
+    restarts: int = 0,
+    seed: int = 0,
+) -> Solution:
+    """For callers that report a shortfall themselves."""
+    check_method(method, hardware_for(problem), problem.E.shape[1], problem.H.shape[1])
     limits = Limits.of(method, problem, tol, max_iter, restarts, seed)
     point = None if start is None else _checked_start(problem, start)
-    if hardware.plain:
-        return replace(solve_ideal(problem, method, point, limits), _circuit=(hardware, None))
+    if method != "best" or wants_wsr_alone(problem):
+        found = _solve_wsr(problem, method, point, limits)
+    else:
+        solve_wsr = partial(_solve_wsr, method=method, start=None, limits=limits)
+        found = in_canonical_order(
+            problem, point, partial(solve_objective, limits=limits, solve_wsr=solve_wsr)
+        )
+    value, missing = (found.wsr, 0.0) if wants_wsr_alone(problem) else worth(problem, found.rates, found.W)
+    return replace(
+        found,
+        value=value,
+        shortfall=missing,
+        wsr_only=method != "best" and not wants_wsr_alone(problem),
+        _circuit=found._circuit or (hardware_for(problem), None),
+    )
+
+
+def _solve_wsr(problem: Problem, method: str, start: tuple[Array, Array] | None, limits: Limits) -> Solution:
+    if hardware_for(problem).plain:
+        return solve_ideal(problem, method, start, limits)
     if method != "best":
-        return solve_built(problem, method, point, limits)
+        return solve_built(problem, method, start, limits)
     return in_canonical_order(
-        problem, point, lambda ordered, first: solve_built(ordered, method, first, limits)
+        problem, start, lambda ordered, first: solve_built(ordered, method, first, limits)
     )
 
 

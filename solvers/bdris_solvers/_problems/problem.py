@@ -1,5 +1,6 @@
 """The weighted sum rate problem and its result."""
 
+import copy
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -10,6 +11,7 @@ from .._hardware import Hardware, Surface, checked_sectors, hardware_of
 from .._link import batch_rates
 from .._numerics import Array, check, one_blas_thread
 from .._surfaces import from_blocks, to_blocks
+from .objectives import PowerModel, checked_floors, objective_value, shortfall
 
 # Past this SNR (200 dB) interference nulls are finer than double precision.
 _LARGEST_SNR = 1e20
@@ -29,10 +31,18 @@ class Problem:
         surface: the hardware; None is the ideal surface.
         sectors: for each user 0 (before the surface), 1 (behind it), and so on. With S sectors an element
             is a cell of S ports, `group_size` counts cells, and Θ is (N·S, N·S), cell by cell.
+        objective: `wsr`; `max-min`, the lowest δ_k·rate; or `energy-efficiency`, the WSR over all the power
+            drawn in bit/J/Hz. For that one `power` is a ceiling in mW, and the last three apply.
+        min_rate_bps_hz: the least rate; a scalar or one value a user.
+        amplifier_efficiency: the share of the amplifiers' power that is sent.
+        static_power_mw, component_power_mw: drawn in any case: once, and for each component of the surface.
     """
 
     surface = Surface()
     sectors: tuple[int, ...] | None = None
+    objective = "wsr"
+    min_rate_bps_hz: Array | None = None
+    power_model = PowerModel()
 
     def __init__(
         self,
@@ -45,6 +55,12 @@ class Problem:
         group_size: int | None = None,
         surface: Surface | None = None,
         sectors: ArrayLike | None = None,
+        *,
+        objective: str = "wsr",
+        min_rate_bps_hz: ArrayLike | None = None,
+        amplifier_efficiency: float = power_model.amplifier_efficiency,
+        static_power_mw: float = power_model.static_power_mw,
+        component_power_mw: float = power_model.component_power_mw,
     ) -> None:
         if np.ndim(H) != 2 or np.ndim(E) != 2 or np.shape(H)[0] != np.shape(E)[0]:
             raise ValueError(f"H must be (N, K) and E (N, L), not {np.shape(H)} and {np.shape(E)}")
@@ -65,6 +81,10 @@ class Problem:
             raise ValueError(f"surface must be a Surface, such as Surface(topology='tree'), not {surface!r}")
         self.surface, self.sectors = surface or Problem.surface, checked_sectors(sectors, K)
         hardware_for(self)
+        self.power_model = PowerModel.checked(
+            objective, amplifier_efficiency, static_power_mw, component_power_mw
+        )
+        self.objective, self.min_rate_bps_hz = objective, checked_floors(min_rate_bps_hz, K)
 
     @property
     def num_components(self) -> int | None:
@@ -95,7 +115,21 @@ class Problem:
         (N, K), L = self.H.shape, self.E.shape[1]
         built = f", surface={self.surface}" * (self.surface != Problem.surface)
         built += f", sectors={self.sectors}" * (self.sectors is not None)
+        built += f", objective={self.objective!r}" * (self.objective != "wsr")
         return f"Problem(N={N}, L={L}, K={K}, power={self.power:g}, group_size={self.group_size}{built})"
+
+
+def wants_wsr_alone(problem: Problem) -> bool:
+    return problem.objective == "wsr" and (
+        problem.min_rate_bps_hz is None or not problem.min_rate_bps_hz.any()
+    )
+
+
+def varied(problem: Problem, **changes: object) -> Problem:
+    """A copy with other attributes, which are not checked."""
+    other = copy.copy(problem)
+    vars(other).update(changes)
+    return other
 
 
 def hardware_for(problem: Problem) -> Hardware:
@@ -110,6 +144,9 @@ class Solution:
     `history` has the WSR at the start and after each of the `iterations`. `converged` is False if
     `max_iter` ended the run. `fitted` says that the method designed for the ideal surface: the last
     iteration then fits that design to the hardware, and forms W anew.
+
+    `value` is the objective's, and `shortfall` sums what is missing from the minimum rates. `wsr_only` says
+    that the method knew neither. Where `best` did, `history` has the value after each stage of its search.
     """
 
     theta: Array
@@ -120,6 +157,9 @@ class Solution:
     iterations: int
     converged: bool
     fitted: bool = False
+    value: float = np.nan
+    shortfall: float = 0.0
+    wsr_only: bool = False
     # The hardware, and its components' angles if Θ came from them.
     _circuit: tuple[Hardware, Array | None] | None = field(default=None, repr=False)
 
@@ -165,3 +205,21 @@ def user_rates(problem: Problem, theta: ArrayLike, W: ArrayLike) -> Array:
 def weighted_sum_rate(problem: Problem, theta: ArrayLike, W: ArrayLike) -> float:
     """The WSR of (Θ, W) in bit/s/Hz. The point is scored as given, feasible or not."""
     return float(problem.weights @ user_rates(problem, theta, W))
+
+
+def worth(problem: Problem, rates: Array, W: Array) -> tuple[float, float]:
+    """The objective's value and the shortfall."""
+    drawn = problem.power_model.drawn_mw(hardware_for(problem), np.linalg.norm(W) ** 2)
+    value = objective_value(problem.objective, problem.weights, rates, drawn)
+    return float(value), float(shortfall(problem.min_rate_bps_hz, rates))
+
+
+def ranking(problem: Problem, rates: Array, W: Array) -> tuple[float, float]:
+    """Higher is better. First comes the worst share of a minimum rate that is missing, then the value."""
+    floors = np.zeros(len(rates)) if problem.min_rate_bps_hz is None else problem.min_rate_bps_hz
+    missing = np.maximum(floors - rates, 0) / np.where(floors > 0, floors, 1)
+    return -float(missing.max()), worth(problem, rates, W)[0]
+
+
+def merit(problem: Problem, theta: Array, W: Array) -> tuple[float, float]:
+    return ranking(problem, user_rates(problem, theta, W), W)

@@ -5,7 +5,7 @@ A point is one real array: the angles, then any amplitudes.
 
 import numpy as np
 
-from .._link import settled
+from .._link import stalled
 from .._numerics import (
     Array,
     abs2,
@@ -99,6 +99,8 @@ def climb(
         pairs = remember(memory, pairs, taken, gradient)
         point, value, gradient, scales = trial, new_value, new_gradient, new_scales
         history.append(value)
-        if len(history) > held + _WINDOW and settled(abs(value), abs(history[-1 - _WINDOW]), _WINDOW * tol):
+        if len(history) > held + _WINDOW and stalled(
+            value, history[-1 - _WINDOW], _WINDOW * tol, goal.utility
+        ):
             return point, history, True
     return point, history, False

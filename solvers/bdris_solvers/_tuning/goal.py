@@ -4,16 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._link import uplink_sensitivity
+from .._link import Utility, rated
 from .._numerics import Array, kernel
 
 
 class Goal(NamedTuple):
-    """With `weights`, the WSR. Without, Re tr(target^H F), or its modulus where any common phase will do."""
+    """With `weights`, the WSR or a `utility`. Without, Re tr(target^H F), or with `any_phase` its modulus."""
 
     weights: Array
     target: Array
     any_phase: bool
+    utility: Utility | None = None
 
 
 def rate_goal(weights: Array) -> Goal:
@@ -28,7 +29,7 @@ def channel_goal(target: Array, any_phase: bool) -> Goal:
 def worth(goal: Goal, F: Array, amplitudes: Array) -> tuple[float, Array, Array, Array]:
     """The goal's value, with gradients and curvatures as `uplink_sensitivity` gives them."""
     if len(goal.weights):
-        return uplink_sensitivity(F, amplitudes, goal.weights)
+        return rated(F, amplitudes, goal.weights, goal.utility)
     overlap = 0j
     for i in range(F.shape[0]):
         for k in range(F.shape[1]):

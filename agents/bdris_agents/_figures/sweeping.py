@@ -1,0 +1,131 @@
+"""A benchmark at every point of a grid, and the files that a paper needs of it."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Any
+
+from bdris_env._arguments import plugin_name
+
+from .._jobs import PathLike, Workers, exclusive, header, note, write_json
+from .._scoring import Comparison, remarks, scenario_and_build, score_of
+from .curves import Curves, as_text, draw_curves, is_number
+from .exports import write_csv, write_latex, write_mat
+from .grid import Grid
+
+
+def sweep(
+    env_id: str,
+    vary: Mapping[str, Sequence[Any]],
+    policies: Sequence[Any] | Mapping[str, Any] | None = None,
+    episodes: int = 20,
+    out: PathLike | None = None,
+    *,
+    solvers: Sequence[Any] | Mapping[str, Any] | None = None,
+    arguments: Mapping[str, Any] | None = None,
+    wrapper: Any = None,
+    allow_mismatch: bool = False,
+    cache: bool = True,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> dict[str, Any]:
+    """Run `benchmark` on the same seeds for every value of one or two environment arguments.
+
+    The result's `rows` are benchmark rows, each with its `arguments`.
+
+    Args:
+        vary: each argument's values. The first is the figure's x axis; a second makes more curves.
+        out: a folder for sweep.pdf, .png, .csv, .mat, .tex and .json. It also keeps every episode, so the
+            same call resumes, and one with more values, policies or episodes plays only those.
+    """
+    if not isinstance(env_id, str) or ":" in env_id:
+        raise ValueError("a sweep builds its environments itself: give an id, and any wrapper apart")
+    grid, workers = Grid(env_id, arguments, vary), Workers(jobs, scheduler, progress)
+
+    def comparison(point: dict[str, Any]) -> Comparison:
+        place = scenario_and_build(env_id, grid.arguments(point), wrapper)
+        return Comparison(*place, policies, solvers, episodes, allow_mismatch).checked()
+
+    comparisons = grid.checked(comparison)
+    score, *others = {score_of(vars(each.config)) for each in comparisons}
+    if others:
+        raise ValueError(f"these points have different scores, such as {score.name} and {others[0].name}")
+    folder = None if out is None else Path(out).expanduser()
+    with nullcontext() if folder is None else exclusive(folder):
+        tables = []
+        for place, (point, each) in enumerate(zip(grid.points, comparisons), 1):
+            if progress:
+                note(f"point {place}/{len(comparisons)}: {grid.describe(point)}")
+            with grid.naming(point):
+                tables.append(each.run(workers, cache, folder and folder / "episodes"))
+        _warn_if_flat(grid, tables)
+        result = _result(grid, tables)
+        if folder is not None:
+            means = [
+                {row["policy"]: (row["score_mean"], row["score_ci95"]) for row in each["rows"]}
+                for each in tables
+            ]
+            _write_files(folder, result, grid.curves(score.label, means))
+    return result
+
+
+def _warn_if_flat(grid: Grid, tables: Sequence[Mapping[str, Any]]) -> None:
+    for name, values in grid.values.items():
+        scores: dict[str, set[str]] = {}
+        for point, table in zip(grid.points, tables):
+            others = grid.describe({key: value for key, value in point.items() if key != name})
+            scores.setdefault(others, set()).add(repr([row["score"] for row in table["rows"]]))
+        if len(values) > 1 and all(len(each) == 1 for each in scores.values()):
+            warnings.warn(f"{name} changed no score", stacklevel=3)
+
+
+def _stored(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return [_stored(each) for each in value]
+    if isinstance(value, int | float | str | None):
+        return value
+    return plugin_name(value) if callable(value) else str(value)
+
+
+def _result(grid: Grid, tables: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    first, points, rows = tables[0], [], []
+    for point, table in zip(grid.points, tables):
+        own = {"arguments": {name: _stored(value) for name, value in point.items()}}
+        points.append(
+            own | {key: table[key] for key in ("config", "num_components", "independent_samples", "best")}
+        )
+        rows += [own | row for row in table["rows"]]
+    shared = {key: first[key] for key in ("env_id", "episodes", "seed", "score_name", "sample_kind")}
+    vary = {name: _stored(values) for name, values in grid.values.items()}
+    return header("sweep") | shared | {"vary": vary, "points": points, "rows": rows}
+
+
+def _write_files(folder: Path, result: Mapping[str, Any], curves: Curves) -> None:
+    write_json(folder / "sweep.json", result)
+    rows = result["rows"]
+    numbers = [
+        key
+        for key in {key: 0 for row in rows for key in row}
+        if not isinstance(rows[0].get(key), list | dict | str)
+    ]
+
+    def cells(row: Mapping[str, Any]) -> list[Any]:
+        varied = [
+            value if is_number(value) else as_text(name, value) for name, value in row["arguments"].items()
+        ]
+        values = [row.get(key) for key in numbers]
+        return [
+            row["policy"],
+            *varied,
+            *(int(value) if isinstance(value, bool) else value for value in values),
+        ]
+
+    write_csv(folder / "sweep.csv", ["policy", *result["vary"], *numbers], map(cells, rows), quoted=True)
+    write_mat(folder / "sweep.mat", curves, header("sweep"))
+    caption = (
+        f"{result['env_id']}: {curves.label}, with 95% intervals; {result['episodes']} episodes a point."
+    )
+    write_latex(folder / "sweep.tex", curves, " ".join([caption, *remarks(rows)]))
+    draw_curves(curves, [folder / "sweep.pdf", folder / "sweep.png"])

@@ -1,0 +1,73 @@
+"""The user's wrappers around an environment. Whatever they show a policy, the score is the task's own."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import gymnasium as gym
+
+from bdris_env import BDRISEnv
+from bdris_env._arguments import load_plugin
+
+from .._jobs import Scenario
+
+Build = Callable[[], Any]
+
+
+@dataclass(frozen=True)
+class Wrapped:
+    """A policy that plays in what `build` returns."""
+
+    policy: Any
+    build: Build
+
+    def environment(self) -> gym.Env[Any, Any]:
+        return _built(self.build)
+
+
+def scenario_and_build(
+    env: Any, arguments: Mapping[str, Any] | None, wrapper: Any
+) -> tuple[Scenario, Build | None]:
+    """`env` is an id, or a function that builds one. The second result builds it with its wrappers."""
+    if isinstance(env, gym.Env):
+        raise ValueError("give a function that builds the environment, so that each episode can have its own")
+    if isinstance(env, str) and ":" not in env:
+        scenario = Scenario.of(env, arguments, "eval")
+        return scenario, None if wrapper is None else partial(_wrap, wrapper, scenario.make)
+    if arguments:
+        raise ValueError("the function that builds the environment sets its arguments: give no others")
+    inner = _built(env).unwrapped
+    assert isinstance(inner, BDRISEnv)
+    scenario = Scenario.of(inner.spec.id if inner.spec else "BDRIS-IID-v0", vars(inner.config), "eval")
+    return scenario, env if wrapper is None else partial(_wrap, wrapper, env)
+
+
+def _function(what: str, given: Any) -> Callable[..., Any]:
+    function = load_plugin(what, given) if isinstance(given, str) else given
+    if not callable(function):
+        raise ValueError(f"{what} must be a function or a class, unlike {type(function).__name__}")
+    return function
+
+
+def _wrap(wrapper: Any, build: Build) -> Any:
+    return _function("the wrapper", wrapper)(_built(build))
+
+
+def _built(build: Any) -> gym.Env[Any, Any]:
+    env = _function("what builds the environment", build)()
+    if not isinstance(env, gym.Env) or not isinstance(env.unwrapped, BDRISEnv):
+        raise ValueError(
+            f"expected a single BD-RIS environment in Gymnasium wrappers, not {type(env).__name__}"
+        )
+    return env
+
+
+def beneath_wrappers(
+    env: gym.Env[Any, Any], innermost: Callable[[Any], gym.Env[Any, Any]]
+) -> gym.Env[Any, Any]:
+    """Put one more wrapper directly around our environment."""
+    if not isinstance(env, gym.Wrapper):
+        return innermost(env)
+    env.env = beneath_wrappers(env.env, innermost)
+    return env
