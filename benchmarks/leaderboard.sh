@@ -16,16 +16,19 @@ bdris collect BDRIS-IID-v0 --dataset iid-v0 --episodes 200 --jobs 2
     read -r task algo <<< "$run"
     echo "BDRIS-$task-v0 --algo $algo --out runs/$task-$algo-0"
   done
+  for task in Circuit Hybrid Energy; do
+    for algo in dagger ppo; do echo "BDRIS-$task-v0 --algo $algo --out runs/$task-$algo-0"; done
+  done
   for task in Tracking Traffic; do
     echo "BDRIS-$task-v0 --algo ppo --setting gamma=0 --out runs/$task-myopic-0"
   done
   echo "BDRIS-IID-v0 --algo ppo --set action_mode=matrix --out runs/raw-ppo-0"
 } | sed 's/ *$//' | xargs -L 1 -P 2 bdris train
 
-printf '%s\n' "BDRIS-Tracking-v0 50000 0" "BDRIS-Traffic-v0 300000 0" |
+printf '%s\n' "BDRIS-Tracking-v0 150000 0" "BDRIS-Traffic-v0 1003520 0" |
   xargs -L 1 -P 2 python "$(dirname "$0")/agents/plain_ppo.py"
 
-for table in "IID 50" "Mobile 50" "Stale 50" "Fair 50" "Paper 5" "Tracking 20" "Traffic 20"; do
+for table in "IID 50" "Mobile 50" "Stale 50" "Fair 50" "Paper 5" {Tracking,Traffic,Circuit,Hybrid,Energy}" 20"; do
   read -r task episodes <<< "$table"
   policies=(--policy baselines)
   for run in runs/"$task"-*; do policies+=(--policy "$run"); done

@@ -4,6 +4,7 @@ import re
 import runpy
 import shlex
 import sys
+from pathlib import Path
 
 import pytest
 import typer
@@ -27,7 +28,23 @@ def test_page(page):
         name, *arguments = shlex.split(line)
         if arguments != ["--help"]:
             commands[name].make_context(name, arguments)
-    exec("\n".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL)), {})
+    exec("\n".join(blocks("python", page)), {})
+
+
+def blocks(language, page):
+    return re.findall(f"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+
+
+def test_the_tutorials_command_draws_the_readers_method(bdris, monkeypatch):
+    page = ROOT / "docs/tutorial.md"
+    Path("mine.py").write_text(blocks("python", page)[0], encoding="utf-8")
+    monkeypatch.syspath_prepend(Path.cwd())
+    monkeypatch.delitem(sys.modules, "mine", raising=False)
+    rows = bdris(*shlex.split(blocks("sh", page)[0].replace("\\\n", ""))[1:], "--json")["rows"]
+    del sys.modules["mine"]
+    shares = [row["ratio_to_best"] for row in rows if row["policy"] == "mine:weakest_first"]
+    assert len(shares) == 4 and 0.8 < shares[-1] < 1
+    assert all(Path(name).exists() for name in re.findall(r"figure/[\w.]+", blocks("latex", page)[0]))
 
 
 @pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda script: script.name)

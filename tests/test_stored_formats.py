@@ -87,7 +87,7 @@ def test_the_reproduction_folder_resumes(bdris):
     assert now["fp_psla_against"] == then["fp_psla_against"]
 
 
-@pytest.mark.parametrize("name", ["sequential", "surfaces"])
+@pytest.mark.parametrize("name", ["sequential", "surfaces", "objectives"])
 def test_the_later_tasks_keep_their_worlds_and_their_runs(name):
     folder = SAMPLES / name
     for case in json.loads((folder / "golden.json").read_text()):
@@ -96,3 +96,11 @@ def test_the_later_tasks_keep_their_worlds_and_their_runs(name):
     for task, then in json.loads((folder / "scores.json").read_text()).items():
         now = bdris_agents.evaluate(f"BDRIS-{task}-v0", folder / task, 1, arguments=then["arguments"])
         assert now["wsr"] == pytest.approx(then["wsr"], rel=1e-4)
+
+
+def test_a_sweep_keeps_its_keys_and_its_numbers():
+    shutil.copytree(SAMPLES / "objectives/sweep", "sweep")
+    then, saved = json.loads(Path("sweep/sweep.json").read_text()), loadmat("sweep/sweep.mat")
+    now = bdris_agents.sweep(then["env_id"], then["vary"], ["zero"], 2, "sweep", arguments=SMALL)
+    assert now.keys() >= then.keys() and now["rows"][0].keys() >= then["rows"][0].keys()
+    assert loadmat("sweep/sweep.mat")["score_mean"] == pytest.approx(saved["score_mean"])

@@ -1,5 +1,6 @@
 import errno
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -138,7 +139,7 @@ def test_a_full_disk_at_any_stage_loses_nothing(monkeypatch, owner, name, calls)
 
 
 def test_hdf5_is_never_given_a_full_disk(monkeypatch):
-    monkeypatch.setattr(_datasets.shutil, "disk_usage", lambda path: SimpleNamespace(free=1000))
+    monkeypatch.setattr(shutil, "disk_usage", lambda path: SimpleNamespace(free=1000))
     monkeypatch.delattr(hdf5_storage, "_add_episode_to_group")
     with pytest.raises(OSError, match="its episodes are kept"):
         collect("BDRIS-IID-v0", 1, "full", arguments=SHORT)

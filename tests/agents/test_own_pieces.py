@@ -43,6 +43,8 @@ def middle(observation):
 def test_wrappers_change_what_a_policy_sees_and_not_the_score(bdris):
     zero = evaluate(ID, "zero", 2, arguments=SMALL)["score"]
     assert evaluate(ID, middle, 2, arguments=SMALL, wrapper=wrap)["score"] == zero
+    one = build()
+    assert evaluate(lambda: one, middle, 2)["score"] == zero
     rows = benchmark(build, [middle, "zero", OraclePolicy], 2)["rows"]
     assert [row["wrapped"] for row in rows] == [True, False, True, False]
     assert rows[0]["score"] == rows[1]["score"] == zero and rows[2]["ratio_to_oracle"] > 0.98

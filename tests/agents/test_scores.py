@@ -10,7 +10,7 @@ from scipy import stats
 
 from bdris_agents import benchmark, collect, evaluate, train
 from bdris_agents._jobs.scenario import EVALUATION_SEEDS
-from bdris_agents._scoring import episodes, figure
+from bdris_agents._scoring import figure, playing
 from bdris_agents._scoring.intervals import half_interval
 from bdris_env import OraclePolicy
 from bdris_solvers import solve, upper_bound, weighted_sum_rate
@@ -246,7 +246,7 @@ def test_solve_prints_the_bound_and_says_when_best_gives_more(bdris):
 def test_the_bound_is_computed_once_unless_each_policy_has_its_own_weights(task, times, monkeypatch):
     bounds = []
     monkeypatch.setattr(
-        episodes, "upper_bound", lambda problem: bounds.append(upper_bound(problem)) or bounds[-1]
+        playing, "upper_bound", lambda problem: bounds.append(upper_bound(problem)) or bounds[-1]
     )
     rows = benchmark(f"BDRIS-{task}-v0", None, 1, arguments=SHORT, cache=False)["rows"]
     assert len(bounds) == 3 * times

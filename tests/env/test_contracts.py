@@ -111,7 +111,7 @@ def test_use_before_reset():
         ({"speed_mps": 3}, "needs moving users"),
         ({"mobility": "gauss-markov", "speed_mps": [5, 1]}, "low, high"),
         ({"mobility": "no_such_module:Walk"}, "cannot import"),
-        ({"reward": len}, "module:name"),
+        ({"reward": "len"}, "module:name"),
         ({"action_mode": "matrix", "observation_mode": "features"}, "Gram matrices"),
         ({"num_elements": 4096, "num_users": 256, "csi_delay_slots": 900}, "GiB"),
         ({"tx_power_dbm": 150, "noise_dbm": -300}, "check their units"),

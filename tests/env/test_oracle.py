@@ -48,7 +48,9 @@ def test_the_oracle_loses_no_rate_against_cold_starts(task, arguments, episodes)
 
 def test_warm_starts_save_iterations(monkeypatch):
     solutions = []
-    monkeypatch.setattr(_planning, "solve", lambda *given: solutions.append(solve(*given)) or solutions[-1])
+    monkeypatch.setattr(
+        _planning, "solve_quietly", lambda *given: solutions.append(solve(*given)) or solutions[-1]
+    )
     env = make("Mobile", episode_length=50)
     cold_iterations = play(env, OraclePolicy(env), range(2))[2]
     assert np.mean([solution.iterations for solution in solutions]) < 0.7 * cold_iterations

@@ -1,6 +1,6 @@
 """`make_samples.py FOLDER` writes a sample of every stored format, and golden trajectories.
 
-The folders `sequential` and `surfaces` get those of Tracking and Traffic, and of Circuit and Hybrid, instead.
+The folders `sequential`, `surfaces` and `objectives` get those of the tasks that came later instead.
 """
 
 import json
@@ -84,6 +84,15 @@ def write_surface_samples():
     write_scored_runs({"Circuit": SMALL, "Hybrid": SMALL})
 
 
+def write_objective_samples():
+    write_golden([("Energy", {}), ("Stale", {"objective": "max-min", "min_rate_bps_hz": 1})])
+    write_scored_runs({"Energy": SMALL})
+    bdris_agents.sweep("BDRIS-Energy-v0", {"tx_power_dbm": [10, 20]}, ["zero"], 2, "sweep", arguments=SMALL)
+    shutil.rmtree("sweep/episodes")
+    for name in ("pdf", "png", "tex"):
+        Path(f"sweep/sweep.{name}").unlink()
+
+
 def write_scored_runs(tasks):
     scores = {}
     for task, arguments in tasks.items():
@@ -116,6 +125,9 @@ if __name__ == "__main__":
     folder = Path(__file__).parent / sys.argv[1]
     folder.mkdir()
     os.chdir(folder)
-    {"sequential": write_sequential_samples, "surfaces": write_surface_samples}.get(
-        folder.name, write_samples
-    )()
+    later = {
+        "sequential": write_sequential_samples,
+        "surfaces": write_surface_samples,
+        "objectives": write_objective_samples,
+    }
+    later.get(folder.name, write_samples)()

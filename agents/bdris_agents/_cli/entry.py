@@ -11,7 +11,8 @@ from typer import Option
 from .._recipes import settings_help
 from .drawing_commands import render, reproduce, sweep
 from .learning_commands import collect, demo, train
-from .scoring_commands import benchmark, evaluate, solve
+from .scoring_commands import benchmark, evaluate
+from .solving_command import solve
 from .terminal import report, tolerant_terminal
 
 app = typer.Typer(

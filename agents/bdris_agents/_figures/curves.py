@@ -40,7 +40,7 @@ _STYLE: Any = {
     "axes.linewidth": 0.6,
 }
 _MARKERS = "os^vDxP*<>hX"
-_DASHES: Any = ("-", "--", ":", "-.", (0, (6, 1.5, 1, 1.5, 1, 1.5)), (0, (8, 3)), (0, (1, 3)))
+_DASHES: Any = ("-", "--", ":", "-.")
 _COLOURS = ("black", "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 
 
@@ -93,6 +93,11 @@ def is_number(value: Any) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool)
 
 
+def _dashes(number: int) -> Any:
+    """After the usual four, a long dash with ever more dots."""
+    return _DASHES[number] if number < len(_DASHES) else (0, (8, 2, *[1, 1.5] * (number - 3)))
+
+
 def draw_curves(curves: Curves, paths: Sequence[Path], logarithmic: bool = False) -> None:
     """In grey, markers tell the policies apart, and dashes the other values or else the policies again."""
     numeric = all(map(is_number, curves.values))
@@ -103,7 +108,7 @@ def draw_curves(curves: Curves, paths: Sequence[Path], logarithmic: bool = False
         axes = figure.subplots()
         looks = list(zip(curves.policies, cycle(_MARKERS), cycle(_COLOURS)))
         for i, j, _ in series:
-            dashes = _DASHES[(i if curves.other is None else j) % len(_DASHES)]
+            dashes = _dashes(i if curves.other is None else j)
             line = {"color": looks[i][2], "marker": looks[i][1], "linestyle": dashes, **_LINE}
             halves = np.nan_to_num(curves.halves[i, order, j])
             axes.errorbar(x[order], curves.means[i, order, j], halves, capsize=1.5, elinewidth=0.6, **line)
@@ -137,16 +142,18 @@ def _draw_legend(figure: Figure, axes: Any, curves: Curves, looks: Sequence[tupl
             {
                 "color": colour,
                 "marker": marker,
-                "linestyle": "none" if curves.other else _DASHES[i % len(_DASHES)],
+                "linestyle": "none" if curves.other else _dashes(i),
             },
         )
         for i, (name, marker, colour) in enumerate(looks)
     ]
     if curves.other is not None:
-        dashed = zip(curves.other_values, cycle(_DASHES))
-        entries += [
-            (setting(curves.other, value), {"color": "0.3", "linestyle": dashes}) for value, dashes in dashed
+        others = [
+            (setting(curves.other, value), {"color": "0.3", "linestyle": _dashes(j)})
+            for j, value in enumerate(curves.other_values)
         ]
+        blanks = [("", {"linestyle": "none"})] * abs(len(entries) - len(others))  # a column for each
+        entries = entries + blanks + others if len(entries) < len(others) else entries + others + blanks
     handles = [axes.plot([], [], **look, **_LINE)[0] for _, look in entries]
     longest = max(len(name) for name, _ in entries)
     columns = int(np.clip(66 // (longest + 8), 1, 2 if curves.other else 4))

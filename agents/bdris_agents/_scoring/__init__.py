@@ -4,21 +4,12 @@ from .channel_files import read_problems, solve_all
 from .digits import figure
 from .episodes import score_policies
 from .evaluation import Comparison, baselines, benchmark, evaluate
+from .experts import BUILT_IN, EXPERTS, built_in, knows_the_truth, planner_of, teacher, usual_expert
 from .intervals import half_interval
 from .marks import REMARKS, remarks
+from .naming import resolve
 from .playing import score_episode
-from .policies import (
-    BUILT_IN,
-    EXPERTS,
-    built_in,
-    knows_the_truth,
-    make_actor,
-    planner_of,
-    play,
-    resolve,
-    teacher,
-    usual_expert,
-)
+from .policies import make_actor, play
 from .score import ON_TIME, UTILITY, WSR, Score, score_of
 from .summary import Results
 from .wrapping import scenario_and_build

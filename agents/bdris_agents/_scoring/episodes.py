@@ -16,8 +16,11 @@ import numpy as np
 from bdris_env import Config
 
 from .._jobs import Scenario, Workers, code_fingerprint, identity, plugin_digests, write_json
+from .experts import EXPERTS
+from .naming import source_of
+from .own_solvers import Actor
 from .playing import Episode, score_episode
-from .policies import EXPERTS, Actor, make_actor, source_of
+from .policies import make_actor
 from .wrapping import Wrapped
 
 _BOUND_ALONE = "\0bound"  # no policy can have this name

@@ -14,9 +14,11 @@ from bdris_solvers._numerics import check
 
 from .._jobs import EVALUATION_SEEDS, Scenario, Workers, header, identity
 from .episodes import prepare, score_policies
-from .policies import OwnSolver, is_the_users, knows_the_truth, resolve
+from .experts import knows_the_truth
+from .naming import is_the_users, resolve
+from .own_solvers import OwnSolver
 from .summary import Results
-from .wrapping import Build, Wrapped, scenario_and_build
+from .wrapping import Build, Wrapped, adds_a_wrapper, scenario_and_build
 
 _ORACLE = "fp-psla"
 
@@ -42,7 +44,7 @@ def _description(scenario: Scenario, seeds: range, results: Results) -> dict[str
 def _through(build: Build | None, policies: dict[str, Any]) -> dict[str, Any]:
     if build is None:
         return policies
-    if isinstance(build, partial) and not any(map(is_the_users, policies.values())):
+    if adds_a_wrapper(build) and not any(map(is_the_users, policies.values())):
         warnings.warn("the wrapper has no effect: only your own policies play through it", stacklevel=3)
     return {name: Wrapped(each, build) if is_the_users(each) else each for name, each in policies.items()}
 

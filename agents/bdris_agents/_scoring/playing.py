@@ -10,8 +10,9 @@ from bdris_env import BDRISEnv
 from bdris_env._simulation import channel_origin
 from bdris_solvers import upper_bound
 
+from .own_solvers import Actor, Answer
 from .packets import PacketCount
-from .policies import Actor, Answer, play
+from .policies import play
 from .wrapping import beneath_wrappers
 
 Episode = dict[str, Any]
@@ -50,20 +51,20 @@ def score_episode(env: Any, act: Actor, seed: int, bounded: bool = False) -> Epi
     """Means over the episode's steps, the sum of its rewards, and the median seconds a decision.
 
     `parts` has the means again for each of a file's draws that the episode met, or else for the whole.
-    The upper bound is there only if `bounded`. Wrappers around `env` serve for this episode alone.
+    The upper bound is there only if `bounded`. `env` may have wrappers.
     """
     log = _Log(env.unwrapped, bounded)
-    outer = beneath_wrappers(env, lambda inner: log)
-    observation, _ = outer.reset(seed=seed)
-    times, marks = list[float](), list[tuple[bool, ...]]()
-    ended, length = False, log.task.config.episode_length
-    while not ended and len(times) < 1000 * length:
-        start = time.perf_counter()
-        move = act(observation)
-        times.append(time.perf_counter() - start)
-        marks.append(move[2:] if isinstance(move, Answer) else (False, False, False))
-        observation, _, terminated, truncated, _ = outer.step(move)
-        ended = terminated or truncated or len(log.slots) > length
+    with beneath_wrappers(env, log) as outer:
+        observation, _ = outer.reset(seed=seed)
+        times, marks = list[float](), list[tuple[bool, ...]]()
+        ended, length = False, log.task.config.episode_length
+        while not ended and len(times) < 1000 * length:
+            start = time.perf_counter()
+            move = act(observation)
+            times.append(time.perf_counter() - start)
+            marks.append(move[2:] if isinstance(move, Answer) else (False, False, False))
+            observation, _, terminated, truncated, _ = outer.step(move)
+            ended = terminated or truncated or len(log.slots) > length
     if log.seed != seed or len(log.slots) != length:
         raise ValueError(
             f"the wrappers played {len(log.slots)} slots with the seed {log.seed}, where the other policies "

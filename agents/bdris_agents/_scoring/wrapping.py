@@ -1,6 +1,7 @@
 """The user's wrappers around an environment. Whatever they show a policy, the score is the task's own."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -31,7 +32,7 @@ def scenario_and_build(
 ) -> tuple[Scenario, Build | None]:
     """`env` is an id, or a function that builds one. The second result builds it with its wrappers."""
     if isinstance(env, gym.Env):
-        raise ValueError("give a function that builds the environment, so that each episode can have its own")
+        raise ValueError("give an id, or a function that builds the environment, so that workers can too")
     if isinstance(env, str) and ":" not in env:
         scenario = Scenario.of(env, arguments, "eval")
         return scenario, None if wrapper is None else partial(_wrap, wrapper, scenario.make)
@@ -63,11 +64,21 @@ def _built(build: Any) -> gym.Env[Any, Any]:
     return env
 
 
-def beneath_wrappers(
-    env: gym.Env[Any, Any], innermost: Callable[[Any], gym.Env[Any, Any]]
-) -> gym.Env[Any, Any]:
-    """Put one more wrapper directly around our environment."""
+def adds_a_wrapper(build: Build) -> bool:
+    return getattr(build, "func", None) is _wrap
+
+
+@contextmanager
+def beneath_wrappers(env: Any, stand_in: gym.Env[Any, Any]) -> Iterator[gym.Env[Any, Any]]:
+    """`env`, with `stand_in` in the place of our environment for a while."""
     if not isinstance(env, gym.Wrapper):
-        return innermost(env)
-    env.env = beneath_wrappers(env.env, innermost)
-    return env
+        yield stand_in
+        return
+    last = env
+    while isinstance(last.env, gym.Wrapper):
+        last = last.env
+    ours, last.env = last.env, stand_in
+    try:
+        yield env
+    finally:
+        last.env = ours
