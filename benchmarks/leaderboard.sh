@@ -25,7 +25,8 @@ bdris collect BDRIS-IID-v0 --dataset iid-v0 --episodes 200 --jobs 2
   echo "BDRIS-IID-v0 --algo ppo --set action_mode=matrix --out runs/raw-ppo-0"
 } | sed 's/ *$//' | xargs -L 1 -P 2 bdris train
 
-printf '%s\n' "BDRIS-Tracking-v0 150000 0" "BDRIS-Traffic-v0 1003520 0" |
+printf '%s\n' "BDRIS-Tracking-v0 150000 0" "BDRIS-Traffic-v0 1003520 0" \
+  BDRIS-{Tracking,Traffic}"-v0 150000 0 gamma=0.9 gae_lambda=0.7" |
   xargs -L 1 -P 2 python "$(dirname "$0")/agents/plain_ppo.py"
 
 for table in "IID 50" "Mobile 50" "Stale 50" "Fair 50" "Paper 5" {Tracking,Traffic,Circuit,Hybrid,Energy}" 20"; do
