@@ -13,7 +13,7 @@ install: .venv/installed
 	touch $@
 
 demo: install
-	$(BIN)/bdris demo BDRIS-Traffic-v0 --steps 50000 --episodes 4 --jobs 2
+	$(BIN)/bdris demo BDRIS-Traffic-v0 --steps 30000 --episodes 4 --jobs 2
 
 test: install
 	$(BIN)/pytest -n 2 --dist worksteal
