@@ -8,6 +8,15 @@ import pytest
 os.environ["MPLBACKEND"] = "Agg"
 os.environ["OMP_NUM_THREADS"] = "1"  # the workers of the suite share the cores
 
+WITHOUT_KERNELS = ("test_containers.py", "test_channel_files.py", "test_layout.py")
+
+
+def pytest_collection_modifyitems(items):
+    """The second worker starts halfway. On a new checkout it then has work while the first compiles."""
+    light = [item for item in items if item.path.name in WITHOUT_KERNELS]
+    rest = [item for item in items if item.path.name not in WITHOUT_KERNELS]
+    items[:] = rest[: len(items) // 2] + light + rest[len(items) // 2 :]
+
 
 @pytest.fixture(scope="session", autouse=True)
 def private_cache(tmp_path_factory):

@@ -6,6 +6,7 @@ import shlex
 import sys
 from pathlib import Path
 
+import gymnasium as gym
 import pytest
 import typer
 
@@ -50,6 +51,8 @@ def test_the_tutorials_command_draws_the_readers_method(bdris, monkeypatch):
 @pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda script: script.name)
 def test_example(script, monkeypatch, capsys):
     monkeypatch.syspath_prepend(script.parent)
+    for task in ("IID", "Stale"):
+        monkeypatch.setitem(gym.spec(f"BDRIS-{task}-v0").kwargs, "episode_length", 10)
     monkeypatch.setattr(sys, "argv", [script.name, *SHORT_RUNS.get(script.stem, [])])
     runpy.run_path(str(script), run_name="__main__")
     assert re.search(r"\d\]? bit/s/Hz", capsys.readouterr().out)

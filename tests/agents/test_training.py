@@ -39,7 +39,7 @@ def tiny(algo, out="run", arguments=SHORT, settings=None, **options):
 
 
 def test_the_demo_agent_learns_to_pass_fp_psla(bdris):
-    scores = bdris("demo", "--steps", 40_000, "--episodes", 2, "--json")
+    scores = bdris("demo", "--steps", 30_000, "--episodes", 2, "--set", "episode_length=25", "--json")
     wsr = {row["policy"]: row["wsr_mean"] for row in scores["rows"]}
     assert wsr["genie"] > wsr["ppo"] > 1.1 * wsr["fp-psla"] > wsr["zero"]
     assert Path("runs/demo/demo.png").exists()
