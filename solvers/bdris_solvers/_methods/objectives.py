@@ -144,7 +144,12 @@ class _Search:
             counted / np.sqrt(counted.sum()) if widely else usual,
         )
         rows = [default_coupling(G), *rng.standard_normal((count, G.shape[1], 2 * len(G))).view(complex)]
-        return [Place(self.ground.steered(C * x[:, None]), x) for C in rows[:count]]
+        amplitudes = [x] * count
+        if widely and not aim.lowest:  # who gets what the minimum rates leave decides the optimum
+            leaders = np.argsort(-aim.weights * np.linalg.norm(self.channels[0], axis=0))[: count // 2]
+            for place, user in enumerate(leaders, 1):
+                amplitudes[-place] = np.sqrt(_REVIVED * x**2 + (1 - _REVIVED) * (np.arange(len(x)) == user))
+        return [Place(self.ground.steered(C * x[:, None]), x) for C, x in zip(rows, amplitudes)]
 
     def _finished(self, aim: Aim, run: Run) -> Found:
         limits = _TOL * self.limits.tol, self.limits.max_iter
