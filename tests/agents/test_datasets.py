@@ -54,6 +54,17 @@ for name in ("lab/stale-v0", "fair-v2", "own-v0"):
     subprocess.run([sys.executable, "-W", "error::UserWarning", "-c", code], check=True, cwd="datasets")
 
 
+def test_exported_power_and_cost_are_those_of_the_row_s_own_action():
+    arguments = SHORT | {"num_elements": 8, "min_rate_bps_hz": 2.0}
+    episode = collect("BDRIS-Energy-v0", 1, "energy", noise=0.3, arguments=arguments)[0]
+    export_transitions("energy", "energy.npz")
+    flat = np.load("energy.npz")
+    assert flat["cost"] == pytest.approx(np.maximum(2.0 - flat["rates"], 0).sum(axis=1), abs=1e-5)
+    assert flat["cost"].any()
+    assert flat["power_mw"].all()
+    assert np.array_equal(flat["power_mw"], episode.infos["power_mw"][1:])
+
+
 def test_noise_keeps_clean_labels_and_the_export_is_aligned(bdris):
     clean = collect("BDRIS-Mobile-v0", 2, "clean", arguments=SHORT)
     options = [

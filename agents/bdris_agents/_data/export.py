@@ -15,7 +15,7 @@ from .demonstrations import TRANSITION_KEYS
 from .store import open_dataset
 
 # Infos that report on the step before an observation; the others describe the observation's own slot.
-_OUTCOMES = ("wsr", "rates", *Packets._fields)
+_OUTCOMES = ("wsr", "rates", "power_mw", "cost", *Packets._fields)
 
 
 def _transitions(episode: Any) -> dict[str, Any]:
