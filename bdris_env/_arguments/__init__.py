@@ -11,10 +11,9 @@ from .config import (
     wsr_alone,
 )
 from .plugins import PLUGIN_PACKAGES, importable_name, load_plugin, plugin_name
-from .surfaces import COUPLINGS, plain_coupling
+from .surfaces import plain_coupling
 
 __all__ = [
-    "COUPLINGS",
     "MOBILITY_MODELS",
     "PLUGIN_PACKAGES",
     "Config",

@@ -8,7 +8,7 @@ from bdris_solvers._link import amplitudes_of, implied_weights, precoder_of, str
 from bdris_solvers._methods import search_on, short_run
 from bdris_solvers._numerics import Array
 from bdris_solvers._surfaces import lift, project_stack
-from bdris_solvers._tuning import exact_angles, has_room_for, steered, tuner_for
+from bdris_solvers._tuning import acts_as_ideal, exact_angles, steered, tuner_for
 
 from .._arguments import Config, hardware_in, wsr_alone
 from .links import Links
@@ -26,8 +26,7 @@ class Builder:
     def __init__(self, config: Config) -> None:
         self.config = config
         self.hardware = hardware = hardware_in(config)
-        # A sector's ports carry only its own beams, so with sectors it takes more width to be sure.
-        self.ideal_form = not hardware.tuned or has_room_for(hardware, min(config.sizes[1:]) * hardware.sides)
+        self.ideal_form = acts_as_ideal(hardware, min(config.sizes[1:]))
         self.direct = config.direct_link or (self.ideal_form and hardware.coupling is not None)
         # Structural scattering reaches no user behind the surface, so there it cannot guide a start.
         self._guided = config.direct_link or (self.direct and config.sectors is None)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bdris_solvers._hardware import unitary_part
 from bdris_solvers._numerics import Array
 
 from .knowledge import Knowledge
@@ -11,11 +12,6 @@ from .links import Links
 _TAPER = 0.25
 # The pilots' noise, as a share of the channels' power. The direction hardly depends on it.
 _NOISE = 0.05
-
-
-def _polar(A: Array) -> Array:
-    left, _, right = np.linalg.svd(A, full_matrices=False)
-    return left @ right
 
 
 def probed(known: Knowledge, probing: Array) -> Links:
@@ -39,8 +35,8 @@ def _directions(errors: Array, span: Array, rest: Array, tangents: Array) -> Arr
     served, outside = span.shape[-1], rest.conj().mT @ errors
     # Begin with the least known directions. Pairing by the correlation of errors makes their signs alternate.
     least_known = np.linalg.eigh(outside @ rest)[1][..., -served:]
-    seen = span + rest @ least_known @ _polar(least_known.conj().mT @ outside @ span) @ tangents
+    seen = span + rest @ least_known @ unitary_part(least_known.conj().mT @ outside @ span) @ tangents
     # Then follow the gradient of what a Kalman update would take from the trace of that error.
     shown = outside @ seen
     gain = shown @ np.linalg.inv(seen.conj().mT @ errors @ seen + _NOISE * np.eye(served))
-    return rest @ _polar(outside @ rest @ gain - shown @ (gain.conj().mT @ gain))
+    return rest @ unitary_part(outside @ rest @ gain - shown @ (gain.conj().mT @ gain))

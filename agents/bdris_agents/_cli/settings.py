@@ -11,8 +11,10 @@ from typing import Any
 from bdris_solvers._files import file_list
 from bdris_solvers._formats import decode_text
 
+from .._jobs import REWARD_TABLE, with_values
+
 _WORDS = {"none": None, "null": None, "true": True, "false": False}
-_TABLE, _LONGEST_RANGE = "reward_parameters", 1000
+_LONGEST_RANGE = 1000
 # A byte that is not UTF-8 is decoded to a surrogate. In the Western code pages A0 is the no-break space.
 _UNDECODED = re.compile("[\udc80-\udcff]")
 _QUOTED_COMMENT_OR_ODD_SPACE = re.compile(
@@ -79,7 +81,7 @@ def read_settings(path: Path) -> dict[str, Any]:
     if not isinstance(values, dict) or not text.strip():
         raise ValueError(f"{path} is empty, or does not hold arguments by name")
     for key, value in values.items():
-        if isinstance(value, dict) and key != _TABLE:
+        if isinstance(value, dict) and key != REWARD_TABLE:
             raise ValueError(f"{path} has the table {key}: the arguments belong at the top level")
         if isinstance(value, float) and value.is_integer():
             values[key] = int(value)
@@ -95,11 +97,7 @@ def environment_arguments(
     config: Path | None, assignments: Sequence[str] | None, first: Mapping[str, Any] | None = None
 ) -> dict[str, Any]:
     values = {**(first or {}), **(read_settings(config) if config else {})}
-    for key, value in parse_assignments(assignments).items():
-        if key.startswith(f"{_TABLE}."):
-            key, value = _TABLE, {**(values.get(_TABLE) or {}), key.partition(".")[2]: value}
-        values[key] = value
-    return values
+    return with_values(values, parse_assignments(assignments))
 
 
 def parse_variations(variations: Sequence[str]) -> dict[str, list[Any]]:

@@ -9,12 +9,11 @@ import numpy as np
 
 from bdris_solvers._numerics import Array
 
-from .._jobs import Scenario
+from .._jobs import REWARD_TABLE, Scenario, with_values
 from .curves import Curves, as_text
 
 Checked = TypeVar("Checked")
 _MOST_POINTS = 10_000
-_PARAMETERS = "reward_parameters"
 
 
 class Grid:
@@ -25,7 +24,7 @@ class Grid:
             raise ValueError("vary one or two arguments, each with a list of values")
         self.env_id, self.fixed = env_id, dict(fixed or {})
         self.values = {name: _listed(name, values) for name, values in vary.items()}
-        taken = {*self.fixed, *(f"{_PARAMETERS}.{name}" for name in self.fixed.get(_PARAMETERS) or ())}
+        taken = {*self.fixed, *(f"{REWARD_TABLE}.{name}" for name in self.fixed.get(REWARD_TABLE) or ())}
         for name in self.values.keys() & taken:
             raise ValueError(f"{name} is both set and varied")
         self.shape = tuple(map(len, self.values.values()))
@@ -34,13 +33,7 @@ class Grid:
         self.points = [dict(zip(self.values, each)) for each in product(*self.values.values())]
 
     def arguments(self, point: Mapping[str, Any]) -> dict[str, Any]:
-        arguments = dict(self.fixed)
-        for name, value in point.items():
-            if name.startswith(f"{_PARAMETERS}."):
-                arguments[_PARAMETERS] = {**(arguments.get(_PARAMETERS) or {}), name.partition(".")[2]: value}
-            else:
-                arguments[name] = value
-        return arguments
+        return with_values(self.fixed, point)
 
     def scenario(self, point: Mapping[str, Any]) -> Scenario:
         return Scenario.of(self.env_id, self.arguments(point), "eval")

@@ -14,6 +14,7 @@ from .provenance import (
 from .scenario import (
     EVALUATION_SEEDS,
     REWARD_ARGUMENTS,
+    REWARD_TABLE,
     VALIDATION_SEEDS,
     LocalFile,
     Scenario,
@@ -21,6 +22,7 @@ from .scenario import (
     identity,
     stored_identity,
     training_seed,
+    with_values,
 )
 from .storage import (
     PathLike,
@@ -38,6 +40,7 @@ from .user_code import user_location
 __all__ = [
     "EVALUATION_SEEDS",
     "REWARD_ARGUMENTS",
+    "REWARD_TABLE",
     "VALIDATION_SEEDS",
     "LocalFile",
     "PathLike",
@@ -64,5 +67,6 @@ __all__ = [
     "user_location",
     "warn_if_other_code",
     "warn_if_unrecorded",
+    "with_values",
     "write_json",
 ]

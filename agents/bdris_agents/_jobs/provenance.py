@@ -102,9 +102,12 @@ def edited_plugins(
     """
     if not stored or "plugins" not in stored:
         return ""
-    now, named = plugin_digests(config), identity(config)
-    if then is not None and any(then.get(name) != named[name] for name in REWARD_ARGUMENTS):
-        now, probed = {argument: digest for argument, digest in now.items() if argument != "reward"}, False
+    now = plugin_digests(config)
+    if then is not None:
+        named = identity(config)
+        if any(then.get(name) != named[name] for name in REWARD_ARGUMENTS):
+            now = {argument: digest for argument, digest in now.items() if argument != "reward"}
+            probed = False
     edited = [
         argument for argument, digest in stored["plugins"].items() if now.get(argument, digest) != digest
     ]

@@ -19,6 +19,7 @@ from bdris_solvers._numerics import check
 
 EVALUATION_SEEDS = range(1_000_000_000, 2_000_000_000)
 VALIDATION_SEEDS = range(2_000_000_000, 3_000_000_000)
+REWARD_TABLE = "reward_parameters"
 REWARD_ARGUMENTS = ("reward", "reward_parameters")
 
 
@@ -124,3 +125,14 @@ def _digest(path: Path) -> str:
 def stored_identity(stored: Mapping[str, Any]) -> dict[str, Any]:
     """An argument that a later release added had its default value when `stored` was written."""
     return vars(bdris_env.Config()) | dict(stored)
+
+
+def with_values(arguments: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
+    """`reward_parameters.NAME` sets one of those and keeps the others."""
+    merged = dict(arguments)
+    for name, value in values.items():
+        if name.startswith(f"{REWARD_TABLE}."):
+            merged[REWARD_TABLE] = {**(merged.get(REWARD_TABLE) or {}), name.partition(".")[2]: value}
+        else:
+            merged[name] = value
+    return merged

@@ -23,7 +23,7 @@ from .._jobs import (
     stored_identity,
     warn_if_unrecorded,
 )
-from .trained import MODEL_CLASSES, TrainedPolicy, read_statistics
+from .trained import MODEL_CLASSES, TrainedPolicy, load_for_playing, read_statistics
 from .unfolded import UnfoldedPolicy, load_network
 
 DESCRIPTION, CHECKPOINT, PROGRESS = "run.json", "model.zip", "progress.json"
@@ -85,9 +85,7 @@ def load_policy(folder: PathLike, env: Any, *, allow_mismatch: bool = False) -> 
     if unfolded:
         return UnfoldedPolicy(env, load_network(folder / CHECKPOINT))
     wrapped.refuse_changed_observations()
-    # With the stored seed, loading would reseed the caller's global generators.
-    light = {"seed": None, "buffer_size": 1, "n_envs": 1}
-    model = MODEL_CLASSES[run["algo"]].load(folder / CHECKPOINT, device="cpu", custom_objects=light)
+    model = load_for_playing(MODEL_CLASSES[run["algo"]], folder / CHECKPOINT)
     if (model.observation_space.shape, model.action_space.shape) != wrapped.sizes():
         raise ValueError(f"the observations or actions of {folder} have another size here ({changed})")
     return TrainedPolicy(model, read_statistics(folder / CHECKPOINT), wrapped.action_map())

@@ -13,6 +13,7 @@ from stable_baselines3.common.save_util import json_to_data
 from stable_baselines3.common.vec_env import VecNormalize
 
 from .._jobs import note
+from .trained import load_for_playing
 
 # By the module of the policy's class. DDPG loads as TD3, and A2C as PPO.
 _CLASSES = {
@@ -67,11 +68,7 @@ class PlainModel:
         family = ".".join(data["policy_class"].get("__module__", "").split(".")[:2])
         own = "SAC" if "target_entropy" in data else "TD3" if "policy_delay" in data else "PPO"
         module, _, name = _CLASSES.get(family, f"stable_baselines3:{own}").partition(":")
-        # With the stored seed, loading would reseed the caller's global generators.
-        light = {"seed": None, "buffer_size": 1, "n_envs": 1}
-        self.model = getattr(importlib.import_module(module), name).load(
-            path, device="cpu", custom_objects=light
-        )
+        self.model = load_for_playing(getattr(importlib.import_module(module), name), path)
         for kind in ("observation_space", "action_space"):
             if (saved := getattr(self.model, kind)) != getattr(env, kind):
                 raise ValueError(

@@ -15,6 +15,11 @@ STATISTICS = "normalisation.json"
 OBSERVATION_CLIP = 10.0
 
 
+def load_for_playing(model_class: Any, path: Path) -> Any:
+    # With the stored seed, loading would reseed the caller's global generators.
+    return model_class.load(path, device="cpu", custom_objects={"seed": None, "buffer_size": 1, "n_envs": 1})
+
+
 class TrainedPolicy:
     """An SB3 `model` that normalises raw observations as it did in training."""
 

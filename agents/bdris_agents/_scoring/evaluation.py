@@ -144,7 +144,7 @@ def benchmark(
 
 
 class Comparison:
-    """Policies in one scenario, beside those that their ratios need. `named` are the rows to show."""
+    """Policies in one scenario, beside those that their ratios need."""
 
     def __init__(
         self,

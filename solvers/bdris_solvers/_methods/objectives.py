@@ -16,7 +16,7 @@ from .._link import amplitudes_of, on_power_sphere, precoder_of, uplink_rates
 from .._numerics import Array
 from .._problems import Problem, Solution, hardware_for, merit, normalised_channels, varied
 from .._surfaces import from_blocks, to_blocks
-from .._tuning import exact_angles, has_room_for
+from .._tuning import acts_as_ideal, exact_angles
 from .built import buildable, solution_at
 from .grounds import CircuitGround, FixedGround, Ground, IdealGround, Place
 from .ideal import Limits
@@ -76,8 +76,7 @@ class _Search:
     def __init__(self, problem: Problem, limits: Limits) -> None:
         self.problem, self.limits, self.hardware = problem, limits, hardware_for(problem)
         self.channels, K = normalised_channels(problem), len(problem.weights)
-        streams = min(self.channels[2].shape) * self.hardware.sides
-        self.ideal = not self.hardware.tuned or has_room_for(self.hardware, streams)
+        self.ideal = acts_as_ideal(self.hardware, min(self.channels[2].shape))
         self.ground: Ground = (IdealGround if self.ideal else CircuitGround)(self.hardware, *self.channels)
         floors = np.zeros(K) if problem.min_rate_bps_hz is None else problem.min_rate_bps_hz
         static = None

@@ -22,6 +22,11 @@ def has_room_for(hardware: Hardware, beams: int) -> bool:
     return circuit.component.periodic and hardware.reach == hardware.size and circuit.width >= 2 * beams - 1
 
 
+def acts_as_ideal(hardware: Hardware, streams: int) -> bool:
+    # A sector's ports carry only its own beams, so with sectors it takes more width to be sure.
+    return not hardware.tuned or has_room_for(hardware, streams * hardware.sides)
+
+
 def exact_angles(hardware: Hardware, theta: Array, incident: Array) -> Array | None:
     """For the load's blocks `theta` and the beams `incident` (N, K) on the cells. None if there are none."""
     basis, strengths, _ = np.linalg.svd(incident, full_matrices=False)
