@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from ._data import collect, export_transitions
     from ._figures import sweep
-    from ._runs import load_policy, torch_weighted_sum_rate
+    from ._networks import torch_decode, torch_score, torch_weighted_sum_rate
+    from ._runs import load_policy
     from ._scoring import benchmark, evaluate
     from ._training import SB3VecEnv, train
 
@@ -18,6 +19,8 @@ __all__ = [
     "export_transitions",
     "load_policy",
     "sweep",
+    "torch_decode",
+    "torch_score",
     "torch_weighted_sum_rate",
     "train",
 ]
@@ -30,8 +33,10 @@ _HOMES = {
     "evaluate": "._scoring",
     "export_transitions": "._data",
     "load_policy": "._runs",
-    "torch_weighted_sum_rate": "._runs",
     "sweep": "._figures",
+    "torch_decode": "._networks",
+    "torch_score": "._networks",
+    "torch_weighted_sum_rate": "._networks",
     "train": "._training",
 }
 
@@ -39,7 +44,7 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    if _HOMES[name] in ("._runs", "._training"):
+    if _HOMES[name] in ("._networks", "._runs", "._training"):
         from ._jobs import require
 
         require("train")

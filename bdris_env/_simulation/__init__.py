@@ -1,6 +1,7 @@
 """World and base station in step, as a single and a vector Gymnasium environment."""
 
-from .env import BDRISEnv, channel_origin, play_point
+from .env import BDRISEnv, channel_origin, play_point, station_of, true_links
+from .objective import next_averages
 from .traffic import Packets
 from .vector import BDRISVectorEnv
 from .view import WorldView, ranking_of
@@ -13,7 +14,10 @@ __all__ = [
     "WorldView",
     "batch_size",
     "channel_origin",
+    "next_averages",
     "play_point",
     "ranking_of",
+    "station_of",
+    "true_links",
     "unwrap",
 ]

@@ -10,7 +10,7 @@ from bdris_solvers import Problem
 from bdris_solvers._numerics import Array, check, one_blas_thread
 
 from .._arguments import Config
-from .._station import Station
+from .._station import Links, Station
 from .._world import Origin
 from .display import Display
 from .simulator import Simulator, Step
@@ -147,3 +147,14 @@ def play_point(env: BDRISEnv, theta: Array, W: Array) -> tuple[Array, float, boo
 
 def channel_origin(env: Described) -> Origin:
     return env._simulator.world.origin()
+
+
+def station_of(env: Described) -> Station:
+    """For policies that decide for a whole batch at once."""
+    return env._simulator.station
+
+
+def true_links(env: Described) -> Links:
+    """For a reward, and never for a decision."""
+    env._simulator.station.require_reset()
+    return env._simulator.truth

@@ -1,7 +1,7 @@
 """The users' weights and the reward."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -22,6 +22,11 @@ _LOWEST_AVERAGE_RATE = 1e-9
 
 def _mean_one(values: Array) -> Array:
     return values / values.mean(axis=1, keepdims=True)
+
+
+def next_averages(config: Config, averages: Any, rates: Any) -> Any:
+    """For arrays or tensors."""
+    return (averages + (rates - averages) / config.fairness_window_slots).clip(min=_LOWEST_AVERAGE_RATE)
 
 
 class Scored(NamedTuple):
@@ -82,7 +87,7 @@ class Objective:
             # Deliveries alone have the same best policy, but each arrival would add noise to their return.
             rewards = np.vecdot(self.weights, packets.delivered - packets.lost) / (expected + 1e-300)
         elif self.config.fair:
-            rewards = np.log(self._next_averages(rates) / self.averages).sum(axis=1)
+            rewards = np.log(next_averages(self.config, self.averages, rates) / self.averages).sum(axis=1)
         else:
             drawn = self.power_model and self.power_model.drawn_mw(self.hardware, info["power_mw"])
             rewards = objective_value(self.config.objective, self.weights, rates, drawn)
@@ -90,7 +95,7 @@ class Objective:
 
     def record(self, scored: Scored) -> None:
         if self.config.fair:
-            self.averages = self._next_averages(scored.info["rates"])
+            self.averages = next_averages(self.config, self.averages, scored.info["rates"])
             self.weights = _mean_one(1 / self.averages)
         if self.traffic and scored.left is not None:
             self.traffic.advance(scored.left)
@@ -102,7 +107,3 @@ class Objective:
         self.demand = Demand(
             self.weights if queues is None else self.weights * queues.any(axis=2), self.averages, queues
         )
-
-    def _next_averages(self, rates: Array) -> Array:
-        averages = self.averages + (rates - self.averages) / self.config.fairness_window_slots
-        return np.maximum(averages, _LOWEST_AVERAGE_RATE)

@@ -7,6 +7,7 @@ from .kalman import DOPPLERS, sweep_phases
 from .knowledge import Demand, Knowledge
 from .links import Links, Scales
 from .observations import lag_products
+from .power import LEAST_AMPLITUDE
 from .priorities import priorities_for
 from .queues import Backlog, backlog_of, send
 from .setting import Setting
@@ -15,6 +16,7 @@ from .tracking import Tracker
 
 __all__ = [
     "DOPPLERS",
+    "LEAST_AMPLITUDE",
     "TAP_RANGE",
     "TOLERANCE",
     "Aim",

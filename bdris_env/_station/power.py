@@ -15,7 +15,7 @@ from .links import Links
 from .setting import Setting
 
 # A W of exactly zero would have no direction for the next step to hold.
-_LEAST_AMPLITUDE = 1e-8
+LEAST_AMPLITUDE = 1e-8
 
 
 class Actions(Protocol):
@@ -36,7 +36,7 @@ class WithPower:
         self.layout = others.layout | {"power": slice(size, size + 1)}
 
     def decode(self, actions: Array, known: Knowledge, weights: Array, held: Setting) -> Setting:
-        amplitudes = np.maximum((1 + actions[:, -1]) / 2, _LEAST_AMPLITUDE)
+        amplitudes = np.maximum((1 + actions[:, -1]) / 2, LEAST_AMPLITUDE)
         setting = self.others.decode(
             actions[:, :-1].copy(), known.scaled(amplitudes), weights, _at_full(held)
         )
@@ -44,7 +44,7 @@ class WithPower:
         return setting
 
     def candidates(self, asked: Setting, links: Links, weights: Array, held: Setting) -> Iterator[Array]:
-        amplitude = max(float(np.linalg.norm(asked.W)), _LEAST_AMPLITUDE)
+        amplitude = max(float(np.linalg.norm(asked.W)), LEAST_AMPLITUDE)
         weaker = Links(amplitude * links.H, links.E, amplitude * links.G)
         for action in self.others.candidates(_at_full(asked), weaker, weights, _at_full(held)):
             yield np.append(action, 2 * amplitude - 1)

@@ -9,9 +9,9 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 
 from bdris_agents import collect, evaluate, load_policy, torch_weighted_sum_rate, train
 from bdris_agents._jobs.scenario import EVALUATION_SEEDS, VALIDATION_SEEDS
+from bdris_agents._networks.actors import MatrixActor
+from bdris_agents._networks.features import GramFeatures
 from bdris_agents._training import reinforcement
-from bdris_agents._training.features import GramFeatures
-from bdris_agents._training.networks import MatrixActor
 from bdris_env._simulation.simulator import Simulator
 from bdris_solvers import weighted_sum_rate
 from support import make, random_problem, random_start

@@ -1,6 +1,5 @@
 """Run folders, and the trained policies in them; this needs the `train` extra."""
 
-from .differentiable import torch_weighted_sum_rate
 from .folders import (
     CHECKPOINT,
     DESCRIPTION,
@@ -44,5 +43,4 @@ __all__ = [
     "read_statistics",
     "refuse_hardware",
     "save_network",
-    "torch_weighted_sum_rate",
 ]

@@ -23,7 +23,7 @@ from bdris_solvers._methods import point_at, starting_task
 from bdris_solvers._numerics import Array
 from bdris_solvers._surfaces import from_blocks, lift
 
-from .differentiable import reception
+from .._networks import reception
 
 _PARAMETERS = "parameters.json"
 _TINY = 1e-30

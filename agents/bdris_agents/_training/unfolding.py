@@ -9,13 +9,13 @@ from torch import nn
 from bdris_env import BDRISEnv
 
 from .._jobs import training_seed
+from .._networks import torch_weighted_sum_rate
 from .._runs import (
     UnfoldedNetwork,
     UnfoldedPolicy,
     load_network,
     network_inputs,
     save_network,
-    torch_weighted_sum_rate,
 )
 from .learner import Job
 

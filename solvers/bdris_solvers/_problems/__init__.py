@@ -1,7 +1,7 @@
 """The problem, its objectives, its solutions and its upper bound."""
 
 from .bound import upper_bound
-from .objectives import PowerModel, checked_floors, objective_value, shortfall
+from .objectives import MW_PER_WATT, PowerModel, checked_floors, objective_value, shortfall
 from .problem import (
     Problem,
     Solution,
@@ -18,6 +18,7 @@ from .problem import (
 )
 
 __all__ = [
+    "MW_PER_WATT",
     "PowerModel",
     "Problem",
     "Solution",

@@ -8,7 +8,7 @@ from .._hardware import Hardware
 from .._numerics import Array, check
 
 OBJECTIVES = ("wsr", "max-min", "energy-efficiency")
-_MW_PER_WATT = 1000.0
+MW_PER_WATT = 1000.0
 
 
 class PowerModel(NamedTuple):
@@ -40,7 +40,7 @@ class PowerModel(NamedTuple):
         components = hardware.num_components or hardware.ports * hardware.size
         return self.static_power_mw + self.component_power_mw * components
 
-    def drawn_mw(self, hardware: Hardware, sent_mw: Any) -> Array:
+    def drawn_mw(self, hardware: Hardware, sent_mw: Any) -> Any:
         return sent_mw / self.amplifier_efficiency + self.idle_mw(hardware)
 
 
@@ -60,7 +60,7 @@ def objective_value(objective: str, weights: Array, rates: Array, drawn_mw: Any)
             axis=-1
         )
     wsr = np.vecdot(weights, rates)
-    return wsr if objective == "wsr" else _MW_PER_WATT * wsr / drawn_mw
+    return wsr if objective == "wsr" else MW_PER_WATT * wsr / drawn_mw
 
 
 def shortfall(floors: Array | None, rates: Array) -> Array:

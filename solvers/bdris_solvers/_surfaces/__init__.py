@@ -8,7 +8,7 @@ from .projection import (
     project_symmetric_unitary,
     to_blocks,
 )
-from .subspace import into_subspace, lift, reduce_channels, restrict
+from .subspace import into_subspace, lift, reduce_batch, reduce_channels, restrict
 
 __all__ = [
     "from_blocks",
@@ -18,6 +18,7 @@ __all__ = [
     "project_blocks",
     "project_stack",
     "project_symmetric_unitary",
+    "reduce_batch",
     "reduce_channels",
     "restrict",
     "to_blocks",

@@ -28,6 +28,10 @@ def reduce_channels(H: Array, E: Array, groups: int) -> tuple[Array, Array, Arra
     return bases, small_H, small_E
 
 
+def reduce_batch(H: Array, E: Array, groups: int) -> tuple[Array, ...]:
+    return tuple(map(np.array, zip(*(reduce_channels(h, e, groups) for h, e in zip(H, E)))))
+
+
 def restrict(theta: Array, bases: Array) -> Array:
     """The blocks of Θ as the subspace sees them: B^T Θ B. They need not be unitary."""
     return bases.mT @ theta @ bases

@@ -12,6 +12,11 @@ def reception(F: Tensor, W: Tensor, noise: Tensor | float = 1.0) -> tuple[Tensor
     return A, received.diagonal(dim1=-2, dim2=-1), (received * others).sum(-1) + noise
 
 
+def user_rates(F: Tensor, W: Tensor, noise: Tensor | float = 1.0) -> Tensor:
+    _, signal, disturbance = reception(F, W, noise)
+    return torch.log1p(signal / disturbance) / torch.log(signal.new_tensor(2.0))
+
+
 def torch_weighted_sum_rate(
     H: Tensor,
     E: Tensor,
@@ -27,6 +32,5 @@ def torch_weighted_sum_rate(
     are real, (..., K). Leading axes broadcast, and are the result's shape.
     """
     F = (theta @ E).mH @ H
-    _, signal, disturbance = reception(F if G is None else F + G, W, noise)
-    rates = torch.log1p(signal / disturbance) / torch.log(signal.new_tensor(2.0))
+    rates = user_rates(F if G is None else F + G, W, noise)
     return (rates if weights is None else weights * rates).sum(-1)
