@@ -1,7 +1,10 @@
 """What a step costs, in units of one 16×16 complex SVD measured in the same run."""
 
+import os
 import resource
+import subprocess
 import sys
+import tempfile
 import time
 
 import gymnasium as gym
@@ -11,6 +14,12 @@ from threadpoolctl import threadpool_limits
 import bdris_env  # noqa: F401
 
 ROUNDS = 7
+FIRST_STEP = """
+import gymnasium, bdris_env
+env = gymnasium.make("BDRIS-Mobile-v0")
+env.reset()
+env.step(env.action_space.sample())
+"""
 
 
 def stepper(env, steps: int):
@@ -75,6 +84,24 @@ def main() -> None:
     )
 
 
+def on_two_threads() -> None:
+    for task, batch, steps in (("Mobile", 256, 100), ("Mobile", 1024, 100), ("Traffic", 256, 30)):
+        runs = [stepper(gym.make_vec(f"BDRIS-{task}-v0", batch, threads=count), steps) for count in (1, 2)]
+        gain = np.median([runs[0]() / runs[1]() for _ in range(ROUNDS)])
+        print(f"{task}, batch of {batch}: two threads are {gain:.2f}× as fast as one")
+
+
+def after_a_new_install() -> None:
+    with tempfile.TemporaryDirectory() as empty:
+        before, start = unit(), time.perf_counter()
+        environment = os.environ | {"NUMBA_CACHE_DIR": empty}
+        subprocess.run([sys.executable, "-c", FIRST_STEP], env=environment, check=True, capture_output=True)
+        seconds = time.perf_counter() - start
+    print(f"to the first step, compiling: {seconds:.1f} s = {2 * seconds / (before + unit()):,.0f} units")
+
+
 if __name__ == "__main__":
     with threadpool_limits(1):
         main()
+        on_two_threads()
+        after_a_new_install()

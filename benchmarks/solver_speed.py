@@ -11,7 +11,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import bdris_env
-from bdris_solvers import solve
+from bdris_solvers import solve, solve_batch
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from algorithm1 import algorithm1
@@ -62,6 +62,24 @@ def against_the_reference():
             )
 
 
+def in_batches():
+    """Ten batches of the same 100 draws take turns with the reference on a tenth of them."""
+    draws, seconds, reached = list(problems((16, 4, 4), 100)), np.zeros(2), []
+    for first in range(0, 100, 10):
+        results = [timed(reference, problem) for problem in draws[first : first + 10]]
+        solutions, elapsed = timed(solve_batch, draws, "riemannian")
+        seconds += sum(each for _, each in results), elapsed / 10
+        reached += [wsr for wsr, _ in results]
+    gain = np.mean([solution.wsr for solution in solutions]) / np.mean(reached) - 1
+    print(
+        f"solve_batch, riemannian: {seconds[1] * 10:.2f} ms ({seconds[0] / seconds[1]:.0f}×), WSR {gain:+.2%}"
+    )
+    for method, batch in (("riemannian", 20 * draws), ("fp-psla", 2 * draws)):
+        runs = [partial(solve_batch, batch, method, threads=count) for count in (1, 2)]
+        gain = np.median([timed(runs[0])[1] / timed(runs[1])[1] for _ in range(7)])
+        print(f"solve_batch of {len(batch)}, {method}: two threads are {gain:.2f}× as fast as one")
+
+
 def growth_with_elements():
     for method in ("fp-psla", "riemannian"):
         sizes = (256, 512, 1024, 2048)
@@ -100,6 +118,7 @@ if __name__ == "__main__":
         for method in METHODS:
             solve(next(problems((16, 4, 4), 1)), method)
         against_the_reference()
+        in_batches()
         growth_with_elements()
         oracle_against_cold_starts()
         with_many_blas_threads()

@@ -55,9 +55,10 @@ def test_help_loads_nothing_heavy():
 
 def test_an_edit_to_a_kernel_reaches_its_callers_in_other_files():
     def result():
-        code = "from mine.outer import outer; print(outer(), sum(outer.stats.cache_hits.values()))"
-        environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "1"}
-        return subprocess.check_output([sys.executable, "-c", code], text=True, env=environment).split()
+        command = [sys.executable, "-c", "from mine.outer import outer; print(outer())"]
+        environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "1", "NUMBA_DEBUG_CACHE": "1"}
+        printed = subprocess.check_output(command, text=True, env=environment)
+        return [printed.split()[-1], str(printed.count("data loaded"))]
 
     header = "from bdris_solvers._numerics import kernel\n"
     Path("mine").mkdir()

@@ -1,11 +1,12 @@
 """The base of policies that read the environment instead of the observation."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bdris_solvers._numerics import Array, one_blas_thread
+from bdris_solvers._numerics import Array, one_blas_thread, with_threads
 
 from .._simulation import WorldView, batch_size, unwrap
 
@@ -16,11 +17,19 @@ class ModelBasedPolicy:
     def __init__(self, env: Any) -> None:
         self._env, found = env, unwrap(env)
         self.worlds = tuple(world for each in found for world in each.env.worlds)
+        self._threads = max(getattr(each.env, "threads", 1) for each in found)
         self._action_maps = [each.action_map() for each in found for _ in each.env.worlds]
 
     def act(self, world: WorldView) -> Array:
         """The action for one world's present slot, as the unwrapped environment takes it."""
         raise NotImplementedError
+
+    def _plan_ahead(self, worlds: Sequence[WorldView]) -> None:
+        """Do as one batch what `act` would do for each of these worlds."""
+
+    def _act_together(self, worlds: Sequence[WorldView]) -> list[Array]:
+        self._plan_ahead(worlds)
+        return [self.act(world) for world in worlds]
 
     def predict(
         self,
@@ -35,9 +44,7 @@ class ModelBasedPolicy:
             raise ValueError(
                 f"the policy was made for {len(self.worlds)} environments, but got {count or 1} observations"
             )
-        with one_blas_thread:
-            actions = [
-                scale * np.asarray(self.act(world)) + offset
-                for world, (scale, offset) in zip(self.worlds, self._action_maps)
-            ]
+        with one_blas_thread, with_threads(self._threads):
+            own = self._act_together(self.worlds)
+        actions = [scale * np.asarray(each) + offset for each, (scale, offset) in zip(own, self._action_maps)]
         return np.array(actions[0] if count is None else actions, np.float32), None

@@ -1,6 +1,7 @@
 """Policies that solve the base station's problem, and act through `env.step` like any agent."""
 
 import warnings
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -53,6 +54,11 @@ class OraclePolicy(ModelBasedPolicy):
     def plan(self, world: WorldView) -> Plan:
         """The `problem` that is solved in this slot, and the `theta` and `W` that were found for it."""
         return self._planner.plan(world)
+
+    def _plan_ahead(self, worlds: Sequence[WorldView]) -> None:
+        """A subclass may never ask for these plans, and they would change its next warm starts."""
+        if (type(self).act, type(self).plan) == (OraclePolicy.act, OraclePolicy.plan):
+            self._planner.plan_all(worlds)
 
     def act(self, world: WorldView) -> Array:
         plan = self.plan(world)

@@ -1,19 +1,20 @@
 """A solver's configuration for each slot, whatever the action mode."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from bdris_solvers import Problem
+from bdris_solvers import Problem, Solution
 from bdris_solvers._link import regularised_zero_forcing
-from bdris_solvers._methods import solve_quietly
+from bdris_solvers._methods import solve_batch_quietly, solve_quietly
 from bdris_solvers._numerics import Array, one_blas_thread
 from bdris_solvers._problems import hardware_for, normalised_channels, wants_wsr_alone
 from bdris_solvers._surfaces import from_blocks, into_subspace
 
+from .._arguments import Config
 from .._simulation import WorldView
-from .._station import Builder, Links
+from .._station import Builder, Links, Setting
 
 # Two-stage would keep its first Θ, manifold would project its progress away, and best searches anyway.
 _ALWAYS_COLD = ("two-stage", "manifold", "best")
@@ -54,6 +55,11 @@ class Plan(NamedTuple):
     wsr_only: bool = False
 
 
+class _Floor(NamedTuple):
+    wsr: float
+    setting: Setting
+
+
 class Planner:
     """Solves what `view` shows with `method`. With `floor`, no plan is worse than the compact zero action."""
 
@@ -61,31 +67,55 @@ class Planner:
         self.method, self.view, self.floor = method, view, floor
         self.warm_start = warm_start and method not in _ALWAYS_COLD
         self._latest: dict[WorldView, tuple[tuple[int, int], Plan]] = {}
+        self._builder: Builder | None = None
 
-    @one_blas_thread
     def plan(self, world: WorldView) -> Plan:
         """Asked again in the same slot, it gives the same plan."""
-        slot, plan = self._latest.get(world, ((0, 0), None))
-        if plan is None or slot != world.slot:
-            plan = self._solve(world, plan if slot[0] == world.slot[0] else None)
-            self._latest[world] = world.slot, plan
-        return plan
+        self.plan_all([world])
+        return self._latest[world][1]
 
-    def _solve(self, world: WorldView, last: Plan | None) -> Plan:
-        problem, taps = self.view(world)
-        start = _warm_start(problem, last) if last and self.warm_start else None
-        solution = solve_quietly(problem, self.method, start, None if start is None else _WARM_TOL)
-        point, restarted = (solution.theta, solution.W), False
+    def plan_all(self, worlds: Sequence[WorldView]) -> None:
+        """Make the plans that `plan` would, for worlds with the same arguments. Cold starts are one batch."""
+        if due := [world for world in worlds if self._latest.get(world, (None,))[0] != world.slot]:
+            with one_blas_thread:
+                problems, taps = zip(*map(self.view, due))
+                found = zip(self._solutions(due, problems), self._floors(due[0].config, problems))
+                for world, problem, own_taps, (solution, floor) in zip(due, problems, taps, found):
+                    self._latest[world] = world.slot, self._plan(problem, own_taps, solution, floor)
+
+    def _solutions(self, worlds: list[WorldView], problems: Sequence[Problem]) -> list[Solution]:
+        starts = list(map(self._start, worlds, problems))
+        cold = iter(
+            solve_batch_quietly([each for each, start in zip(problems, starts) if not start], self.method)
+        )
+        return [
+            solve_quietly(problem, self.method, start, _WARM_TOL) if start else next(cold)
+            for problem, start in zip(problems, starts)
+        ]
+
+    def _start(self, world: WorldView, problem: Problem) -> tuple[Array, Array] | None:
+        slot, last = self._latest.get(world, ((0, 0), None))
+        return _warm_start(problem, last) if last and self.warm_start and slot[0] == world.slot[0] else None
+
+    def _floors(self, config: Config, problems: Sequence[Problem]) -> Sequence[_Floor | None]:
         # `best` starts from far better points for another objective, and the others know nothing of it.
-        if self.floor and wants_wsr_alone(problem):
-            links = links_of(problem)
-            zero = Builder(world.config).two_stage(links)
-            least = problem.weights @ zero.rates(links)[0] * (1 - 1e-9)
-            if solution.wsr < least:
-                # Climbing from the zero action's point keeps the label continuous where this is the rule.
-                start = from_blocks(zero.theta[0]), zero.W[0] * np.sqrt(problem.power)
-                solution, restarted = solve_quietly(problem, self.method, start), True
-                point = (solution.theta, solution.W) if solution.wsr >= least else start
+        if not (self.floor and wants_wsr_alone(problems[0])):
+            return [None] * len(problems)
+        self._builder = self._builder or Builder(config)
+        links = Links(*map(np.array, zip(*map(normalised_channels, problems))))
+        zero = self._builder.two_stage(links)
+        return [
+            _Floor(problem.weights @ rates * (1 - 1e-9), zero.of(place))
+            for place, (problem, rates) in enumerate(zip(problems, zero.rates(links)))
+        ]
+
+    def _plan(self, problem: Problem, taps: Array | None, solution: Solution, floor: _Floor | None) -> Plan:
+        point, restarted = (solution.theta, solution.W), False
+        if floor and solution.wsr < floor.wsr:
+            # Climbing from the zero action's point keeps the label continuous where this is the rule.
+            start = from_blocks(floor.setting.theta[0]), floor.setting.W[0] * np.sqrt(problem.power)
+            solution, restarted = solve_quietly(problem, self.method, start), True
+            point = (solution.theta, solution.W) if solution.wsr >= floor.wsr else start
         return Plan(
             problem,
             taps,

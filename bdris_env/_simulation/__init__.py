@@ -4,7 +4,7 @@ from .env import BDRISEnv, channel_origin, play_point, station_of, true_links
 from .objective import next_averages
 from .traffic import Packets
 from .vector import BDRISVectorEnv
-from .view import WorldView, ranking_of
+from .view import WorldView, by_station, ranking_of
 from .wrappers import batch_size, unwrap
 
 __all__ = [
@@ -13,6 +13,7 @@ __all__ = [
     "Packets",
     "WorldView",
     "batch_size",
+    "by_station",
     "channel_origin",
     "next_averages",
     "play_point",

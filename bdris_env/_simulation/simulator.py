@@ -58,7 +58,7 @@ class Simulator:
         for_mobility, for_channels, for_errors, for_weights = split(rngs, 4)
         self.estimator.reset(for_errors)
         self.objective.reset(for_weights)
-        self.truth = self.world.reset(for_mobility, for_channels)
+        self.truth = self.world.reset(list(for_mobility), list(for_channels))
         self.estimator.measure(self.truth)
         for _ in range(self.config.warm_up_slots):
             self._advance()

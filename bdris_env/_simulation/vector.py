@@ -10,7 +10,7 @@ from gymnasium.vector.utils import batch_space
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from bdris_solvers._numerics import Array, check
+from bdris_solvers._numerics import MAX_THREADS, Array, check, with_threads
 
 from .display import Display
 from .env import BDRISEnv, Described, refuse_options
@@ -20,6 +20,7 @@ class BDRISVectorEnv(Described, VectorEnv):
     """`num_envs` environments in one batch. With `reset(seed=s)`, number i equals `BDRISEnv` with s + i.
 
     Episodes have one length, so all end together; the step after that resets them all.
+    `threads` share the compiled part of the work, that of an oracle too, and change no result.
     """
 
     metadata = {**BDRISEnv.metadata, "render_modes": ["rgb_array"], "autoreset_mode": AutoresetMode.NEXT_STEP}  # noqa: RUF012
@@ -29,6 +30,8 @@ class BDRISVectorEnv(Described, VectorEnv):
         num_envs: int = 1,
         render_mode: str | None = None,
         max_episode_steps: int | None = None,
+        *,
+        threads: int = 1,
         **arguments: Any,
     ) -> None:
         # As in `gym.make`, −1 asks for no limit.
@@ -37,6 +40,7 @@ class BDRISVectorEnv(Described, VectorEnv):
         if render_mode is not None:
             check.choice("render_mode", render_mode, self.metadata["render_modes"])
         self.num_envs = check.integer("num_envs", num_envs, 1)
+        self.threads = check.integer("threads", threads, 1, MAX_THREADS)
         station = self._simulate(arguments, self.num_envs)
         self.single_action_space, self.single_observation_space = (
             station.action_space,
@@ -68,7 +72,8 @@ class BDRISVectorEnv(Described, VectorEnv):
             for rng, own in zip(self._rngs, seeds)
         ]
         super().reset(seed=None if seeds[0] is None else int(seeds[0]))
-        observations = self._simulator.reset(self._rngs)
+        with with_threads(self.threads):
+            observations = self._simulator.reset(self._rngs)
         self._ended = False
         self._display.record(None)
         return observations, self._info(self._simulator.objective.first_info())
@@ -79,7 +84,8 @@ class BDRISVectorEnv(Described, VectorEnv):
         if self._ended:
             observations, info = self.reset()
             return observations, np.zeros(self.num_envs), self._flags(False), self._flags(False), info
-        step = self._simulator.step(checked)
+        with with_threads(self.threads):
+            step = self._simulator.step(checked)
         self._ended = step.truncated or station.time >= self._most_steps
         self._display.record(step)
         info = self._info(step.info)

@@ -2,6 +2,8 @@
 
 import sys
 import warnings
+from collections.abc import Iterator, Sequence
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +14,7 @@ from bdris_solvers._numerics import Array, check, one_blas_thread
 from bdris_solvers._problems import ranking
 
 from .._arguments import Config
-from .._station import TAP_RANGE, TOLERANCE, Aim, Knowledge
+from .._station import TAP_RANGE, TOLERANCE, Aim, Knowledge, Station
 from .simulator import Simulator
 
 
@@ -167,6 +169,12 @@ class WorldView:
         if np.abs(checked).max(initial=0) > TAP_RANGE * (1 + 1e-9):
             raise ValueError(f"an action holds taps from {-TAP_RANGE:g} to {TAP_RANGE:g}")
         return checked
+
+
+def by_station(worlds: Sequence[WorldView]) -> Iterator[tuple[Station, list[int]]]:
+    """Each run of worlds that share a batch, as its base stations and the worlds' places among them."""
+    for station, members in groupby(worlds, lambda world: world._station):
+        yield station, [world._index for world in members]
 
 
 def ranking_of(world: WorldView, action: Array, problem: Problem) -> tuple[float, float]:

@@ -5,7 +5,7 @@ import numpy as np
 from bdris_solvers._compact import decode_compact, default_coupling
 from bdris_solvers._hardware import from_ideal, ideal_channels, ideal_groups, unitary_part
 from bdris_solvers._link import amplitudes_of, implied_weights, precoder_of, structured_precoder
-from bdris_solvers._methods import search_on, short_run
+from bdris_solvers._methods import search_on, short_runs
 from bdris_solvers._numerics import Array
 from bdris_solvers._surfaces import lift, project_stack
 from bdris_solvers._tuning import acts_as_ideal, exact_angles, steered, tuner_for
@@ -81,9 +81,9 @@ class Builder:
         if not self.ideal_form:
             angles, W = map(np.array, zip(*map(self._short_climb, *links, weights)))
             return self.setting(self.hardware.circuit.theta(angles), W, links.E)
-        worlds = zip(*self.form_links(links), weights)
-        runs = [short_run(*world, self._groups, self._guided) for world in worlds]
-        setting = self._built(links, *map(np.array, zip(*runs)))
+        setting = self._built(
+            links, *short_runs(*self.form_links(links), weights, self._groups, self._guided)
+        )
         if not self.hardware.reciprocal:  # as in `compact`
             pairs = zip(setting.channels(links), setting.W)
             setting.W = np.array([precoder_of(F, amplitudes_of(F, W)) for F, W in pairs])

@@ -1,6 +1,7 @@
 """Channels as the kernels take them, and the constants that scale them so."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from bdris_solvers import Problem
 from bdris_solvers._files import from_db
 from bdris_solvers._numerics import Array, check
-from bdris_solvers._problems import PowerModel
+from bdris_solvers._problems import PowerModel, varied
 
 from .._arguments import Config, hardware_in
 
@@ -48,15 +49,31 @@ class Scales:
 
     def problem(self, links: Links, weights: Array) -> Problem:
         """One world's channels in physical units again; powers are in mW."""
-        G = links.G / self.gain if self.config.direct_link else None
-        H, E = links.H / self.gain_H, links.E * self.rms_E
-        shared = (self.noise, self.config.group_size, self.surface, self.config.sectors)
-        return Problem(H, E, self.power, G, weights, *shared, **self._objective)
+        floors = self._blank.min_rate_bps_hz
+        return varied(
+            self._blank,
+            H=links.H / self.gain_H,
+            E=links.E * self.rms_E,
+            G=links.G / self.gain if self.config.direct_link else None,
+            weights=weights.copy(),
+            noise=self.noise.copy(),
+            min_rate_bps_hz=None if floors is None else floors.copy(),
+        )
+
+    @cached_property
+    def _blank(self) -> Problem:
+        """What all slots share, checked once."""
+        (N, L, K), config = self.config.sizes, self.config
+        shared = (self.noise, config.group_size, self.surface, config.sectors)
+        return Problem(np.zeros((N, K)), np.zeros((N, L)), self.power, None, None, *shared, **self._objective)
 
     def links(self, H: Array, E: Array, G: Array | None) -> Links:
         """From a batch in physical units."""
-        shape = (len(H), E.shape[-1], H.shape[-1])
-        direct = np.zeros(shape, complex) if G is None else np.multiply(G, self.gain, order="C")
-        return Links(
-            np.multiply(H, self.gain_H, order="C"), np.multiply(E, 1 / self.rms_E, order="C"), direct
-        )
+        direct = np.zeros((len(H), E.shape[-1], H.shape[-1]), complex) if G is None else self.direct(G)
+        return Links(self.users(H), np.multiply(E, 1 / self.rms_E, order="C"), direct)
+
+    def users(self, H: Array) -> Array:
+        return np.multiply(H, self.gain_H, order="C")
+
+    def direct(self, G: Array) -> Array:
+        return np.multiply(G, self.gain, order="C")

@@ -2,7 +2,19 @@
 
 import numpy as np
 
-from bdris_solvers._numerics import Array, abs2, adjoint, assign, kernel, product, rescale, transpose
+from bdris_solvers._numerics import (
+    Array,
+    abs2,
+    adjoint_product,
+    assign,
+    empty,
+    kernel,
+    over_batch,
+    rescale,
+    scaled_columns,
+    transposed_product,
+    zeros,
+)
 
 from .building import Builder
 from .knowledge import Demand, Knowledge
@@ -16,27 +28,25 @@ BOUND = 1e4
 
 
 @kernel
-def _gram_matrices(H: Array, E: Array, N: int) -> tuple[Array, Array, Array]:
-    """H^H H, E^H E and H^T E, over N. Θ's symmetry ties H to conj(E), which makes the last one matter.
+def _pack_gram_matrix(packed: Array, channel: Array, scale: float) -> None:
+    """A Hermitian matrix is stored as Re + Im: the first is symmetric and the second antisymmetric."""
+    gram = adjoint_product(channel, channel)
+    for i in range(len(gram)):
+        for j in range(len(gram)):
+            packed[i, j] = (gram[i, j].real + gram[i, j].imag) * scale
 
-    A Hermitian matrix is stored as Re + Im: the first is symmetric and the second antisymmetric.
-    """
-    batch, _, K = H.shape
-    L = E.shape[2]
-    of_H, of_E, cross = (
-        np.empty((batch, K, K)),
-        np.empty((batch, L, L)),
-        np.empty((batch, K, L), np.complex128),
-    )
-    for b in range(batch):
-        for packed, channel in ((of_H[b], H[b]), (of_E[b], E[b])):
-            gram = product(adjoint(channel), channel)
-            for i in range(len(gram)):
-                for j in range(len(gram)):
-                    packed[i, j] = (gram[i, j].real + gram[i, j].imag) / N
-        assign(cross[b], product(transpose(H[b]), E[b]))
-    rescale(cross, 1 / N)
-    return of_H, of_E, cross
+
+@kernel
+def _gram_matrices(
+    H: Array, E: Array, of_H: Array, of_E: Array, cross: Array, to_unit: Array, N: int
+) -> None:
+    """H^H H, E^H E and H^T E, over N. Θ's symmetry ties H to conj(E), which makes the last one matter."""
+    for b in range(len(H)):
+        unit = scaled_columns(H[b], to_unit)
+        _pack_gram_matrix(of_H[b], unit, 1 / N)
+        _pack_gram_matrix(of_E[b], E[b], 1 / N)
+        assign(cross[b], transposed_product(unit, E[b]))
+        rescale(cross[b], 1 / N)
 
 
 def lag_products(history: Array) -> Array:
@@ -65,9 +75,9 @@ def _lag_correlations(history: Array) -> Array:
 def _strengths(channels: Array, weights: Array) -> tuple[Array, Array]:
     """The logarithm of each column's mean power, and its squared cosines with the others that have weight."""
     batch, rows, K = channels.shape
-    gains, crowding = np.empty((batch, K)), np.zeros((batch, K))
+    gains, crowding = empty((batch, K), np.float64), zeros((batch, K), np.float64)
     for b in range(batch):
-        gram = product(adjoint(channels[b]), channels[b])
+        gram = adjoint_product(channels[b], channels[b])
         for k in range(K):
             gains[b, k] = np.log(gram[k, k].real / rows + 1e-4)
             for j in range(K):
@@ -144,12 +154,14 @@ class Observer:
         if self.config.fair:
             parts["log_average_rates"] = np.log(demand.averages)
         observations = np.concatenate([flatten(parts[name]) for name in self.layout], axis=1)
-        return np.minimum(np.maximum(observations, -BOUND), BOUND).astype(np.float32)
+        return observations.clip(-BOUND, BOUND, out=observations).astype(np.float32)
 
     def _features(self, known: Knowledge) -> dict[str, Array]:
         links = known.newest()
         H, E, G = self.builder.form_links(links)
-        grams = _gram_matrices(H * self.to_unit_H, E, self.config.num_elements)
+        batch, (N, L, K) = len(H), self.config.sizes
+        grams = np.empty((batch, K, K)), np.empty((batch, L, L)), np.empty((batch, K, L), complex)
+        over_batch(_gram_matrices, (H, E, *grams), self.to_unit_H, N)
         parts = dict(zip(("gram_H", "gram_E", "cross"), grams))
         if "G" in self.layout:
             parts["G"] = G * self.to_unit_form_G

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bdris_solvers._numerics import Array, kernel
+from bdris_solvers._numerics import Array, kernel, zeros
 
 
 class Backlog(NamedTuple):
@@ -23,7 +23,7 @@ class Backlog(NamedTuple):
 def backlog_of(queues: Array) -> Array:
     """The fields of a `Backlog`, along the first axis."""
     batch, K, deadline = queues.shape
-    out = np.zeros((4, batch, K))
+    out = zeros((4, batch, K), np.float64)
     for b in range(batch):
         for k in range(K):
             for i in range(deadline):
@@ -44,8 +44,8 @@ def send(queues: Array, work: Array) -> tuple[Array, Array, Array]:
     lost and remain, along the first axis; and the delivered ones by their age.
     """
     batch, K, deadline = queues.shape
-    later = np.zeros((batch, K, deadline))
-    counts, delays = np.zeros((4, batch, K), np.int64), np.zeros((batch, K, deadline), np.int64)
+    later = zeros((batch, K, deadline), np.float64)
+    counts, delays = zeros((4, batch, K), np.int64), zeros((batch, K, deadline), np.int64)
     for b in range(batch):
         for k in range(K):
             counts[0, b, k], spare = queues[b, k, -1], work[b, k]

@@ -4,13 +4,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from bdris_solvers._numerics import Array, kernel
+from bdris_solvers._numerics import Array, empty, kernel
 
 
 @kernel
 def _shares(actions: Array, start: int, count: int) -> Array:
     """Shares that sum to 1, in proportion to (1 + a)²; equal if every a is −1."""
-    shares = np.empty((len(actions), count))
+    shares = empty((len(actions), count), np.float64)
     for b in range(len(actions)):
         total = 0.0
         for k in range(count):

@@ -1,19 +1,22 @@
 """Simulated channels: path loss, array responses, and fading that follows the users' motion."""
 
 from collections.abc import Sequence
+from math import factorial
 from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.random import Generator
 from scipy.constants import speed_of_light
 
-from bdris_solvers._numerics import Array, kernel
+from bdris_solvers._numerics import Array, assign, empty, kernel, over_batch, product
 
 from .._arguments import Config
 from .random import complex_normal, uniform
 
 # Arrival angles a user. Across episodes the autocorrelation is exactly J0 for any number of them.
 PATHS = 32
+# Taylor's series in x², the highest power first: exact to rounding up to π/4.
+_COSINE, _SINE = np.array([[(-1) ** n / factorial(2 * n + odd) for n in range(8, -1, -1)] for odd in (0, 1)])
 
 
 class Channels(NamedTuple):
@@ -68,18 +71,26 @@ def _element_places(config: Config) -> Array:
 
 
 @kernel
-def _sum_paths(paths: Array, phase_rates: Array, travelled: Array) -> Array:
-    """Σ_m paths[b, k, m]·exp(j·phase_rates[b, k, m]·travelled[b, k]), shaped (batch, K, entries)."""
-    batch, K, count, entries = paths.shape
-    out = np.zeros((batch, K, entries), np.complex128)
-    for b in range(batch):
-        for k in range(K):
-            for m in range(count):
-                phase = phase_rates[b, k, m] * travelled[b, k, 0]
-                phasor = complex(np.cos(phase), np.sin(phase))
-                for i in range(entries):
-                    out[b, k, i] += phasor * paths[b, k, m, i]
-    return out
+def _phasors(turn_rates: Array, travelled: float) -> Array:
+    """exp(2πj·turn_rates·travelled) as a row. Unlike a call of the C library, a series vectorises."""
+    phasors = empty((1, len(turn_rates)), np.complex128)
+    for m in range(len(turn_rates)):
+        turns = turn_rates[m] * travelled
+        quarter = np.pi / 2 * (turns - np.rint(turns))
+        square, cos, sin = quarter * quarter, 0.0, 0.0
+        for power in range(len(_COSINE)):
+            cos, sin = cos * square + _COSINE[power], sin * square + _SINE[power]
+        root = complex(cos, sin * quarter) * complex(cos, sin * quarter)
+        phasors[0, m] = root * root
+    return phasors
+
+
+@kernel
+def _sum_paths(paths: Array, turn_rates: Array, travelled: Array, out: Array) -> None:
+    """out[b, k] = Σ_m paths[b, k, m]·exp(2πj·turn_rates[b, k, m]·travelled[b, k])."""
+    for b in range(len(paths)):
+        for k in range(paths.shape[1]):
+            assign(out[b, k], product(_phasors(turn_rates[b, k], travelled[b, k, 0]), paths[b, k]))
 
 
 class Fading:
@@ -105,7 +116,8 @@ class Fading:
             self.E = self._draw_surface_link()
             self.paths = self._draw_user_paths(PATHS)
             offsets = uniform(rngs, (self.config.num_users, 1))
-            self.phase_rates = self.wavenumber * np.cos(np.pi * (np.arange(PATHS) + offsets) / PATHS)
+            angles = np.pi * (np.arange(PATHS) + offsets) / PATHS
+            self.turn_rates = self.wavenumber / (2 * np.pi) * np.cos(angles)
             self.points = positions.view(complex)
             self.travelled = np.zeros(self.points.shape)
         return self.step(positions)
@@ -115,7 +127,8 @@ class Fading:
         if self.moving:
             self.travelled += np.abs(points - self.points)
             self.points = points
-            E, scattered = self.E, _sum_paths(self.paths, self.phase_rates, self.travelled)
+            E, scattered = self.E, np.empty(self.paths[:, :, 0].shape, complex)
+            over_batch(_sum_paths, (self.paths, self.turn_rates, self.travelled, scattered))
         else:
             E, scattered = self._draw_surface_link(), self._draw_user_paths(1)[:, :, 0]
         N = config.num_elements

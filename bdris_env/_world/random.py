@@ -1,11 +1,13 @@
 """Batched draws with one generator a world, so that a world's draws do not depend on its neighbours."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
-from bdris_solvers._numerics import Array
+from bdris_solvers._numerics import Array, over_batch
 
 
 def uniform(rngs: Sequence[Generator], shape: tuple[int, ...]) -> Array:
@@ -18,14 +20,36 @@ def uniform(rngs: Sequence[Generator], shape: tuple[int, ...]) -> Array:
 def complex_normal(rngs: Sequence[Generator], shape: tuple[int, ...]) -> Array:
     """CN(0, 1) entries."""
     out = np.empty((len(rngs), *shape), complex)
-    reals = out.view(float)
-    for rng, row in zip(rngs, reals):
-        rng.standard_normal(out=row)
-    reals *= np.sqrt(0.5)
+    over_batch(_fill_normal, (rngs, out.view(float)))
     return out
 
 
-def split(rngs: Sequence[Generator], count: int) -> list[list[Generator]]:
+def _fill_normal(rngs: Sequence[Generator], reals: Array) -> None:
+    for rng, row in zip(rngs, reals):
+        rng.standard_normal(out=row)
+    reals *= np.sqrt(0.5)
+
+
+class _Streams(Sequence[Generator]):
+    """Made on first use: most tasks never draw from some streams, and making one takes as long as a step."""
+
+    def __init__(self, seeds: Sequence[int]) -> None:
+        self._seeds = seeds
+
+    @cached_property
+    def _generators(self) -> list[Generator]:
+        return [np.random.default_rng(seed) for seed in self._seeds]
+
+    def __len__(self) -> int:
+        return len(self._seeds)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._generators[index]
+
+    def __iter__(self) -> Iterator[Generator]:
+        return iter(self._generators)
+
+
+def split(rngs: Sequence[Generator], count: int) -> list[Sequence[Generator]]:
     """`count` independent streams for each world, so that one part's draws never shift another's."""
-    seeds = [rng.integers(2**63, size=count).tolist() for rng in rngs]
-    return [[np.random.default_rng(seed) for seed in stream] for stream in zip(*seeds)]
+    return list(map(_Streams, zip(*(rng.integers(2**63, size=count).tolist() for rng in rngs))))

@@ -45,6 +45,7 @@ class World:
         self.memoryless = config.mobility == "iid" if recording is None else recording.slots is None
 
         self.rescaled = False
+        self._last_E: Array | None = None  # simulated fading keeps it for an episode
         self.scales = Scales(config, self._typical_entries())
 
     def reset(self, mobility_rngs: Sequence[Generator], channel_rngs: Sequence[Generator]) -> Links:
@@ -91,7 +92,13 @@ class World:
     def _scaled(self, channels: Channels) -> Links:
         if self.config.channel_model is not None:
             channels = _checked_channels(self.config, channels, len(self.positions))
-        return self.scales.links(*channels)
+        H, E, G = channels
+        if E is not self._last_E:
+            self._last_E, self._links = E, self.scales.links(H, E, G)
+            return self._links
+        return Links(
+            self.scales.users(H), self._links.E, self._links.G if G is None else self.scales.direct(G)
+        )
 
 
 def _checked_positions(config: Config, positions: Array, batch: int) -> Array:

@@ -2,7 +2,7 @@
 
 from ._files import load_channels
 from ._hardware import Surface
-from ._methods import solve
+from ._methods import solve, solve_batch
 from ._problems import Problem, Solution, upper_bound, weighted_sum_rate
 from ._surfaces import project_symmetric_unitary
 
@@ -13,6 +13,7 @@ __all__ = [
     "load_channels",
     "project_symmetric_unitary",
     "solve",
+    "solve_batch",
     "upper_bound",
     "weighted_sum_rate",
 ]

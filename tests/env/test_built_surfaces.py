@@ -230,3 +230,15 @@ def test_a_non_reciprocal_theta_is_continuous_where_no_beam_settles_it():
         env.step(np.full(40, 0.1) + step * np.arange(40) / 40)
         thetas.append(env.configuration[0])
     assert np.abs(thetas[0] - thetas[1]).max() < 1e-4
+
+
+def test_rounding_does_not_choose_a_non_reciprocal_surface():
+    """Beams that change sectors leave ties which the identity settles only in the second order."""
+    env = make("Hybrid", reciprocal=False)
+    env.reset(seed=1)
+    station = env._simulator.station
+    links = station.known.newest()
+    theta, again = (
+        station.builder.two_stage(links._replace(E=links.E * scale)).theta for scale in (1, 1 + 1e-15)
+    )
+    assert np.abs(theta - again).max() < 1e-6

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import minimize, nnls
 
 from .._link import channel_through, sensitivity
-from .._numerics import Array, block_product
+from .._numerics import Array, product
 from .._surfaces import reduce_channels
 from .form import coupled_surface, default_coupling
 
@@ -65,11 +65,11 @@ def _fit_coupling(
     if not (left.size and right.size):
         return starts[0]
     h, e = H @ users @ left, E @ beams @ right
-    target = h.conj().T @ block_product(theta, e)
+    target = h.conj().T @ product(theta, e)
     _, h, e = reduce_channels(h, e, len(theta))
 
     def reached(X: Array) -> Array:
-        return h.conj().T @ block_product(coupled_surface(h, e, np.ascontiguousarray(X), len(theta)), e)
+        return h.conj().T @ product(coupled_surface(h, e, np.ascontiguousarray(X), len(theta)), e)
 
     def loss(reals: Array) -> tuple[float, Array]:
         X = reals.view(complex).reshape(target.shape)

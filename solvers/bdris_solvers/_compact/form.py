@@ -6,8 +6,17 @@ Channels are scaled to power 1 and noise 1.
 import numpy as np
 
 from .._link import effective_channel, structured_precoder
-from .._numerics import Array, assign, block_product, diagonal_blocks, kernel, product
-from .._surfaces import identity_blocks, project_blocks, reduce_channels
+from .._numerics import (
+    Array,
+    assign,
+    conjugate_product,
+    diagonal_blocks,
+    identity_blocks,
+    kernel,
+    over_batch,
+    product,
+)
+from .._surfaces import empty_reduction, project_blocks, reduce_channels
 
 
 def default_coupling(G: Array) -> Array:
@@ -20,27 +29,38 @@ def default_coupling(G: Array) -> Array:
 @kernel
 def coupled_surface(H: Array, E: Array, C: Array, groups: int) -> Array:
     """The blocks of Π(H C E^H); ties go to the identity."""
-    blocks = diagonal_blocks(product(H, C), E, groups)
-    return project_blocks(blocks, identity_blocks(groups, blocks.shape[1]))
+    return project_blocks(
+        diagonal_blocks(product(H, C), E, groups), identity_blocks(groups, len(H) // groups)
+    )
 
 
-@kernel
 def decode_compact(
     H: Array, E: Array, G: Array, C: Array, powers: Array, prices: Array, groups: int
 ) -> tuple[Array, Array, Array, Array]:
     """For a batch: the subspace bases, Θ's blocks in them, ΘE and W. No N×N matrix is formed."""
-    batch, N, K = H.shape
-    size = N // groups
-    n = min(size, K + E.shape[2])
-    bases = np.empty((batch, groups, size, n), np.complex128)
-    thetas = np.empty((batch, groups, n, n), np.complex128)
-    reflected, W = np.empty_like(E), np.empty_like(G)
-    for b in range(batch):
-        basis, h, e = reduce_channels(H[b], E[b], groups)
-        theta = coupled_surface(h, e, C[b], groups)
-        steered = block_product(theta, e)
+    results = *empty_reduction(H, E, groups), np.empty(E.shape, complex), np.empty(G.shape, complex)
+    over_batch(_decode_each, (H, E, G, C, powers, prices, *results))
+    return results
+
+
+@kernel
+def _decode_each(
+    H: Array,
+    E: Array,
+    G: Array,
+    C: Array,
+    powers: Array,
+    prices: Array,
+    bases: Array,
+    thetas: Array,
+    reflected: Array,
+    W: Array,
+) -> None:
+    for b in range(len(H)):
+        basis, h, e = reduce_channels(H[b], E[b], bases.shape[1])
+        theta = coupled_surface(h, e, C[b], len(basis))
+        steered = product(theta, e)
         assign(W[b], structured_precoder(effective_channel(h, steered, G[b]), powers[b], prices[b]))
-        assign(reflected[b], block_product(basis.conj(), steered))
+        assign(reflected[b], conjugate_product(basis, steered))
         assign(bases[b], basis)
         assign(thetas[b], theta)
-    return bases, thetas, reflected, W

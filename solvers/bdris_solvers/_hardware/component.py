@@ -6,7 +6,7 @@ angle passes smoothly through a short circuit, and a step in it moves Θ about a
 
 import numpy as np
 
-from .._numerics import Array, kernel
+from .._numerics import Array, empty, kernel
 from .coupling import Z0_OHM
 from .surface import Surface
 
@@ -17,7 +17,7 @@ _SHORT = 1e-7
 @kernel
 def admittances(angles: Array, loss: float, shunt: float) -> tuple[Array, Array]:
     """Z0·y and its slope in φ. `loss` is R/Z0, and `shunt` the susceptance Z0·Im 1/(jωL1)."""
-    values, slopes = np.empty(len(angles), np.complex128), np.empty(len(angles), np.complex128)
+    values, slopes = empty(len(angles), np.complex128), empty(len(angles), np.complex128)
     for i in range(len(angles)):
         cosine = np.cos(angles[i])
         branch = np.sin(angles[i]) - shunt * cosine

@@ -11,6 +11,8 @@ from .hardware import Hardware, through
 
 # This much of the identity settles what rounding would settle otherwise.
 _TIES = 1e-8
+# Where beams change sectors the identity acts only in the second order, which must stay above rounding.
+_FIRST_TIES = 1e-4
 
 
 def ideal_groups(hardware: Hardware) -> int:
@@ -32,7 +34,8 @@ def from_ideal(hardware: Hardware, theta: Array) -> Array:
     """The load's blocks, of the side `hardware.reach`, from the ideal problem's."""
     if not hardware.reciprocal:
         # At an optimum all of every beam passes. Making the block unitary only settles what no beam uses.
-        theta = unitary_part(theta[..., 1::2, ::2] + _TIES * np.eye(hardware.reach))
+        passing = theta[..., 1::2, ::2]
+        theta = unitary_part(passing + _TIES * unitary_part(passing + _FIRST_TIES * np.eye(hardware.reach)))
     return theta if hardware.coupling is None else hardware.coupling.from_ideal(theta)
 
 

@@ -32,6 +32,11 @@ def checked_sectors(given: Any, num_users: int) -> tuple[int, ...] | None:
     return sectors if any(sectors) else None
 
 
+@lru_cache(maxsize=4)
+def _probes(length: int) -> Array:
+    return np.random.default_rng(0).standard_normal((length, 4))
+
+
 class Hardware:
     """`plain` is the paper's surface. `tuned` says that no ideal problem is equivalent to this one, so that
     Θ must come from its components. `as_designed` says that any ideal Θ can be set, and acts as it should.
@@ -127,7 +132,7 @@ class Hardware:
             errors["symmetric"] = np.abs(theta - theta.T).max()
         if self.reaches_all:
             # A few random vectors show a lack of unitarity at the cost N², not N³.
-            probes = np.random.default_rng(0).standard_normal((len(theta), 4))
+            probes = _probes(len(theta))
             errors["unitary"] = (
                 np.abs(theta.conj().T @ (theta @ probes) - probes).max() / np.abs(probes).max()
             )

@@ -6,14 +6,19 @@ from .._numerics import (
     Array,
     abs2,
     adjoint,
+    adjoint_product,
+    assign,
+    copied,
+    empty,
     hermitian_eigen,
     inner,
-    inverse,
+    invert,
     kernel,
     product,
     rescale,
     scaled_columns,
     to_unit_norm,
+    zeros,
 )
 from .rates import reception, weighted_rate
 
@@ -21,11 +26,14 @@ from .rates import reception, weighted_rate
 @kernel
 def on_power_sphere(W: Array, fallback: Array) -> Array:
     """W scaled to power 1. A zero W gives `fallback`, and if that is zero too, equal entries."""
-    for candidate in (W, fallback):
-        unit = candidate.copy()
-        if to_unit_norm(unit):
-            return unit
-    return np.full(W.shape, 1.0 / np.sqrt(W.size) + 0j)
+    unit = copied(W)
+    if not to_unit_norm(unit):
+        assign(unit, fallback)
+        if not to_unit_norm(unit):
+            for i in range(W.shape[0]):
+                for k in range(W.shape[1]):
+                    unit[i, k] = 1.0 / np.sqrt(W.size)
+    return unit
 
 
 @kernel
@@ -33,13 +41,14 @@ def _regularised_beams(F: Array, prices: Array) -> Array:
     """(I + Σ_j λ_j f_j f_j^H)^-1 F, through the smaller of its two forms: the larger is near singular."""
     L, K = F.shape
     priced = scaled_columns(F, prices)
-    system = product(priced, adjoint(F)) if L <= K else product(adjoint(priced), F)
+    system = product(priced, adjoint(F)) if L <= K else adjoint_product(priced, F)
     trace = 0.0
     for i in range(len(system)):
         trace += system[i, i].real
     for i in range(len(system)):
-        system[i, i] += max(1.0, 1e-14 * trace)  # a 1 that rounding swallowed would leave it singular
-    return product(inverse(system), F) if L <= K else product(F, inverse(system))
+        system[i, i] += 1e-14 * trace if trace > 1e14 else 1.0  # rounding would swallow the 1
+    invert(system)
+    return product(system, F) if L <= K else product(F, system)
 
 
 @kernel
@@ -47,7 +56,7 @@ def structured_beams(F: Array, powers: Array, prices: Array) -> Array:
     """w_k = sqrt(p_k)·unit((I + Σ_j λ_j f_j f_j^H)^-1 f_k), or zero where f_k is."""
     beams = _regularised_beams(F, prices)
     to_unit_norm(beams)
-    factors = np.zeros(len(powers))
+    factors = zeros(len(powers), np.float64)
     for k in range(len(powers)):
         size = 0.0
         for i in range(len(beams)):
@@ -77,7 +86,7 @@ def matched_filter(F: Array) -> Array:
 def fp_multipliers(F: Array, W: Array, weights: Array) -> tuple[float, Array, Array]:
     """The WSR, and the diagonals of Σ1 = δ sqrt(1+α) β and Σ2 = δ|β|² at the best α and β."""
     A, signal, disturbance = reception(F, W)
-    sigma1, sigma2 = np.empty(len(A), np.complex128), np.empty(len(A))
+    sigma1, sigma2 = empty(len(A), np.complex128), empty(len(A), np.float64)
     for k in range(len(A)):
         sigma1[k] = A[k, k] * (weights[k] / disturbance[k])
         sigma2[k] = weights[k] * signal[k] / (disturbance[k] * (signal[k] + disturbance[k]))
@@ -90,7 +99,7 @@ def fp_precoder_step(F: Array, W: Array, sigma1: Array, sigma2: Array) -> Array:
     values, basis = hermitian_eigen(product(scaled_columns(F, sigma2), adjoint(F)))
     if not values[-1] > 1e-140:
         return on_power_sphere(W, F)
-    rows = product(adjoint(basis), scaled_columns(F, sigma1))
+    rows = adjoint_product(basis, scaled_columns(F, sigma1))
     mu = 1e-12 * values[-1]
     for _ in range(100):  # Newton's method on 1/‖W‖, which is concave in μ, climbs to the root from below
         power = slope = 0.0

@@ -1,14 +1,28 @@
 """The signal model, for channels scaled to noise power 1."""
 
+import math
+
 import numpy as np
 
-from .._numerics import Array, abs2, add_to, adjoint, assign, block_product, kernel, product
+from .._numerics import (
+    Array,
+    abs2,
+    add_to,
+    adjoint_product,
+    assign,
+    empty,
+    kernel,
+    over_batch,
+    product,
+)
+
+_NATS_PER_BIT = math.log(2.0)
 
 
 @kernel
 def effective_channel(H: Array, reflected: Array, G: Array) -> Array:
     """F = G + (ΘE)^H H, shaped (L, K), from `reflected` = ΘE."""
-    F = product(adjoint(reflected), H)
+    F = adjoint_product(reflected, H)
     add_to(F, 1.0, G)
     return F
 
@@ -16,14 +30,14 @@ def effective_channel(H: Array, reflected: Array, G: Array) -> Array:
 @kernel
 def channel_through(H: Array, E: Array, G: Array, theta: Array) -> Array:
     """F for the diagonal blocks `theta`."""
-    return effective_channel(H, block_product(theta, E), G)
+    return effective_channel(H, product(theta, E), G)
 
 
 @kernel
 def reception(F: Array, W: Array) -> tuple[Array, Array, Array]:
     """A = F^H W, each user's signal power |A_kk|², and its interference plus noise I_k."""
-    A = product(adjoint(F), W)
-    signal, disturbance = np.empty(len(A)), np.empty(len(A))
+    A = adjoint_product(F, W)
+    signal, disturbance = empty(len(A), np.float64), empty(len(A), np.float64)
     for k in range(len(A)):
         # Summed apart: total minus signal would cancel at high SNR.
         interference = 0.0
@@ -35,7 +49,7 @@ def reception(F: Array, W: Array) -> tuple[Array, Array, Array]:
 
 @kernel
 def _rate(signal: float, disturbance: float) -> float:
-    return np.log1p(signal / disturbance) / np.log(2.0)
+    return math.log1p(signal / disturbance) / _NATS_PER_BIT
 
 
 @kernel
@@ -55,11 +69,15 @@ def rates_through(F: Array, W: Array) -> Array:
 
 
 @kernel
-def batch_rates(H: Array, reflected: Array, G: Array, W: Array) -> Array:
-    """Each user's rate in bit/s/Hz, shaped (batch, K); `reflected` is ΘE."""
-    rates = np.empty((len(W), W.shape[2]))
+def _rates_of_each(H: Array, reflected: Array, G: Array, W: Array, rates: Array) -> None:
     for b in range(len(W)):
         assign(rates[b], rates_through(effective_channel(H[b], reflected[b], G[b]), W[b]))
+
+
+def batch_rates(H: Array, reflected: Array, G: Array, W: Array) -> Array:
+    """Each user's rate in bit/s/Hz, shaped (batch, K); `reflected` is ΘE."""
+    rates = np.empty(W.shape[::2])
+    over_batch(_rates_of_each, (H, reflected, G, W, rates))
     return rates
 
 
@@ -70,7 +88,7 @@ def sensitivity(F: Array, W: Array, weights: Array) -> tuple[float, Array, Array
     The WSR in nats changes by 2 Re tr(D^H dA); T_k is all that user k receives, noise included.
     """
     D, signal, disturbance = reception(F, W)
-    prices = np.empty(len(D))
+    prices = empty(len(D), np.float64)
     for k in range(len(D)):
         total = signal[k] + disturbance[k]
         prices[k] = weights[k] * signal[k] / (total * disturbance[k])

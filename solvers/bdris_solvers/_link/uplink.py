@@ -6,7 +6,19 @@ the interference nulls, which make the WSR stiff in W at high SNR, follow the ch
 
 import numpy as np
 
-from .._numerics import Array, abs2, adjoint, inverse, kernel, product, rescale, scaled_columns
+from .._numerics import (
+    Array,
+    abs2,
+    adjoint_product,
+    copied,
+    empty,
+    invert,
+    kernel,
+    product,
+    rescale,
+    scaled_columns,
+    zeros,
+)
 from .precoding import structured_beams, structured_precoder
 from .rates import rates_through, sensitivity
 
@@ -14,8 +26,19 @@ _SERVED_POWER = 1e-6
 
 
 @kernel
+def _squares(x: Array) -> Array:
+    squares = copied(x)
+    for k in range(len(x)):
+        squares[k] *= x[k]
+    return squares
+
+
+@kernel
 def _receivers(F: Array, x: Array) -> Array:
-    return structured_beams(F, np.ones(len(x)), x * x)
+    ones = empty(len(x), np.float64)
+    for k in range(len(x)):
+        ones[k] = 1.0
+    return structured_beams(F, ones, _squares(x))
 
 
 @kernel
@@ -32,9 +55,9 @@ def uplink_sensitivity(F: Array, x: Array, weights: Array) -> tuple[float, Array
     """
     U = _receivers(F, x)
     wsr, D, prices = sensitivity(U, scaled_columns(F, x), weights)
-    in_sent, heard = product(U, D), product(adjoint(U), F)
+    in_sent, heard = product(U, D), adjoint_product(U, F)
     to_bits = 2.0 / np.log(2.0)
-    in_x, stiffness = np.zeros(len(x)), np.zeros(len(x))
+    in_x, stiffness = zeros(len(x), np.float64), zeros(len(x), np.float64)
     for k in range(len(x)):
         for i in range(len(F)):
             in_x[k] += to_bits * (F[i, k].conjugate() * in_sent[i, k]).real
@@ -47,8 +70,8 @@ def uplink_sensitivity(F: Array, x: Array, weights: Array) -> tuple[float, Array
 @kernel
 def _dual_powers(receivers: Array, senders: Array, powers: Array) -> Array:
     """The shares of the power that keep every SINR when the links run backwards."""
-    A, K = product(adjoint(receivers), senders), len(powers)
-    system, ratios = np.empty((K, K), np.complex128), np.empty((K, 1), np.complex128)
+    A, K = adjoint_product(receivers, senders), len(powers)
+    system, ratios = empty((K, K), np.complex128), empty((K, 1), np.complex128)
     for k in range(K):
         disturbance = 1.0
         for j in range(K):
@@ -57,7 +80,8 @@ def _dual_powers(receivers: Array, senders: Array, powers: Array) -> Array:
         for j in range(K):
             # Where interference drowns the noise the system is all but singular, and its direction counts.
             system[k, j] = -ratios[k, 0] * abs2(A[j, k]) if j != k else 1 + 1e-14
-    solved, dual, total = product(inverse(system), ratios), np.empty(K), 0.0
+    invert(system)
+    solved, dual, total = product(system, ratios), empty(K, np.float64), 0.0
     for k in range(K):
         dual[k] = abs(solved[k, 0].real)
         total += dual[k]
@@ -68,7 +92,7 @@ def _dual_powers(receivers: Array, senders: Array, powers: Array) -> Array:
 @kernel
 def precoder_of(F: Array, x: Array) -> Array:
     """The precoder with the uplink's SINRs: its beams are the uplink's receivers."""
-    return structured_precoder(F, _dual_powers(_receivers(F, x), F, x * x), x * x)
+    return structured_precoder(F, _dual_powers(_receivers(F, x), F, _squares(x)), _squares(x))
 
 
 def amplitudes_of(F: Array, W: Array) -> Array:

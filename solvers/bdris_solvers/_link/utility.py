@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._numerics import Array, kernel, rescale
+from .._numerics import Array, copied, empty, kernel, rescale, zeros
 from .uplink import uplink_rates, uplink_sensitivity
 
 _TINY = 1e-300
@@ -34,7 +34,7 @@ class Utility(NamedTuple):
 
 @kernel
 def sent_amplitudes(x: Array, users: int, utility: Utility) -> Array:
-    sent = x[:users].copy()
+    sent = copied(x[:users])
     rescale(sent, np.sqrt(utility.ceiling))
     return sent
 
@@ -42,7 +42,7 @@ def sent_amplitudes(x: Array, users: int, utility: Utility) -> Array:
 @kernel
 def elasticities(rates: Array, weights: Array, utility: Utility) -> tuple[float, Array, Array]:
     """The value, and its slope in each log rate: that of the objective, and that of the penalty."""
-    own, pressures = np.zeros(len(rates)), np.zeros(len(rates))
+    own, pressures = zeros(len(rates), np.float64), zeros(len(rates), np.float64)
     lowest, total = np.inf, _TINY
     for k in range(len(utility.shares)):
         if utility.shares[k]:
@@ -72,12 +72,12 @@ def rated(F: Array, x: Array, weights: Array, utility: Utility | None) -> tuple[
     sent = sent_amplitudes(x, K, utility)
     rates = uplink_rates(F, sent)
     value, own, pressures = elasticities(rates, weights, utility)
-    slopes, drawn = np.empty(K), utility.static + _TINY
+    slopes, drawn = empty(K, np.float64), utility.static + _TINY
     for k in range(K):
         slopes[k] = (own[k] + pressures[k]) / (rates[k] + _LEAST_SHARE * utility.floors[k] + _TINY)
         drawn += sent[k] ** 2
     _, in_F, in_sent, interference = uplink_sensitivity(F, sent, slopes)
-    in_x, stiffness = np.zeros(len(x)), np.ones(len(x))
+    in_x, stiffness = zeros(len(x), np.float64), np.ones(len(x))
     for k in range(K):
         in_x[k] = np.sqrt(utility.ceiling) * (in_sent[k] - (2 * sent[k] / drawn if len(x) > K else 0.0))
         bend = (1 + utility.sharpness) * own[k] + (pressures[k] + utility.penalty if pressures[k] else 0.0)

@@ -13,20 +13,24 @@ from .._link import Utility, effective_channel, rated, stalled
 from .._numerics import (
     Array,
     add_to,
+    adjoint_product,
     ascent_direction,
-    assign,
-    block_product,
+    copied,
     diagonal_blocks,
+    empty,
+    identity_blocks,
     inner,
-    inverse,
+    invert,
     kernel,
     new_memory,
     product,
     remember,
     rescale,
+    reshaped,
     to_unit_norm,
+    transposed_product,
 )
-from .._surfaces import identity_blocks, project_blocks
+from .._surfaces import project_blocks
 
 # Single L-BFGS steps gain unevenly, so the stopping rule looks at the mean gain over this many.
 _WINDOW = 5
@@ -47,10 +51,20 @@ class Point(NamedTuple):
 def point_at(H: Array, E: Array, theta: Array, amplitudes: Array) -> Point:
     """Take the symmetric root Q = Π(I + Θ); an eigenvalue −1 leaves a tie, and its root is i."""
     shifted = identity_blocks(len(theta), theta.shape[1])
-    ties = 1j * shifted
+    ties = copied(shifted)
+    for b in range(len(theta)):
+        for i in range(theta.shape[1]):
+            ties[b, i, i] = 1j
     add_to(shifted, 1.0, theta)
     root = project_blocks(shifted, ties)
-    return Point(root, block_product(root.conj(), H), block_product(root, E), amplitudes)
+    return Point(root, adjoint_product(root, H), product(root, E), amplitudes)
+
+
+@kernel
+def surface_at(point: Point) -> Array:
+    """The blocks of Θ = Q Q^T."""
+    groups, n = point.frame.shape[:2]
+    return reshaped(transposed_product(point.frame, reshaped(point.frame, (groups * n, n))), (groups, n, n))
 
 
 @kernel
@@ -60,7 +74,7 @@ def evaluate(point: Point, G: Array, weights: Array, utility: Utility | None) ->
     groups, n = frame.shape[:2]
     wsr, in_F, in_x, stiffness = rated(effective_channel(h, e, G), x, weights, utility)
     M = diagonal_blocks(product(e, in_F), h, groups)
-    gradient, scales = np.empty(frame.size + len(x)), np.empty(frame.size + len(x))
+    gradient, scales = empty(frame.size + len(x), np.float64), empty(frame.size + len(x), np.float64)
     # A manifold bends under the gradient's pull, which makes most of the curvature.
     radial, pull = inner(x, in_x), 0.0
     for b in range(groups):
@@ -82,20 +96,20 @@ def evaluate(point: Point, G: Array, weights: Array, utility: Utility | None) ->
 def move(point: Point, step: Array) -> Point:
     frame, h, e, x = point
     groups, n = frame.shape[:2]
-    turn, new_frame = np.empty_like(frame), np.empty_like(frame)
+    turn = empty(frame.shape, np.complex128)
     for b in range(groups):
         # cayley(iS/2) = 2 (I − iS/4)^-1 − I, which is symmetric and unitary.
         for i in range(n):
             for j in range(n):
                 turn[b, i, j] = complex(0.5 if i == j else 0.0, -0.125 * step[(b * n + i) * n + j])
-        assign(turn[b], inverse(turn[b]))
+        invert(turn[b])
         for i in range(n):
             turn[b, i, i] -= 1.0
-        assign(new_frame[b], product(turn[b], frame[b]))
-    moved = x.copy()
+    new_frame = reshaped(product(turn, reshaped(frame, (groups * n, n))), frame.shape)
+    moved = copied(x)
     add_to(moved, 1.0, step[frame.size :])
     to_unit_norm(moved)
-    return Point(new_frame, block_product(turn.conj(), h), block_product(turn, e), moved)
+    return Point(new_frame, adjoint_product(turn, h), product(turn, e), moved)
 
 
 @kernel
@@ -109,7 +123,7 @@ def ascend(
     wsr, gradient, scales = evaluate(point, G, weights, utility)
     history = [wsr]
     memory = new_memory(len(gradient))
-    count = len(history) - 1  # pairs stored; a literal 0 would compile the memory's kernels twice
+    count = 0  # pairs stored
     while len(history) <= max_iter:
         if len(history) <= held:
             rescale(scales[point.frame.size :], 0.0)

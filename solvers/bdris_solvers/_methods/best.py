@@ -8,8 +8,8 @@ import numpy as np
 from .._numerics import Array
 from .._problems import Problem, Solution, varied
 from .method import Outcome, Task
-from .riemannian import Climber, Run, leaders
-from .starts import Starts
+from .riemannian import Climber, Run, advanced, finished, leaders, opening, outcome_of, served_users, trial
+from .starts import ANYONE, Starts, counts_of, order_of, promise, serving, serving_along, starts_for, waiting
 
 _SEARCH_TOL = 10  # times the tolerance of the last ascent
 _ROUNDS = 4
@@ -56,39 +56,43 @@ def in_canonical_order(
 
 
 def best_search(task: Task, tol: float, max_iter: int) -> Outcome:
-    climber, starts = Climber(task, _SEARCH_TOL * tol, max_iter), Starts(task)
-    order, rng = starts.order(), np.random.default_rng(0)
-    choices = [order[:count] for count in starts.counts()]
+    climber, starts = Climber(task, _SEARCH_TOL * tol, max_iter), starts_for(task)
+    order, rng = order_of(starts, ANYONE), np.random.default_rng(0)
+    choices = [order[:count] for count in counts_of(starts)]
     tried = set(map(frozenset, choices))
-    trials = [climber.trial(_opening(climber, starts, users).point) for users in choices]
-    [best] = leaders(map(climber.advance, leaders(trials, _MOST_COUNTS)), 1)
+    trials = [trial(climber, _better_opening(climber, starts, users).point) for users in choices]
+    [best] = leaders((advanced(climber, run, max_iter) for run in leaders(trials, _MOST_COUNTS)), 1)
     for _ in range(_ROUNDS):
-        before, served = best.wsr, best.served()[: starts.most_users]
+        before, served = best.wsr, served_users(best.point.amplitudes, len(order))
         near = {frozenset(users): users for users in _neighbours(starts, served)}
         # More users start lower and climb for longer, so sets of each size have a race of their own.
         for count in range(len(served) - 1, len(served) + 2):
             sets = [
                 users
                 for key, users in near.items()
-                if len(key) == count and key not in tried and starts.promise(users) > _HOPE * best.wsr
+                if len(key) == count and key not in tried and promise(starts, users) > _HOPE * best.wsr
             ]
-            best = _race(climber, [_opening(climber, starts, users) for users in sets], best)
+            best = _race(climber, [_better_opening(climber, starts, users) for users in sets], best)
         tried |= near.keys()
-        served = best.served()[: starts.most_users]
+        served = served_users(best.point.amplitudes, len(order))
         for users, surfaces in ((served, _RANDOM_SURFACES), (_with_one_more(starts, served, order), 2)):
-            if users and starts.promise(users) > _WORTH_MORE * best.wsr:
+            if users and promise(starts, users) > _WORTH_MORE * best.wsr:
                 rows = rng.standard_normal((surfaces, len(users), 2 * task.E.shape[1])).view(complex)
-                best = _race(climber, [climber.trial(starts.serving(users, each), 0) for each in rows], best)
+                best = _race(
+                    climber, [opening(climber, serving_along(starts, users, each)) for each in rows], best
+                )
         if best.wsr <= _WORTH_MORE * before:
             break
-    climber = climber._replace(tol=tol)
-    return climber.outcome(climber.advance(best))
+    return outcome_of(task, advanced(climber._replace(tol=tol), best, max_iter))
 
 
-def _opening(climber: Climber, starts: Starts, users: list[int]) -> Run:
+def _better_opening(climber: Climber, starts: Starts, users: list[int]) -> Run:
     """With a direct link, the surface may either add to it or open directions of its own."""
-    choices = (None, starts.modes) if starts.direct else (None,)
-    return leaders((climber.trial(starts.serving(users, rows), 0) for rows in choices), 1)[0]
+    points = [
+        serving(starts, users),
+        *([serving_along(starts, users, starts.modes)] if starts.direct else []),
+    ]
+    return leaders((opening(climber, point) for point in points), 1)[0]
 
 
 def _with_one_more(starts: Starts, served: list[int], order: list[int]) -> list[int]:
@@ -98,11 +102,11 @@ def _with_one_more(starts: Starts, served: list[int], order: list[int]) -> list[
 
 def _neighbours(starts: Starts, served: list[int]) -> Iterable[list[int]]:
     """Sets of users near `served`: led by a newcomer, or with one user more, fewer or exchanged."""
-    newcomers, weakest = starts.waiting(served)[:_CANDIDATES], served[-_CANDIDATES:]
+    newcomers, weakest = waiting(starts, served)[:_CANDIDATES], served[-_CANDIDATES:]
     for newcomer in newcomers:
-        order = starts.order(newcomer)
+        order = order_of(starts, newcomer)
         yield from (order[: len(served)], order[: len(served) + 1])
-        if len(served) < starts.most_users:
+        if len(served) < len(starts.strengths):
             yield [*served, newcomer]
         for leaver in weakest:
             yield [newcomer if user == leaver else user for user in served]
@@ -112,6 +116,6 @@ def _neighbours(starts: Starts, served: list[int]) -> Iterable[list[int]]:
 
 def _race(climber: Climber, openings: list[Run], best: Run) -> Run:
     """Ever fewer runs get ever more iterations. Returns `best` unless one of them passes it."""
-    runs = leaders((climber.trial(run.point) for run in leaders(openings, 6)), 3, 0.7)
-    runs = leaders((climber.advance(run, 6) for run in runs), 2, 0.97)
-    return leaders([best, *(climber.finish(run) for run in runs if run.wsr > _IN_REACH * best.wsr)], 1)[0]
+    runs = leaders((trial(climber, run.point) for run in leaders(openings, 6)), 3, 0.7)
+    runs = leaders((advanced(climber, run, 6) for run in runs), 2, 0.97)
+    return leaders([best, *(finished(climber, run) for run in runs if run.wsr > _IN_REACH * best.wsr)], 1)[0]

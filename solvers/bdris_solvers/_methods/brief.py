@@ -1,35 +1,34 @@
 """A few iterations of `riemannian` from one start: quick enough to run in every step of an environment."""
 
-from typing import Any
-
 import numpy as np
 
 from .._link import effective_channel, precoder_of
-from .._numerics import Array, adjoint, assign, block_product, hermitian_eigen, kernel, product, transpose
-from .._surfaces import reduce_channels
-from .ascent import ascend
-from .starts import greedy_order, serving_point
+from .._numerics import (
+    Array,
+    adjoint,
+    adjoint_product,
+    assign,
+    conjugate_product,
+    copied,
+    empty,
+    hermitian_eigen,
+    kernel,
+    over_batch,
+    product,
+)
+from .._surfaces import empty_reduction, reduce_channels
+from .ascent import ascend, surface_at
+from .starts import ANYONE, columns_of, greedy_order, serving_point
 
 _ITERATIONS = 10
 _TOL = 2e-3
-# Numba would compile a kernel again for a literal argument.
-_variable: Any = np.int64
-
-
-@kernel
-def _columns(A: Array, chosen: Array) -> Array:
-    out = np.empty((len(A), len(chosen)), np.complex128)
-    for i in range(len(A)):
-        for j in range(len(chosen)):
-            out[i, j] = A[i, chosen[j]]
-    return out
 
 
 @kernel
 def _modes(E: Array, count: int) -> tuple[Array, Array]:
     """E's largest singular values, and its right singular vectors as rows of V^H."""
-    values, vectors = hermitian_eigen(product(adjoint(E), E))
-    strengths, rows = np.empty(count), np.empty((count, len(values)), np.complex128)
+    values, vectors = hermitian_eigen(adjoint_product(E, E))
+    strengths, rows = empty(count, np.float64), empty((count, len(values)), np.complex128)
     for place in range(count):
         strengths[place] = np.sqrt(max(values[-1 - place], 0.0))
         # The start depends on these phases, which LAPACK leaves open.
@@ -41,35 +40,61 @@ def _modes(E: Array, count: int) -> tuple[Array, Array]:
 
 
 @kernel
-def short_run(
+def _chosen(H: Array, E: Array, G: Array, weights: Array, count: int) -> tuple[Array, Array, Array]:
+    """The users, their weights as shares of the heaviest, and E's modes."""
+    heaviest, relative, own = 0.0, copied(weights), empty(count, np.float64)
+    for k in range(len(weights)):
+        heaviest = max(heaviest, weights[k])
+    for k in range(len(weights)):
+        relative[k] = weights[k] / heaviest if heaviest > 0 else 1.0
+    strengths, rows = _modes(E, count)
+    users = greedy_order(H, G, strengths, relative, ANYONE)
+    for place in range(count):
+        own[place] = relative[users[place]]
+    return users, own, rows
+
+
+def short_runs(
     H: Array, E: Array, G: Array, weights: Array, groups: int, direct: bool
 ) -> tuple[Array, Array, Array, Array]:
-    """The subspace bases, Θ's blocks in them, ΘE and W, for channels at power 1 and noise 1.
+    """For a batch at power 1 and noise 1: the subspace bases, Θ's blocks in them, ΘE and W.
 
     Only as many users as can be served apart take part. If nobody has a weight, all have the same.
     """
-    L, K = G.shape
-    count = min(K, L) if direct else min(K, L, len(E))
-    heaviest, relative = 0.0, np.ones(K)
-    for k in range(K):
-        heaviest = max(heaviest, weights[k])
-    for k in range(K if heaviest > 0 else 0):
-        relative[k] = weights[k] / heaviest
-    strengths, rows = _modes(E, count)
-    users = greedy_order(H, G, strengths, relative, _variable(-1))
-    own, places, g = np.empty(count), np.empty(count, np.int64), _columns(G, users)
-    for place in range(count):
-        own[place], places[place] = relative[users[place]], place
-    bases, h, e = reduce_channels(_columns(H, users), E, groups)
-    start = serving_point(h, e, own, places, adjoint(g) if direct else rows, groups)
-    point = ascend(start, g, own, _TOL, _variable(_ITERATIONS), _variable(0), None)[0]
+    count = min(*G.shape[1:]) if direct else min(*G.shape[1:], E.shape[1])
+    reduction = empty_reduction(H[..., :count], E, groups)
+    results = *reduction, np.empty(E.shape, complex), np.zeros(G.shape, complex)
+    over_batch(_run_each, (H, E, G, weights, *results), count, direct)
+    return results
 
-    theta = np.empty_like(point.frame)
-    for b in range(groups):
-        assign(theta[b], product(transpose(point.frame[b]), point.frame[b]))
-    steered, W = block_product(theta, e), np.zeros((L, K), np.complex128)
-    beams = precoder_of(effective_channel(h, steered, g), point.amplitudes)
-    for i in range(L):
+
+@kernel
+def _run_each(
+    H: Array,
+    E: Array,
+    G: Array,
+    weights: Array,
+    bases: Array,
+    thetas: Array,
+    reflected: Array,
+    W: Array,
+    count: int,
+    direct: bool,
+) -> None:
+    for b in range(len(H)):
+        users, own, rows = _chosen(H[b], E[b], G[b], weights[b], count)
+        g, places = columns_of(G[b], users), empty(count, np.int64)
         for place in range(count):
-            W[i, users[place]] = beams[i, place]
-    return bases, theta, block_product(bases.conj(), steered), W
+            places[place] = place
+        basis, h, e = reduce_channels(columns_of(H[b], users), E[b], bases.shape[1])
+        start = serving_point(h, e, own, places, adjoint(g) if direct else rows, len(basis))
+        point = ascend(start, g, own, _TOL, _ITERATIONS, 0, None)[0]
+
+        assign(bases[b], basis)
+        assign(thetas[b], surface_at(point))
+        steered = product(thetas[b], e)
+        assign(reflected[b], conjugate_product(basis, steered))
+        beams = precoder_of(effective_channel(h, steered, g), point.amplitudes)
+        for i in range(len(beams)):
+            for place in range(count):
+                W[b, i, users[place]] = beams[i, place]

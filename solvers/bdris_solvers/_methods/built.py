@@ -17,7 +17,7 @@ from .grounds import FixedGround
 from .ideal import Limits, solve_ideal
 from .method import Outcome, Task
 from .riemannian import served_users
-from .starts import Starts
+from .starts import starts_for
 
 _PRECODER_TOL, _PRECODER_ITERATIONS = 1e-6, 200
 _ROUNDING, _BUILDABLE = 1e-9, 1e-5
@@ -89,8 +89,8 @@ def _ideal_problem(problem: Problem, hardware: Hardware) -> Problem:
 def search_on(
     hardware: Hardware, H: Array, E: Array, G: Array, weights: Array, direct: bool, tol: float, max_iter: int
 ) -> CircuitSearch:
-    ranked = Task(hardware.spread(H), hardware.feed(E), G, weights, np.empty(0), np.empty(0))
-    return CircuitSearch(tuner_for(hardware, H, E, G, weights, tol, max_iter), Starts(ranked), not direct)
+    ranked = Task(hardware.spread(H), hardware.feed(E), G, weights, np.empty((0, 0, 0), complex), G[:0])
+    return CircuitSearch(tuner_for(hardware, H, E, G, weights, tol, max_iter), starts_for(ranked), not direct)
 
 
 def _searched(
@@ -130,7 +130,7 @@ def _from_the_relaxation(
     fits = (
         [fitted_angles(hardware, theta, E @ W, search.any_phase)] if hardware.reach == hardware.size else []
     )
-    served, rng = served_users(amplitudes)[: search.starts.most_users], np.random.default_rng(limits.seed)
+    served, rng = served_users(amplitudes, len(search.starts.strengths)), np.random.default_rng(limits.seed)
     C = gradient_form(F, W, problem.weights)[0]
     trials = [search.run(served, C, [tuner.start(angles, amplitudes) for angles in fits])]
     trials += [search.finish(search.random_start(rng, served)) for _ in range(limits.restarts)]

@@ -7,7 +7,7 @@ from numpy.random import Generator
 
 from .._numerics import Array
 from .._tuning import Trial, Tuner, steered
-from .starts import Starts, serving_amplitudes
+from .starts import ANYONE, Starts, counts_of, order_of, serving_amplitudes, usual_rows, waiting
 
 _RANDOM_STARTS, _HOPS = 12, 4
 _STEERING_ITERATIONS, _HELD = 6, 3
@@ -47,7 +47,7 @@ class CircuitSearch:
 
     def short_run(self) -> Trial:
         """One start, and a few iterations."""
-        order = self.starts.order()
+        order = order_of(self.starts, ANYONE)
         trial = self.tuner.advance(self._serving(order), _SHORT_RUN)
         return self.tuner.on_levels(trial, 1)
 
@@ -84,9 +84,9 @@ class CircuitSearch:
 
     def _other_users(self, served: list[int]) -> Iterator[Trial]:
         """A weaker surface may be better off with fewer users than the ideal one, or with others."""
-        order = self.starts.order()
-        choices = [served, served[:-1], *(order[:count] for count in self.starts.counts())]
-        choices += [[*served[:-1], newcomer] for newcomer in self.starts.waiting(served)[:3]]
+        order = order_of(self.starts, ANYONE)
+        choices = [served, served[:-1], *(order[:count] for count in counts_of(self.starts))]
+        choices += [[*served[:-1], newcomer] for newcomer in waiting(self.starts, served)[:3]]
         for users in {frozenset(users): users for users in choices if users}.values():
             yield self._serving(users)
         yield self._opening(served, np.zeros(self.tuner.circuit.count))
@@ -95,7 +95,8 @@ class CircuitSearch:
         amplitudes, chosen = self._amplitudes(users), list(users)
         C = np.zeros((len(amplitudes), self.starts.modes.shape[1]), complex)
         C[chosen] = (
-            amplitudes[chosen, None] * (self.starts.rows(users) if rows is None else rows)[: len(users)]
+            amplitudes[chosen, None]
+            * (usual_rows(self.starts, users) if rows is None else rows)[: len(users)]
         )
         return self._opening(users, self._steered(C))
 

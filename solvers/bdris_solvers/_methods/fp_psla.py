@@ -7,7 +7,8 @@ from .._numerics import (
     Array,
     add_to,
     adjoint,
-    block_product,
+    adjoint_product,
+    copied,
     diagonal_blocks,
     inner,
     kernel,
@@ -26,7 +27,7 @@ _PULL = 1e-6
 
 @kernel
 def _changed_little(new: Array, old: Array) -> bool:
-    change = new.copy()
+    change = copied(new)
     add_to(change, -1.0, old)
     return inner(change, change) <= _INNER_TOLERANCE**2 * inner(old, old)
 
@@ -35,7 +36,7 @@ def _changed_little(new: Array, old: Array) -> bool:
 def _largest_curvature(A: Array, sigma2: Array) -> float:
     """ρ: the largest eigenvalue of A Σ2 A^H, from the K×K matrix that shares it."""
     weighted = scaled_columns(A, np.sqrt(sigma2))
-    return largest_eigenvalue(product(adjoint(weighted), weighted))
+    return largest_eigenvalue(adjoint_product(weighted, weighted))
 
 
 @kernel
@@ -45,7 +46,7 @@ def _precoder_rounds(F: Array, W: Array, sigma1: Array, sigma2: Array) -> Array:
     curvature = product(scaled_columns(F, sigma2), adjoint(F))
     linear = scaled_columns(F, sigma1)
     for _ in range(_INNER_ROUNDS):
-        target = linear.copy()
+        target = copied(linear)
         add_to(target, rho, W)
         add_to(target, -1.0, product(curvature, W))
         W, previous = on_power_sphere(target, W), W
@@ -62,7 +63,7 @@ def surface_surrogate(H: Array, G: Array, W: Array, sigma1: Array, sigma2: Array
     """
     weighted = scaled_columns(H, sigma2)
     linear = scaled_columns(H, sigma1)
-    add_to(linear, -1.0, product(weighted, product(adjoint(G), W)))
+    add_to(linear, -1.0, product(weighted, adjoint_product(G, W)))
     return linear, weighted
 
 
@@ -74,15 +75,15 @@ def _surface_rounds(
     rho = _largest_curvature(H, sigma2)
     linear, weighted = surface_surrogate(H, G, W, sigma1, sigma2)
     incident, users = product(E, W), adjoint(H)
-    beams = block_product(theta, incident)
+    beams = product(theta, incident)
     for _ in range(_INNER_ROUNDS):
-        target = linear.copy()
+        target = copied(linear)
         add_to(target, rho, beams)
         add_to(target, -1.0, product(weighted, product(users, beams)))
         Z = diagonal_blocks(target, incident, len(theta))
         add_to(Z, _PULL * np.sqrt(inner(Z, Z) / len(H)), theta)
         theta = project_blocks(Z, theta)
-        beams, previous = block_product(theta, incident), beams
+        beams, previous = product(theta, incident), beams
         if _changed_little(beams, previous):
             break
     return theta

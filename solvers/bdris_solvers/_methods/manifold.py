@@ -6,7 +6,7 @@ Symmetry is relaxed until the end, so the history is that of the relaxed problem
 import numpy as np
 
 from .._link import fp_multipliers
-from .._numerics import Array, block_product, diagonal_blocks, inner
+from .._numerics import Array, diagonal_blocks, inner, product
 from .._surfaces import project_blocks
 from .fp_psla import surface_surrogate
 from .method import Outcome, Task, alternate, with_last_precoder
@@ -35,8 +35,8 @@ class Surrogate:
 
     def step_length(self, beams: Array, direction: Array, slope: float) -> float:
         """Newton's step along the geodesic, limited to a turn of one radian."""
-        first = block_product(direction, beams)
-        second = block_product(direction, first)
+        first = product(direction, beams)
+        second = product(direction, first)
         curvature = 2 * (
             inner(first, self._times_Y(first)) - inner(second, self.linear - self._times_Y(beams))
         )
@@ -56,7 +56,7 @@ def _conjugate_gradients(surrogate: Surrogate, theta: Array, beams: Array) -> Ar
         length = surrogate.step_length(beams, direction, slope)
         for _ in range(20):
             turn = 2 * np.linalg.inv(eye - length / 2 * direction) - eye
-            moved = block_product(turn, beams)
+            moved = product(turn, beams)
             new_value = surrogate.value(moved)
             if new_value >= value + 1e-4 * length * slope:
                 break
@@ -76,9 +76,7 @@ def _conjugate_gradients(surrogate: Surrogate, theta: Array, beams: Array) -> Ar
 def manifold(task: Task, tol: float, max_iter: int) -> Outcome:
     def improve_surface(theta: Array, W: Array) -> Array:
         _, sigma1, sigma2 = fp_multipliers(task.channel(theta), W, task.weights)
-        return _conjugate_gradients(
-            Surrogate(task, W, sigma1, sigma2), theta, block_product(theta, task.E @ W)
-        )
+        return _conjugate_gradients(Surrogate(task, W, sigma1, sigma2), theta, product(theta, task.E @ W))
 
     relaxed = alternate(task, improve_surface, tol, max_iter)
     return with_last_precoder(task, relaxed._replace(theta=project_blocks(relaxed.theta, task.theta)), tol)

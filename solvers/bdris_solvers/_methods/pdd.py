@@ -9,7 +9,7 @@ import numpy as np
 import scipy.linalg
 
 from .._link import fp_multipliers, fp_precoder_step, settled
-from .._numerics import Array, block_product, diagonal_blocks
+from .._numerics import Array, diagonal_blocks, product
 from .._surfaces import project_blocks
 from .fp_psla import surface_surrogate
 from .method import Outcome, Task, with_last_precoder
@@ -25,7 +25,7 @@ def _gradient(task: Task, theta: Array, W: Array, sigma1: Array, sigma2: Array) 
     """The blocks of M^H − Y Θ X: the gradient of FP's objective at unconstrained blocks `theta`."""
     linear, weighted = surface_surrogate(task.H, task.G, W, sigma1, sigma2)
     incident = task.E @ W
-    residual = linear - weighted @ (task.H.conj().T @ block_product(theta, incident))
+    residual = linear - weighted @ (task.H.conj().T @ product(theta, incident))
     return diagonal_blocks(residual, incident, len(theta))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from .._link import fp_multipliers, sensitivity
-from .._numerics import Array, block_product, diagonal_blocks
+from .._numerics import Array, diagonal_blocks, product
 from .method import Outcome, Task, alternate
 
 _INNER_ITERATIONS = 10
@@ -41,7 +41,7 @@ class Chart:
         """Minus the WSR, and its gradient in `step`, from dΘ = 2j R dX R."""
         theta, R = self.surface(step)
         wsr, D, _ = sensitivity(task.channel(theta), W, task.weights)
-        left, right = block_product(R, task.E @ W), block_product(R.conj(), task.H @ D)
+        left, right = product(R, task.E @ W), product(R.conj(), task.H @ D)
         in_X = self.scale.mT @ (self.phase * diagonal_blocks(left, right, len(R))).imag @ self.scale
         return -wsr, (in_X + in_X.mT).ravel() * (2 / np.log(2))
 

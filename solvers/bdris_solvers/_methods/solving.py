@@ -1,4 +1,4 @@
-"""The one way into every method."""
+"""The way into every method, for one problem."""
 
 import warnings
 from dataclasses import replace
@@ -61,9 +61,13 @@ def solve(
     """
     solution = solve_quietly(problem, method, start, tol, max_iter, restarts, seed)
     if solution.shortfall:
-        cause = "found no point that meets" if method == "best" else "knows only the WSR, and misses"
-        warnings.warn(f"{method} {cause} the minimum rates: see solution.shortfall", stacklevel=2)
+        warnings.warn(f"{missed_floors(method)}: see solution.shortfall", stacklevel=2)
     return solution
+
+
+def missed_floors(method: str) -> str:
+    cause = "found no point that meets" if method == "best" else "knows only the WSR, and misses"
+    return f"{method} {cause} the minimum rates"
 
 
 @one_blas_thread
@@ -87,6 +91,10 @@ def solve_quietly(
         found = in_canonical_order(
             problem, point, partial(solve_objective, limits=limits, solve_wsr=solve_wsr)
         )
+    return with_its_worth(problem, method, found)
+
+
+def with_its_worth(problem: Problem, method: str, found: Solution) -> Solution:
     value, missing = (found.wsr, 0.0) if wants_wsr_alone(problem) else worth(problem, found.rates, found.W)
     return replace(
         found,

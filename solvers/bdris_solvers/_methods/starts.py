@@ -1,24 +1,51 @@
 """Starts that serve a chosen set of users. The choice decides which optimum an ascent finds."""
 
+import math
 from collections.abc import Sequence
-from math import log, log1p
+from typing import NamedTuple
 
 import numpy as np
 
 from .._compact import coupled_surface
-from .._numerics import Array, add_to, adjoint, inner, kernel, product, to_unit_norm, transpose
+from .._numerics import (
+    Array,
+    adjoint,
+    assign,
+    copied,
+    empty,
+    inner,
+    kernel,
+    kernel_or_python,
+    ranked,
+    remove_direction,
+    reshaped,
+    singular_modes,
+    to_unit_norm,
+    transpose,
+    zeros,
+)
 from .ascent import Point, point_at
 from .method import Task
 
 # The amplitude of a user who is left out. At zero its gradient would vanish, and it could never join.
 _LEFT_OUT = 1e-6
+ANYONE = -1
+
+
+@kernel
+def columns_of(A: Array, users: Array) -> Array:
+    out = empty((len(A), len(users)), np.complex128)
+    for i in range(len(A)):
+        for j in range(len(users)):
+            out[i, j] = A[i, users[j]]
+    return out
 
 
 @kernel
 def greedy_order(H: Array, G: Array, strengths: Array, weights: Array, first: int) -> Array:
     """Each next user has the highest weighted rate on what the users before it leave of its channels."""
     rest_H, rest_G = transpose(H), transpose(G)
-    order, taken = np.empty(len(strengths), np.int64), np.zeros(len(weights), np.bool_)
+    order, taken = empty(len(strengths), np.int64), zeros(len(weights), np.bool_)
     for place in range(len(order)):
         highest = -1.0
         for k in range(len(weights)):
@@ -29,16 +56,26 @@ def greedy_order(H: Array, G: Array, strengths: Array, weights: Array, first: in
                 highest, order[place] = worth, k
         taken[order[place]] = True
         for rest in (rest_H, rest_G):
-            row = rest[order[place] : order[place] + 1].copy()
+            row = reshaped(copied(rest[order[place]]), (1, rest.shape[1]))
             if to_unit_norm(row):
-                add_to(rest, -1.0, product(product(rest, adjoint(row)), row))
+                remove_direction(rest, row)
     return order
+
+
+@kernel
+def greedy_orders(H: Array, G: Array, strengths: Array, weights: Array) -> Array:
+    orders = empty(strengths.shape, np.int64)
+    for b in range(len(H)):
+        assign(orders[b], greedy_order(H[b], G[b], strengths[b], weights[b], ANYONE))
+    return orders
 
 
 @kernel
 def serving_amplitudes(weights: Array, users: Array) -> Array:
     """The power goes to `users`, by their weights."""
-    amplitudes, heaviest = np.full(len(weights), _LEFT_OUT), 1e-300
+    amplitudes, heaviest = empty(len(weights), np.float64), 1e-300
+    for k in range(len(weights)):
+        amplitudes[k] = _LEFT_OUT
     for k in users:
         heaviest = max(heaviest, weights[k])
     for k in users:
@@ -48,7 +85,7 @@ def serving_amplitudes(weights: Array, users: Array) -> Array:
 
 @kernel
 def serving_point(H: Array, E: Array, weights: Array, users: Array, rows: Array, groups: int) -> Point:
-    C, amplitudes = np.zeros((len(weights), E.shape[1]), np.complex128), serving_amplitudes(weights, users)
+    C, amplitudes = zeros((len(weights), E.shape[1]), np.complex128), serving_amplitudes(weights, users)
     for place, k in enumerate(users):
         for i in range(E.shape[1]):
             C[k, i] = amplitudes[k] * rows[place, i]
@@ -56,44 +93,83 @@ def serving_point(H: Array, E: Array, weights: Array, users: Array, rows: Array,
     return point_at(H, E, coupled_surface(H, E, C, groups), amplitudes)
 
 
-class Starts:
-    def __init__(self, task: Task) -> None:
-        self.task, self.direct = task, bool(task.G.any())
-        L, K = task.G.shape
-        self.most_users = min(K, L) if self.direct else min(K, L, len(task.E))
-        _, values, self.modes = np.linalg.svd(task.E, full_matrices=len(task.E) < L)
-        self._strengths = np.zeros(self.most_users)
-        self._strengths[: len(values)] = values[: self.most_users]
-        gains = (np.linalg.norm(task.H, axis=0) * values[0] + np.linalg.norm(task.G, axis=0)) ** 2
-        self._gains, self._weights = gains.tolist(), task.weights.tolist()
+class Starts(NamedTuple):
+    """E's right singular vectors, a singular value for each user that can be served apart, and each user's
+    SNR if it had everything to itself.
+    """
 
-    def order(self, first: int = -1) -> list[int]:
-        """As many users as can be served apart, the most promising first; or the user `first`."""
-        return greedy_order(self.task.H, self.task.G, self._strengths, self.task.weights, first).tolist()
+    task: Task
+    direct: bool
+    modes: Array
+    strengths: Array
+    gains: Array
 
-    def counts(self) -> list[int]:
-        """The numbers of users worth a try, downwards."""
-        counts = [self.most_users]
-        while counts[-1] > 1:
-            counts.append(counts[-1] - max(1, counts[-1] // 4))
-        return counts
 
-    def waiting(self, served: Sequence[int]) -> list[int]:
-        """The other users, by the weighted rate that each would have alone."""
-        others = [user for user in range(len(self._weights)) if user not in served]
-        return sorted(others, key=lambda user: -self.promise([user]))
+@kernel
+def starts_for(task: Task) -> Starts:
+    (L, K), H, G = task.G.shape, transpose(task.H), transpose(task.G)
+    direct, gains = False, empty(K, np.float64)
+    values, modes = singular_modes(task.E)
+    for k in range(K):
+        gains[k] = (np.sqrt(inner(H[k], H[k])) * values[0] + np.sqrt(inner(G[k], G[k]))) ** 2
+        for i in range(L):
+            direct |= G[k, i] != 0
+    strengths = zeros(min(K, L) if direct else min(K, L, len(task.E)), np.float64)
+    for place in range(min(len(values), len(strengths))):
+        strengths[place] = values[place]
+    return Starts(task, direct, modes, strengths, gains)
 
-    def promise(self, users: Sequence[int]) -> float:
-        """Their WSR if each had the whole surface and no interference, at the powers of a start."""
-        total = sum(self._weights[k] for k in users) or 1.0
-        nats = sum(self._weights[k] * log1p(self._gains[k] * self._weights[k] / total) for k in users)
-        return nats / log(2)
 
-    def serving(self, users: Sequence[int], rows: Array | None = None) -> Point:
-        """Θ = Π(H C E^H), where only `users` have a row of C, and shares of the power by their weights."""
-        task, rows = self.task, self.rows(users) if rows is None else rows
-        return serving_point(task.H, task.E, task.weights, np.array(users), rows, len(task.theta))
+@kernel_or_python
+def order_of(starts: Starts, first: int) -> list[int]:
+    """As many users as can be served apart, the most promising first; or the user `first`."""
+    task = starts.task
+    return [int(user) for user in greedy_order(task.H, task.G, starts.strengths, task.weights, first)]
 
-    def rows(self, users: Sequence[int]) -> Array:
-        """Their direct links, or without those E's leading right singular vectors."""
-        return np.ascontiguousarray(self.task.G.conj().T[list(users)]) if self.direct else self.modes
+
+@kernel_or_python
+def counts_of(starts: Starts) -> list[int]:
+    """The numbers of users worth a try, downwards."""
+    counts = [len(starts.strengths)]
+    while counts[-1] > 1:
+        counts.append(counts[-1] - max(1, counts[-1] // 4))
+    return counts
+
+
+@kernel_or_python
+def promise(starts: Starts, users: Sequence[int]) -> float:
+    """Their WSR if each had the whole surface and no interference, at the powers of a start."""
+    weights, total, nats = starts.task.weights, 0.0, 0.0
+    for k in users:
+        total += weights[k]
+    if total > 0:
+        for k in users:
+            nats += weights[k] * math.log1p(starts.gains[k] * weights[k] / total)
+    return nats / math.log(2.0)
+
+
+@kernel_or_python
+def waiting(starts: Starts, served: Sequence[int]) -> list[int]:
+    """The other users, by the weighted rate that each would have alone."""
+    alone = empty(len(starts.gains), np.float64)
+    for k in range(len(alone)):
+        alone[k] = promise(starts, [k])
+    return [int(user) for user in ranked(alone) if user not in served]
+
+
+@kernel_or_python
+def usual_rows(starts: Starts, users: Sequence[int]) -> Array:
+    """Their direct links, or without those E's leading right singular vectors."""
+    return adjoint(columns_of(starts.task.G, np.array(users))) if starts.direct else starts.modes
+
+
+@kernel_or_python
+def serving_along(starts: Starts, users: Sequence[int], rows: Array) -> Point:
+    """Θ = Π(H C E^H), where only `users` have a row of C, and shares of the power by their weights."""
+    task = starts.task
+    return serving_point(task.H, task.E, task.weights, np.array(users), rows, len(task.theta))
+
+
+@kernel_or_python
+def serving(starts: Starts, users: Sequence[int]) -> Point:
+    return serving_along(starts, users, usual_rows(starts, users))

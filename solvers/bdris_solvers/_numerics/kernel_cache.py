@@ -23,7 +23,7 @@ def _digest(package: str) -> str:
     for folder in getattr(sys.modules.get(package), "__path__", ()):
         for path in sorted(Path(folder).rglob("*.py")):
             source = path.read_bytes()
-            if b"@kernel" in source or b"def kernel(" in source:
+            if path.parent == Path(__file__).parent or b"@kernel" in source:
                 digest.update(source)
     return digest.hexdigest()
 

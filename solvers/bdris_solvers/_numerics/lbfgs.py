@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .linalg import add_to, assign, inner
+from .arrays import add_to, assign, copied, empty, inner
 from .runtime import Array, kernel
 
 _PAIRS = 8
@@ -12,7 +12,7 @@ Memory = tuple[Array, Array, Array]
 
 @kernel
 def new_memory(size: int) -> Memory:
-    return np.empty((_PAIRS, size)), np.empty((_PAIRS, size)), np.empty(_PAIRS)
+    return empty((_PAIRS, size), np.float64), empty((_PAIRS, size), np.float64), empty(_PAIRS, np.float64)
 
 
 @kernel
@@ -32,8 +32,8 @@ def remember(memory: Memory, count: int, step: Array, change: Array) -> int:
 def ascent_direction(memory: Memory, count: int, gradient: Array, scales: Array) -> Array:
     """The two-loop recursion, from an inverse Hessian in proportion to diag(scales)."""
     steps, changes, products = memory
-    direction = gradient.copy()
-    shares = np.empty(_PAIRS)
+    direction = copied(gradient)
+    shares = empty(_PAIRS, np.float64)
     oldest = max(0, count - _PAIRS)
     for age in range(count - 1, oldest - 1, -1):
         i = age % _PAIRS

@@ -1,12 +1,15 @@
 """Small dense building blocks. Explicit loops compile faster than array expressions and allocate less."""
 
 import numpy as np
-from numba import objmode
 
+from .arrays import assign, copied, empty, inner, rescale, reshaped, zeros
+from .fortran import zgeqrf, zgetrf, zgetri, zungqr
+from .products import adjoint_product, product, subtract_outer
 from .runtime import Array, kernel
 
 _LARGEST_OWN_INVERSE = 128
-_MOST_OWN_ROWS = 24
+_MOST_OWN_COLUMNS = 24
+_LAPACK_BLOCK = 64
 
 
 @kernel
@@ -15,73 +18,38 @@ def abs2(z: complex) -> float:
 
 
 @kernel
-def inner(A: Array, B: Array) -> float:
-    """Re tr(A^H B)."""
-    return np.dot(A.ravel().view(np.float64), B.ravel().view(np.float64))
-
-
-@kernel
-def add_to(A: Array, factor: float, B: Array) -> None:
-    """A += factor·B."""
-    a, b = A.ravel().view(np.float64), B.ravel().view(np.float64)
-    for i in range(len(a)):
-        a[i] += factor * b[i]
-
-
-@kernel
-def rescale(A: Array, factor: float) -> None:
-    """A *= factor."""
-    a = A.ravel().view(np.float64)
-    for i in range(len(a)):
-        a[i] *= factor
-
-
-@kernel
-def assign(A: Array, B: Array) -> None:
-    """A[...] = B."""
-    a, b = A.ravel().view(np.float64), B.ravel().view(np.float64)
-    for i in range(len(a)):
-        a[i] = b[i]
-
-
-@kernel
 def to_unit_norm(A: Array) -> bool:
     """Scale A in place to Frobenius norm 1, at any magnitude. False if it is zero."""
-    a = A.ravel().view(np.float64)
-    size = inner(A, A)
-    if not 1e-200 < size < 1e200:
-        largest = 0.0
-        for i in range(len(a)):
-            largest = max(largest, abs(a[i]))
-        if largest == 0.0:
-            return False
-        for i in range(len(a)):
-            a[i] /= largest
+    for _ in range(3):
         size = inner(A, A)
-    rescale(A, 1.0 / np.sqrt(size))
-    return True
+        if 1e-200 < size < 1e200:
+            rescale(A, 1.0 / np.sqrt(size))
+            break
+        rescale(A, 2.0**500 if size < 1 else 2.0**-500)
+    return size != 0
 
 
 @kernel
-def identity(n: int) -> Array:
-    out = np.zeros((n, n), np.complex128)
-    for i in range(n):
-        out[i, i] = 1.0
+def identity_blocks(groups: int, n: int) -> Array:
+    out = zeros((groups, n, n), np.complex128)
+    for b in range(groups):
+        for i in range(n):
+            out[b, i, i] = 1.0
     return out
 
 
 @kernel
 def adjoint(A: Array) -> Array:
-    out = np.empty((A.shape[1], A.shape[0]), np.complex128)
+    out = empty((A.shape[1], A.shape[0]), np.complex128)
     for i in range(A.shape[0]):
         for j in range(A.shape[1]):
-            out[j, i] = A[i, j].conjugate()
+            out[j, i] = complex(A[i, j].real, -A[i, j].imag)
     return out
 
 
 @kernel
 def transpose(A: Array) -> Array:
-    out = np.empty((A.shape[1], A.shape[0]), np.complex128)
+    out = empty((A.shape[1], A.shape[0]), np.complex128)
     for i in range(A.shape[0]):
         for j in range(A.shape[1]):
             out[j, i] = A[i, j]
@@ -89,18 +57,9 @@ def transpose(A: Array) -> Array:
 
 
 @kernel
-def symmetric_part(A: Array) -> Array:
-    out = np.empty_like(A)
-    for i in range(len(A)):
-        for j in range(len(A)):
-            out[i, j] = 0.5 * (A[i, j] + A[j, i])
-    return out
-
-
-@kernel
 def scaled_columns(A: Array, factors: Array) -> Array:
     """A·diag(factors)."""
-    out = np.empty_like(A)
+    out = empty(A.shape, np.complex128)
     for i in range(A.shape[0]):
         for j in range(A.shape[1]):
             out[i, j] = A[i, j] * factors[j]
@@ -108,116 +67,97 @@ def scaled_columns(A: Array, factors: Array) -> Array:
 
 
 @kernel
-def product(A: Array, B: Array) -> Array:
-    """A·B, compiled once for all its callers."""
-    return A @ B
-
-
-@kernel
-def block_product(blocks: Array, A: Array) -> Array:
-    """blockdiag(blocks)·A, for blocks (groups, m, n) and A (groups·n, columns)."""
-    groups, m, n = blocks.shape
-    if groups == 1:
-        return product(blocks[0], A)
-    out = np.zeros((groups * m, A.shape[1]), np.complex128)
-    for b in range(groups):
-        for i in range(m):
-            for k in range(n):
-                for j in range(A.shape[1]):
-                    out[b * m + i, j] += blocks[b, i, k] * A[b * n + k, j]
-    return out
-
-
-@kernel
 def diagonal_blocks(A: Array, B: Array, groups: int) -> Array:
     """The diagonal blocks of A·B^H, shaped (groups, n, n)."""
-    n = len(A) // groups
-    if groups == 1:
-        return product(A, adjoint(B)).reshape(1, n, n)
-    out = np.zeros((groups, n, n), np.complex128)
+    n, terms = len(A) // groups, A.shape[1]
+    adjoints = empty((groups * terms, n), np.complex128)
     for b in range(groups):
         for i in range(n):
-            for j in range(n):
-                for k in range(A.shape[1]):
-                    out[b, i, j] += A[b * n + i, k] * B[b * n + j, k].conjugate()
-    return out
-
-
-def _inverse_by_lapack(A: Array) -> Array:
-    try:
-        return np.linalg.inv(A)
-    except np.linalg.LinAlgError:
-        return np.full_like(A, np.nan)
+            for k in range(terms):
+                adjoints[b * terms + k, i] = complex(B[b * n + i, k].real, -B[b * n + i, k].imag)
+    return reshaped(product(reshaped(A, (groups, n, terms)), adjoints), (groups, n, n))
 
 
 @kernel
-def inverse(A: Array) -> Array:
-    """Gauss-Jordan with row pivoting, which beats LAPACK at these sizes. NaN for a singular matrix."""
+def remove_direction(A: Array, row: Array) -> None:
+    """Take from each row of A its part along the unit `row`, shaped (1, n)."""
+    subtract_outer(A, product(A, adjoint(row)), row)
+
+
+@kernel
+def invert(A: Array) -> None:
+    """In place, by Gauss-Jordan with row pivoting, which beats LAPACK at small sizes. NaN if singular."""
     n = len(A)
+    pivots = empty(n, np.int32)
     if n > _LARGEST_OWN_INVERSE:
-        with objmode(inverted="complex128[:, ::1]"):
-            inverted = _inverse_by_lapack(A)
-        return inverted
-    out = A.copy()
-    reals = out.view(np.float64)
-    # The pivot row and i times it: eliminating is then one real loop, which vectorises.
-    rows = np.empty((2, n), np.complex128)
-    row, turned = rows[0].view(np.float64), rows[1].view(np.float64)
-    pivots = np.empty(n, np.int64)
+        work = empty(_LAPACK_BLOCK * n, np.complex128)
+        if zgetrf((n, n, A, n, pivots)) or zgetri((n, A, n, pivots, work, len(work))):
+            rescale(A, np.nan)
+        return
+    scratch = empty((2, n), np.complex128)
+    column, row = scratch[0], scratch[1]
+    # No branch depends on the entries: a wrong guess of the processor's would cost more than it saves.
     for k in range(n):
         pivot, size = k, 0.0
-        for i in range(k, n):
-            if abs2(out[i, k]) > size:
-                pivot, size = i, abs2(out[i, k])
-        pivots[k] = pivot
-        reciprocal = out[pivot, k].conjugate() * (1.0 / size)
-        out[pivot, k] = 1.0
-        for j in range(n):
-            entry = reciprocal * out[pivot, j]
-            rows[0, j], rows[1, j] = entry, complex(-entry.imag, entry.real)
-            out[pivot, j] = out[k, j]
         for i in range(n):
-            a, b = out[i, k].real, out[i, k].imag
-            out[i, k] = 0.0
-            for j in range(2 * n):
-                reals[i, j] -= a * row[j] + b * turned[j]
+            entry = A[i, k]
+            column[i], A[i, k] = entry, 0.0
+            candidate = abs2(entry) if i >= k else 0.0
+            pivot = i if candidate > size else pivot
+            size = candidate if candidate > size else size
+        reciprocal = complex(column[pivot].real / size, -column[pivot].imag / size)
+        pivots[k], column[pivot] = pivot, column[k]
         for j in range(n):
-            out[k, j] = rows[0, j]
+            row[j] = reciprocal * A[pivot, j]
+        row[k] = reciprocal
+        assign(A[pivot], A[k])
+        subtract_outer(A, column, row)
+        assign(A[k], row)
     for k in range(n - 1, -1, -1):
-        if pivots[k] != k:
-            for i in range(n):
-                out[i, k], out[i, pivots[k]] = out[i, pivots[k]], out[i, k]
-    return out
-
-
-def _orthonormal_rows_by_lapack(A: Array) -> Array:
-    Q, R = np.linalg.qr(A.T)
-    return np.ascontiguousarray((Q * np.where(R.diagonal().real < 0, -1, 1)).T)
+        pivot = pivots[k]
+        for i in range(n):
+            A[i, k], A[i, pivot] = A[i, pivot], A[i, k]
 
 
 @kernel
-def orthonormal_rows(A: Array) -> Array:
-    """The rows of A made orthonormal in order, as by Gram-Schmidt, which is continuous in A."""
-    Q = A.copy()
-    independent = len(A) <= _MOST_OWN_ROWS
-    for i in range(len(A) if independent else 0):
-        independent &= to_unit_norm(Q[i])
-        for _ in range(2):
-            for j in range(i):
-                overlap = 0j
-                for k in range(A.shape[1]):
-                    overlap += Q[j, k].conjugate() * Q[i, k]
-                for k in range(A.shape[1]):
-                    Q[i, k] -= overlap * Q[j, k]
-            left = inner(Q[i], Q[i])
-            independent &= left > 1e-16
-            rescale(Q[i], 1 / np.sqrt(left))
-            if left > 0.1:  # little cancelled, so one pass was exact enough
-                break
-    if not independent:
-        with objmode(Q="complex128[:, ::1]"):
-            Q = _orthonormal_rows_by_lapack(A)
-    return Q
+def _gram_schmidt(Q: Array) -> float:
+    """In place. Returns the product of the shares of their power that the columns kept; 0 out of range."""
+    rows, n = Q.shape
+    column, taken, kept = empty((rows, 1), np.complex128), zeros(n, np.float64), 1.0
+    for j in range(n):
+        for i in range(rows):
+            column[i, 0] = Q[i, j]
+        left = inner(column, column)
+        kept *= left / (left + taken[j]) if 1e-200 < left < 1e200 else 0.0
+        rescale(column, 1 / np.sqrt(left))
+        overlaps = adjoint_product(column, Q)
+        for k in range(n):
+            if k <= j:
+                overlaps[0, k] = 0.0
+            taken[k] += abs2(overlaps[0, k])
+        subtract_outer(Q, column, overlaps)
+        for i in range(rows):
+            Q[i, j] = column[i, 0]
+    return kept
+
+
+@kernel
+def orthonormal_columns(A: Array) -> Array:
+    """The columns of a tall A made orthonormal in order, as by Gram-Schmidt, which is continuous in A."""
+    rows, n = A.shape
+    if n <= _MOST_OWN_COLUMNS:
+        Q = copied(A)
+        kept = _gram_schmidt(Q)
+        # Where little cancelled, one pass is exact enough.
+        if kept > 1e-3 or (kept > 0 and _gram_schmidt(Q) > 0.5):
+            return Q
+    Q, signs = transpose(A), empty(n, np.float64)
+    reflectors, work = empty(n, np.complex128), empty(_LAPACK_BLOCK * n, np.complex128)
+    zgeqrf((rows, n, Q, rows, reflectors, work, len(work)))
+    for j in range(n):
+        signs[j] = -1.0 if Q[j, j].real < 0 else 1.0
+    zungqr((rows, n, n, Q, rows, reflectors, work, len(work)))
+    return scaled_columns(transpose(Q), signs)
 
 
 @kernel
@@ -228,6 +168,25 @@ def hermitian_eigen(A: Array) -> tuple[Array, Array]:
 
 
 @kernel
+def singular_modes(A: Array) -> tuple[Array, Array]:
+    """Descending singular values, and all the right singular vectors as the rows of V^H."""
+    _, values, modes = np.linalg.svd(A, A.shape[0] < A.shape[1])
+    return values, copied(modes)
+
+
+@kernel
 def largest_eigenvalue(A: Array) -> float:
     """Of a Hermitian matrix."""
     return np.linalg.eigvalsh(A)[-1]
+
+
+@kernel
+def ranked(values: Array) -> Array:
+    """The places of the values, the highest first; equal ones keep their order."""
+    order = empty(len(values), np.int64)
+    for i in range(len(values)):
+        j = i
+        while j and values[order[j - 1]] < values[i]:
+            order[j], j = order[j - 1], j - 1
+        order[j] = i
+    return order

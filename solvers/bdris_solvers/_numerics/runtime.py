@@ -4,6 +4,7 @@ import logging
 import threading
 from collections.abc import Callable
 from contextlib import ContextDecorator
+from functools import wraps
 from typing import Any, TypeVar, cast
 
 import numba
@@ -14,6 +15,7 @@ from numpy.typing import NDArray
 from threadpoolctl import ThreadpoolController
 
 from .kernel_cache import KernelCache
+from .linking import OPTIONS, link
 
 Array = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -23,17 +25,28 @@ def kernel(function: Function) -> Function:
     """Compile `function`. Its arrays must be C-contiguous and writable, or it compiles again.
 
     It may read constants only from files that have kernels, for those are what its cache is keyed on.
-    No fastmath: with it the last bits depend on which kernel a process happened to load first.
+    No fastmath: with it the last bits would depend on which kernel it was compiled into.
     """
-    options: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
-    dispatcher = numba.njit(**options)(function)
+    dispatcher = numba.njit(nogil=True, **OPTIONS)(function)
     try:
         dispatcher._cache = KernelCache(function)
     except RuntimeError:  # Numba found no folder that it can write to
         _CompileNotice.outlook = (
             "in every process, for no cache folder is writable: set NUMBA_CACHE_DIR to one"
         )
-    return cast(Function, dispatcher)
+
+    @wraps(function)
+    def run(*arguments: Any) -> Any:
+        return dispatcher(*arguments)
+
+    link(run, function)
+    return cast(Function, run)
+
+
+def kernel_or_python(function: Function) -> Function:
+    """Compiled where a kernel calls it, and else left as it is: for a few lines around a large kernel."""
+    link(function, function)
+    return function
 
 
 class _CompileNotice(event.Listener):
@@ -49,7 +62,7 @@ class _CompileNotice(event.Listener):
         ):
             self.shown = True
             logging.getLogger("bdris").warning(
-                "bdris: compiling numerical kernels (about a minute, %s)", self.outlook
+                "bdris: compiling numerical kernels (a few seconds for each job, %s)", self.outlook
             )
 
     def on_end(self, compilation: event.Event) -> None:

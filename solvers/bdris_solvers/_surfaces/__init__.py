@@ -2,17 +2,16 @@
 
 from .projection import (
     from_blocks,
-    identity_blocks,
     project_blocks,
     project_stack,
     project_symmetric_unitary,
     to_blocks,
 )
-from .subspace import into_subspace, lift, reduce_batch, reduce_channels, restrict
+from .subspace import empty_reduction, into_subspace, lift, reduce_batch, reduce_channels, restrict
 
 __all__ = [
+    "empty_reduction",
     "from_blocks",
-    "identity_blocks",
     "into_subspace",
     "lift",
     "project_blocks",

@@ -1,26 +1,28 @@
 """The nearest symmetric unitary matrix."""
 
 import numpy as np
-from numba import objmode
+from numba import njit, objmode
 from numpy.typing import ArrayLike
 
 from .._numerics import (
     Array,
     abs2,
     add_to,
-    adjoint,
     assign,
     check,
-    identity,
+    copied,
+    empty,
     inner,
-    inverse,
+    invert,
     kernel,
     one_blas_thread,
     product,
-    rescale,
-    symmetric_part,
+    remove_direction,
+    reshaped,
     to_unit_norm,
     transpose,
+    transposed_product,
+    zeros,
 )
 
 # Singular values under this share of the largest are rounding noise, so they leave a tie.
@@ -76,39 +78,25 @@ def project_stack(Z: Array, near: Array) -> Array:
 @kernel
 def project_blocks(Z: Array, near: Array) -> Array:
     """Project each matrix of the stack Z (blocks, n, n)."""
-    out = np.empty_like(Z)
+    out = empty(Z.shape, np.complex128)
     for b in range(len(Z)):
-        assign(out[b], _project(Z[b], near[b]))
+        S, theta = _unit_symmetric_part(Z[b]), out[b]
+        assign(theta, S)
+        if (len(S) == 1 and S[0, 0] != 0) or _polar_by_newton(theta):
+            continue
+        ties = _unit_symmetric_part(near[b])
+        assign(theta, _with_ties_filled(S, ties))
+        if not _polar_by_newton(theta):
+            assign(theta, _project_in_python(S, ties))
     return out
-
-
-@kernel
-def identity_blocks(groups: int, n: int) -> Array:
-    out = np.empty((groups, n, n), np.complex128)
-    for b in range(groups):
-        assign(out[b], identity(n))
-    return out
-
-
-@kernel
-def _project(Z: Array, near: Array) -> Array:
-    S = _unit_symmetric_part(Z)
-    if len(S) == 1 and S[0, 0] != 0:
-        return S
-    theta, regular = _polar_by_newton(S)
-    if not regular:
-        theta, regular = _polar_by_newton(_with_ties_filled(S, near))
-    if not regular:
-        with objmode(theta="complex128[:, ::1]"):
-            theta = _project_by_takagi(S, near)
-    return theta
 
 
 @kernel
 def _unit_symmetric_part(Z: Array) -> Array:
-    S = Z.copy()
-    to_unit_norm(S)  # so that the sum cannot overflow
-    S = symmetric_part(S)
+    unit = copied(Z)
+    to_unit_norm(unit)  # so that the sum cannot overflow
+    S = transpose(unit)
+    add_to(S, 1.0, unit)
     to_unit_norm(S)
     return S
 
@@ -117,63 +105,73 @@ def _unit_symmetric_part(Z: Array) -> Array:
 def _with_ties_filled(S: Array, near: Array) -> Array:
     """S plus `near` confined to S's null space. The two parts project apart, so that settles the ties."""
     n = len(S)
-    rest, free = S.copy(), identity(n)
-    weakest = 1.0
-    for _ in range(
-        n if n <= _LARGEST_OWN_RANK_SEARCH else 0
-    ):  # Gram-Schmidt with pivoting takes S's range out of `free`
+    rest, free, weakest = copied(S), zeros(S.shape, np.complex128), 1.0
+    for i in range(n):
+        free[i, i] = 1.0
+    # Gram-Schmidt with pivoting takes S's range out of `free`.
+    for _ in range(n if n <= _LARGEST_OWN_RANK_SEARCH else 0):
         pivot, size = 0, 0.0
         for i in range(n):
             if inner(rest[i], rest[i]) > size:
                 pivot, size = i, inner(rest[i], rest[i])
         if size < _RANK_TOLERANCE**2:
-            ties = product(product(transpose(free), _unit_symmetric_part(near)), free)
-            rescale(ties, weakest)  # so that its rounding cannot swamp S's weakest direction
-            add_to(ties, 1.0, S)
-            return symmetric_part(ties)
+            filled = copied(S)
+            # Scaled so that its rounding cannot swamp S's weakest direction.
+            add_to(filled, weakest, product(transposed_product(free, near), free))
+            return _unit_symmetric_part(filled)
         weakest = np.sqrt(size)
-        row = product(rest[pivot : pivot + 1], free)
+        row = product(reshaped(rest[pivot], (1, n)), free)
         to_unit_norm(row)
-        for A in (rest, free):
-            add_to(A, -1.0, product(product(A, adjoint(row)), row))
+        remove_direction(rest, row)
+        remove_direction(free, row)
     return S
 
 
 @kernel
-def _polar_by_newton(S: Array) -> tuple[Array, bool]:
-    """The unitary polar factor by X ← (γX + X^-H/γ)/2; False if S is too near singular for that."""
-    n = len(S)
-    X = S.copy()
+def _polar_by_newton(X: Array) -> bool:
+    """In place, the unitary polar factor by X ← (γX + X^-H/γ)/2; False if X is too near singular for that."""
+    Y = empty(X.shape, np.complex128)
     for _ in range(30):
-        Y = inverse(X)
+        assign(Y, X)
+        invert(Y)
         size, inverse_size = inner(X, X), inner(Y, Y)
         if not size * inverse_size < _LARGEST_NEWTON_CONDITION**2:
             break
         gamma = np.sqrt(np.sqrt(inverse_size / size))
         a, b = 0.5 * gamma, 0.25 / gamma
         step = 0.0
-        for i in range(n):
+        for i in range(len(X)):
             for j in range(i + 1):
-                own, mirrored = a * X[i, j], b * (Y[i, j] + Y[j, i]).conjugate()
+                both = Y[i, j] + Y[j, i]
+                own = complex(a * X[i, j].real, a * X[i, j].imag)
+                mirrored = complex(b * both.real, -b * both.imag)
                 step += abs2(own - mirrored)
                 X[i, j] = X[j, i] = own + mirrored
         if step < 1e-16:  # convergence is quadratic: this is about the error that is left
-            return X, True
-    return X, False
+            return True
+    return False
+
+
+@njit
+def _project_in_python(S: Array, near: Array) -> Array:
+    with objmode(theta="complex128[:, ::1]"):
+        theta = _project_by_takagi(S, near)
+    return theta
 
 
 def _project_by_takagi(S: Array, near: Array) -> Array:
     """With S = U Σ U^T, take U U^T on S's range and let `near`, then the identity, settle the rest."""
     free = np.eye(len(S), dtype=complex)
     theta = np.zeros_like(free)
-    for target in (S, _unit_symmetric_part(near), free):
+    for target in (S, near, free):
         U, rank = _takagi(free.conj().T @ target @ free.conj())
         U = free @ U
         theta += U[:, :rank] @ U[:, :rank].T
         free = U[:, rank:]
         if free.size == 0:
             break
-    return symmetric_part(theta + free @ free.T)
+    theta += free @ free.T
+    return np.ascontiguousarray(theta + theta.T) / 2
 
 
 def _takagi(S: Array) -> tuple[Array, int]:

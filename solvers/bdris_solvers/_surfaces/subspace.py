@@ -2,8 +2,19 @@
 
 import numpy as np
 
-from .._numerics import Array, assign, kernel, orthonormal_rows, product, transpose
-from .projection import identity_blocks, project_stack
+from .._numerics import (
+    Array,
+    adjoint_product,
+    assign,
+    copied,
+    empty,
+    identity_blocks,
+    kernel,
+    orthonormal_columns,
+    over_batch,
+    transposed_product,
+)
+from .projection import project_stack
 
 
 @kernel
@@ -11,25 +22,39 @@ def reduce_channels(H: Array, E: Array, groups: int) -> tuple[Array, Array, Arra
     """Return bases B (groups, size, n), and the channels B^T H and B^H E stacked over the groups."""
     size, K, L = len(H) // groups, H.shape[1], E.shape[1]
     if size <= K + L:
-        return identity_blocks(groups, size), H.copy(), E.copy()
-    n = K + L
-    bases = np.empty((groups, size, n), np.complex128)
-    small_H, small_E = np.empty((groups * n, K), np.complex128), np.empty((groups * n, L), np.complex128)
-    span = np.empty((n, size), np.complex128)
+        return identity_blocks(groups, size), copied(H), copied(E)
+    bases, span = empty((groups, size, K + L), np.complex128), empty((size, K + L), np.complex128)
     for b in range(groups):
-        h, e = H[b * size : (b + 1) * size], E[b * size : (b + 1) * size]
         for i in range(size):
-            for j in range(n):
-                span[j, i] = e[i, j] if j < L else h[i, j - L].conjugate()
-        rows = orthonormal_rows(span)
-        assign(bases[b], transpose(rows))
-        assign(small_H[b * n : (b + 1) * n], product(rows, h))
-        assign(small_E[b * n : (b + 1) * n], product(rows.conj(), e))
-    return bases, small_H, small_E
+            for j in range(L):
+                span[i, j] = E[b * size + i, j]
+            for k in range(K):
+                span[i, L + k] = complex(H[b * size + i, k].real, -H[b * size + i, k].imag)
+        assign(bases[b], orthonormal_columns(span))
+    return bases, transposed_product(bases, H), adjoint_product(bases, E)
 
 
-def reduce_batch(H: Array, E: Array, groups: int) -> tuple[Array, ...]:
-    return tuple(map(np.array, zip(*(reduce_channels(h, e, groups) for h, e in zip(H, E)))))
+def empty_reduction(H: Array, E: Array, groups: int) -> tuple[Array, Array]:
+    """Room for a batch's bases, and for Θ's blocks in them."""
+    batch, N, K = H.shape
+    n = min(N // groups, K + E.shape[2])
+    return np.empty((batch, groups, N // groups, n), complex), np.empty((batch, groups, n, n), complex)
+
+
+@kernel
+def _reduce_each(H: Array, E: Array, bases: Array, small_H: Array, small_E: Array) -> None:
+    for b in range(len(H)):
+        basis, h, e = reduce_channels(H[b], E[b], bases.shape[1])
+        assign(bases[b], basis)
+        assign(small_H[b], h)
+        assign(small_E[b], e)
+
+
+def reduce_batch(H: Array, E: Array, groups: int) -> tuple[Array, Array, Array]:
+    bases = empty_reduction(H, E, groups)[0]
+    h, e = (np.empty((len(H), groups * bases.shape[3], each.shape[2]), complex) for each in (H, E))
+    over_batch(_reduce_each, (H, E, bases, h, e))
+    return bases, h, e
 
 
 def restrict(theta: Array, bases: Array) -> Array:

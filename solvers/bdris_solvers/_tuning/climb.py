@@ -11,12 +11,14 @@ from .._numerics import (
     abs2,
     add_to,
     ascent_direction,
+    copied,
     inner,
     kernel,
     new_memory,
     remember,
     rescale,
     to_unit_norm,
+    zeros,
 )
 from .goal import Goal, worth
 from .network import Network, sensitivities, state_at
@@ -36,7 +38,7 @@ def slopes_at(
     state, x = state_at(network, point[:count]), point[count:]
     value, in_F, in_x, stiffness = worth(goal, state.F, x)
     pulls = sensitivities(network, state, in_F)
-    gradient, scales = np.zeros(len(point)), np.zeros(len(point))
+    gradient, scales = zeros(len(point), np.float64), zeros(len(point), np.float64)
     # One angle moves F along a circle, whose radius makes most of the curvature.
     usual, radial = np.sqrt(inner(pulls, pulls) / count), inner(x, in_x) if len(x) else 0.0
     floor = 1e-9 * (usual + abs(radial)) + 1e-300
@@ -74,13 +76,13 @@ def climb(
         for _ in range(_BACKTRACKS):
             if not inner(gradient, step) > 1e-14 * abs(value):  # rounding would hide the gain
                 break
-            trial = point.copy()
+            trial = copied(point)
             for i in range(len(step)):
                 if step[i]:
                     trial[i] = min(max(point[i] + step[i], low), high) if i < count else point[i] + step[i]
             if len(trial) > count:
                 to_unit_norm(trial[count:])
-            taken = trial.copy()
+            taken = copied(trial)
             add_to(taken, -1.0, point)
             new_value, new_gradient, new_scales = slopes_at(network, goal, trial, low, high)
             accepted = new_value > value + _ARMIJO * max(inner(gradient, taken), 0.0)

@@ -11,7 +11,17 @@ from typing import NamedTuple
 import numpy as np
 
 from .._hardware import Hardware, admittances, through
-from .._numerics import Array, abs2, add_to, adjoint, kernel, product
+from .._numerics import (
+    Array,
+    abs2,
+    add_to,
+    adjoint,
+    adjoint_product,
+    copied,
+    empty,
+    kernel,
+    product,
+)
 from .._surfaces import from_blocks
 
 
@@ -61,7 +71,7 @@ def network_of(hardware: Hardware, H: Array, E: Array, G: Array) -> Network:
 def factorised(wiring: Wiring, values: Array) -> Array:
     """L under the diagonal and 1/D on it, for the components' admittances `values`."""
     pairs, first, offsets = wiring.pairs, wiring.first, wiring.offsets
-    A = wiring.array.copy()
+    A = copied(wiring.array)
     for c in range(len(pairs)):
         i, j = pairs[c, 0], pairs[c, 1]
         A[offsets[i] + i] += values[c]
@@ -116,9 +126,9 @@ class State(NamedTuple):
 @kernel
 def state_at(network: Network, angles: Array) -> State:
     values, slopes = admittances(angles, network.wiring.loss, network.wiring.shunt)
-    factors, voltages, F = factorised(network.wiring, values), network.E.copy(), network.G.copy()
+    factors, voltages, F = factorised(network.wiring, values), copied(network.E), copied(network.G)
     solve_in_place(network.wiring, factors, voltages)
-    add_to(F, 2.0, product(adjoint(voltages), network.H))
+    add_to(F, 2.0, adjoint_product(voltages, network.H))
     return State(factors, slopes, voltages, F)
 
 
@@ -128,7 +138,7 @@ def sensitivities(network: Network, state: State, in_F: Array) -> Array:
     pairs, forward = network.wiring.pairs, state.voltages
     backward = adjoint(product(in_F, adjoint(network.H))).conj()
     solve_in_place(network.wiring, state.factors, backward)
-    out = np.empty(len(pairs), np.complex128)
+    out = empty(len(pairs), np.complex128)
     for c in range(len(pairs)):
         i, j = pairs[c, 0], pairs[c, 1]
         other, total = 0.0 if i == j else 1.0, 0j

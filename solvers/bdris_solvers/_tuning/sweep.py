@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._hardware import admittances
-from .._numerics import Array, kernel
+from .._numerics import Array, copied, empty, kernel, zeros
 from .goal import Goal, worth
 from .network import Network, solve_in_place, state_at
 
@@ -16,13 +16,13 @@ def sweep(
 ) -> tuple[Array, float, int]:
     """The new point, its value, and the number of changes. Levels within `reach` of an angle are tried."""
     wiring, (L, K), ports = network.wiring, network.G.shape, len(network.E)
-    count, point = len(wiring.pairs), start.copy()
+    count, point = len(wiring.pairs), copied(start)
     state, x = state_at(network, point[:count]), point[count:]
     now, offered = (
         admittances(point[:count], wiring.loss, wiring.shunt)[0],
         admittances(levels, wiring.loss, wiring.shunt)[0],
     )
-    solved = np.zeros((ports, ports + L + K), np.complex128)  # A^-1 [I, E, conj(H)]
+    solved = zeros((ports, ports + L + K), np.complex128)  # A^-1 [I, E, conj(H)]
     for i in range(ports):
         solved[i, i] = 1.0
         for column in range(L + K):
@@ -31,7 +31,7 @@ def sweep(
             )
     solve_in_place(wiring, state.factors, solved)
 
-    F, trial, across = state.F, state.F.copy(), np.empty(ports + L + K, np.complex128)
+    F, trial, across = state.F, copied(state.F), empty(ports + L + K, np.complex128)
     value, changes = worth(goal, F, x)[0], 0
     for c in range(count):
         i, j = wiring.pairs[c, 0], wiring.pairs[c, 1]

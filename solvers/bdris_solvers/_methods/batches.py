@@ -1,0 +1,72 @@
+"""Many problems at once."""
+
+import warnings
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._numerics import MAX_THREADS, Array, check, one_blas_thread, over_batch, with_threads
+from .._problems import Problem, Solution, hardware_for
+from .ideal import METHODS, Limits, solve_alike
+from .solving import check_method, missed_floors, solve_quietly, with_its_worth
+
+# The entries of Θ in one stack of problems, so that its temporaries stay in the processor's cache.
+_STACK_ENTRIES = 2**14
+
+
+def solve_batch(
+    problems: Iterable[Problem],
+    method: str = "fp-psla",
+    *,
+    tol: float | None = None,
+    max_iter: int | None = None,
+    restarts: int = 0,
+    seed: int = 0,
+    threads: int = 1,
+) -> list[Solution]:
+    """What `solve` gives for each of `problems`, which may differ in any way.
+
+    Those of one size on the ideal surface share the work around their runs. `threads` change no result;
+    they speed up `riemannian` and `fp-psla`, which run without the GIL.
+    """
+    if not isinstance(problems, Iterable):
+        raise ValueError(f"problems must be a sequence of Problems, not a {type(problems).__name__}")
+    problems = list(problems)
+    for place, problem in enumerate(problems):
+        if not isinstance(problem, Problem):
+            raise ValueError(f"problems[{place}] is a {type(problem).__name__}, not a Problem")
+    with with_threads(check.integer("threads", threads, 1, MAX_THREADS)):
+        solutions = solve_batch_quietly(problems, method, tol, max_iter, restarts, seed)
+    if missed := sum(solution.shortfall > 0 for solution in solutions):
+        warnings.warn(f"{missed_floors(method)} of {missed} problems: see their shortfall", stacklevel=2)
+    return solutions
+
+
+@one_blas_thread
+def solve_batch_quietly(problems: Sequence[Problem], method: str, *options: Any) -> list[Solution]:
+    """`options` are those of `solve_quietly` after its start."""
+    check.choice("method", method, METHODS)
+    kinds, solutions = defaultdict(list), np.empty(len(problems), object)
+    for place, problem in enumerate(problems):
+        kinds[hardware_for(problem), problem.E.shape[1], problem.H.shape[1]].append(place)
+    for kind in kinds:  # before any work is done
+        check_method(method, *kind)
+    for places in kinds.values():
+        found = np.empty(len(places), object)
+        over_batch(_solve_a_kind, ([problems[place] for place in places], found), method, options)
+        solutions[places] = found
+    return solutions.tolist()
+
+
+def _solve_a_kind(problems: list[Problem], found: Array, method: str, options: tuple[Any, ...]) -> None:
+    hardware = hardware_for(problems[0])
+    if method == "best" or not hardware.plain:
+        found[:] = [solve_quietly(problem, method, None, *options) for problem in problems]
+        return
+    limits, count = Limits.of(method, problems[0], *options), max(1, _STACK_ENTRIES // hardware.ports**2)
+    for first in range(0, len(problems), count):
+        stack = problems[first : first + count]
+        pairs = zip(stack, solve_alike(stack, method, limits))
+        found[first : first + count] = [with_its_worth(problem, method, each) for problem, each in pairs]
