@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Trains every agent of docs/training.md into ./runs, two at a time, and prints the leaderboard.
+# Trains every agent of docs/leaderboard.md into ./runs, two at a time, and prints the leaderboard.
 # Run it again to resume. The project's `bdris` and `python` must be on the PATH.
 set -euo pipefail
 
@@ -7,12 +7,12 @@ bdris collect BDRIS-IID-v0 --dataset iid-v0 --episodes 200 --jobs 2
 
 {
   for seed in 0 1 2; do
-    for run in "Tracking ppo" "Traffic ppo" "Stale ppo" "Fair ppo" "IID unfolded" "Stale sac" "Stale td3" "IID bc"; do
+    for run in {Paper,IID,Stale}" direct" {Tracking,Traffic,Stale,Fair}" ppo" "IID "{unfolded,bc} "Stale "{sac,td3}; do
       read -r task algo <<< "$run"
       echo "BDRIS-$task-v0 --algo $algo --seed $seed --out runs/$task-$algo-$seed $([ "$algo" != bc ] || echo --dataset iid-v0)"
     done
   done
-  for run in "Mobile dagger" "Paper unfolded" "Paper ppo" "IID ppo" "Mobile ppo" "Mobile unfolded"; do
+  for run in {Mobile,Fair,Hybrid,Energy}" direct" "Mobile dagger" {Paper,Mobile}" unfolded" {Paper,IID,Mobile}" ppo"; do
     read -r task algo <<< "$run"
     echo "BDRIS-$task-v0 --algo $algo --out runs/$task-$algo-0"
   done
@@ -37,6 +37,8 @@ for table in "IID 50" "Mobile 50" "Stale 50" "Fair 50" "Paper 5" {Tracking,Traff
 done
 bdris benchmark BDRIS-IID-v0 --set action_mode=matrix --policy random --policy runs/raw-ppo-0 \
   --episodes 50 --jobs 2 --out runs/scores/raw
+bdris sweep BDRIS-IID-v0 --vary num_elements=8,16,64,256 --vary tx_power_dbm=0,20,40 \
+  --policy runs/IID-direct-0 --episodes 4 --jobs 2 --out runs/scores/elsewhere
 for policy in zero probing; do
   bdris evaluate BDRIS-Tracking-v0 --set filter_order=2 --policy "$policy" --episodes 20 --jobs 2
 done

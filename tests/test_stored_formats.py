@@ -87,7 +87,7 @@ def test_the_reproduction_folder_resumes(bdris):
     assert now["fp_psla_against"] == then["fp_psla_against"]
 
 
-@pytest.mark.parametrize("name", ["sequential", "surfaces", "objectives"])
+@pytest.mark.parametrize("name", ["sequential", "surfaces", "objectives", "direct"])
 def test_the_later_tasks_keep_their_worlds_and_their_runs(name):
     folder = SAMPLES / name
     for case in json.loads((folder / "golden.json").read_text()):

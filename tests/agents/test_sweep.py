@@ -23,7 +23,7 @@ ODD_NAMES = ["_a$b^{", "=1+1", "1e3", "[50%&θ]"]
 @pytest.fixture
 def played(monkeypatch):
     items, play = [], episodes._play
-    monkeypatch.setattr(episodes, "_play", lambda *given: items.append(given[-1]) or play(*given))
+    monkeypatch.setattr(episodes, "_play", lambda *given: items.extend(given[-1]) or play(*given))
     return items
 
 

@@ -1,6 +1,6 @@
 """`make_samples.py FOLDER` writes a sample of every stored format, and golden trajectories.
 
-The folders `sequential`, `surfaces` and `objectives` get those of the tasks that came later instead.
+The folders `sequential`, `surfaces`, `objectives` and `direct` get those of what came later instead.
 """
 
 import json
@@ -93,10 +93,16 @@ def write_objective_samples():
         Path(f"sweep/sweep.{name}").unlink()
 
 
-def write_scored_runs(tasks):
+def write_direct_samples():
+    write_golden([])
+    settings = {"steps": 4, "batch_size": 2, "width": 4, "channels": 2, "layers": 1, "learning_rate": 0.5}
+    write_scored_runs({"Stale": SMALL | {"num_users": 3, "direct_link": True}}, "direct", settings)
+
+
+def write_scored_runs(tasks, algo="ppo", settings=RUNS["ppo"] | {"learning_rate": 0.03}):
     scores = {}
     for task, arguments in tasks.items():
-        write_run(task, "ppo", task, RUNS["ppo"] | {"learning_rate": 0.03}, arguments)
+        write_run(task, algo, task, settings, arguments)
         scored = bdris_agents.evaluate(f"BDRIS-{task}-v0", task, 1, arguments=arguments)
         scores[task] = {"arguments": arguments, "wsr": scored["wsr"]}
     Path("scores.json").write_text(json.dumps(scores) + "\n")
@@ -129,5 +135,6 @@ if __name__ == "__main__":
         "sequential": write_sequential_samples,
         "surfaces": write_surface_samples,
         "objectives": write_objective_samples,
+        "direct": write_direct_samples,
     }
     later.get(folder.name, write_samples)()

@@ -51,7 +51,7 @@ def demo(
 def train(
     env_id: EnvId,
     out: Annotated[Path, Option(help="The run folder; an interrupted run in it is resumed.")],
-    algo: Annotated[str, Option(help="ppo, sac, td3, bc, dagger or unfolded.")] = "ppo",
+    algo: Annotated[str, Option(help="ppo, sac, td3, bc, dagger, direct or unfolded.")] = "ppo",
     seed: Seed = 0,
     steps: Annotated[
         int | None, Option(help="How long to train; by default as the task's recipe says.")

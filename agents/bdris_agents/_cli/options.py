@@ -44,7 +44,7 @@ METHODS_HELP = "best, riemannian, fp-psla, two-stage, quasi-newton, manifold or 
 _RULES_HELP = "probing, max-weight, oldest-first, equal, give-up"
 EXPERTS_HELP = f"oracle, predictive, genie, best-predictive, best-genie, {_RULES_HELP}"
 POLICIES_HELP = (
-    f"random, zero, {EXPERTS_HELP}, a method such as best, a run folder, "
+    f"random, zero, pretrained, {EXPERTS_HELP}, a method such as best, a run folder, "
     "SB3's model.zip or model.zip+vecnormalize.pkl, or module:name."
 )
 SOLVER_HELP = "Your own function from a Problem to (theta, W)"

@@ -32,7 +32,7 @@ from .._jobs import (
     warn_if_unrecorded,
     write_json,
 )
-from .._scoring import EXPERTS, built_in, teacher, usual_expert
+from .._scoring import EXPERTS, built_in, most_side_by_side, teacher, usual_expert
 from .assembly import assemble, finish_publishing, publish
 from .demonstrations import (
     FIDELITY,
@@ -123,7 +123,8 @@ def collect(
         added = seeds[before["episodes"] if before else 0 :]
         missing = [seed for seed in added if not (staging / f"{seed}.npz").exists()]
         play = partial(demonstrate, scenario, method, noise=noise, channels=channels)
-        for finished, episode in workers.run("episodes", play, missing, len(seeds) - len(missing)):
+        groups = workers.grouped(missing, most_side_by_side(method, env.config))
+        for finished, episode in workers.run_together("episodes", play, groups, len(seeds) - len(missing)):
             with atomic(staging / f"{finished}.npz") as temporary:
                 np.savez(temporary, **episode)
         totals = label_totals(_fidelities(staging, added), before)

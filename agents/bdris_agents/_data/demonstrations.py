@@ -1,16 +1,17 @@
-"""One episode with an expert's label for every observation."""
+"""Episodes with an expert's label for every observation."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from bdris_env import BDRISEnv, OraclePolicy, RulePolicy
 from bdris_env._station import TOLERANCE, miss
 from bdris_solvers._numerics import Array
 from bdris_solvers._problems import user_rates
 
-from .._jobs import Scenario
+from .._jobs import Scenario, in_lockstep
 from .._scoring import knows_the_truth, planner_of, teacher
 
 TRANSITION_KEYS = ("observations", "actions", "rewards", "terminations", "truncations")
@@ -21,18 +22,34 @@ FIDELITY = "label_fidelity"
 def demonstrate(
     scenario: Scenario,
     method: str,
-    seed: int,
+    seeds: Sequence[int],
     noise: float = 0.0,
     channels: bool = False,
     learner: Callable[[Array], Any] | None = None,
-) -> dict[str, Array]:
-    """Arrays of T + 1 entries that go with the observations, and of T entries that go with the steps.
+) -> list[dict[str, Array]]:
+    """For each seed, arrays of T + 1 entries that go with the observations, and of T that go with the steps.
 
     The expert starts cold in every slot, so a label depends on what is observed and not on the path
     there. The action taken is the label, or the `learner`'s action, plus Gaussian `noise`.
     """
-    env = scenario.make()
-    expert, rng = teacher(method, env), np.random.default_rng([seed, 1])
+    envs = [scenario.make() for _ in seeds]
+    expert, worlds = teacher(method, envs[0]), [env.worlds[0] for env in envs]
+    episodes = [
+        _episode(env, expert, method, seed, noise, channels, learner) for env, seed in zip(envs, seeds)
+    ]
+    return in_lockstep(episodes, lambda slot: expert._plan_ahead(worlds))
+
+
+def _episode(
+    env: BDRISEnv,
+    expert: OraclePolicy | RulePolicy,
+    method: str,
+    seed: int,
+    noise: float,
+    channels: bool,
+    learner: Callable[[Array], Any] | None,
+) -> Generator[None, None, dict[str, Array]]:
+    rng = np.random.default_rng([seed, 1])
     record, [world] = defaultdict(list), env.worlds
     # A genie that acts through such an action solves for other channels than the true ones.
     limited = knows_the_truth(method) and env.config.decodes_on_estimates and env.config.imperfect_knowledge
@@ -40,6 +57,7 @@ def demonstrate(
     observation, info = env.reset(seed=seed)
     truncated = False
     while True:
+        yield
         label, plan = expert.act(world), expert.plan(world)
         problem, theta, W, asked = plan.problem, plan.theta, plan.W, genie.plan(world) if genie else plan
         wanted, reached = user_rates(asked.problem, asked.theta, asked.W), world.rates(label, asked.problem)

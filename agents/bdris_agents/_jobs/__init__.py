@@ -1,6 +1,7 @@
 """What every long job needs: scenarios, workers, storage, provenance and progress."""
 
 from .extras import require
+from .lockstep import in_lockstep
 from .parallel import Workers
 from .progress import note, progress_bar
 from .provenance import (
@@ -13,6 +14,7 @@ from .provenance import (
 )
 from .scenario import (
     EVALUATION_SEEDS,
+    PRETRAINED,
     REWARD_ARGUMENTS,
     REWARD_TABLE,
     VALIDATION_SEEDS,
@@ -39,6 +41,7 @@ from .user_code import user_location
 
 __all__ = [
     "EVALUATION_SEEDS",
+    "PRETRAINED",
     "REWARD_ARGUMENTS",
     "REWARD_TABLE",
     "VALIDATION_SEEDS",
@@ -55,6 +58,7 @@ __all__ = [
     "flush_to_disk",
     "header",
     "identity",
+    "in_lockstep",
     "inputs_of",
     "note",
     "plugin_digests",

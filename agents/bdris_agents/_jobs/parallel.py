@@ -6,7 +6,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import Any, TypeVar
 
 import joblib
@@ -42,20 +42,41 @@ class Workers:
         self, title: str, function: Callable[[Item], Any], items: Sequence[Item], done: int = 0
     ) -> Iterator[tuple[Item, Any]]:
         """Yield each item with its result as it finishes. Only a few results are held at a time."""
-        if not items:
+        return self.run_together(title, partial(_each, function), [[item] for item in items], done)
+
+    def grouped(self, items: Sequence[Item], most: int) -> list[Sequence[Item]]:
+        """Groups of up to `most`, and small enough to keep every local worker busy."""
+        workers = joblib.effective_n_jobs(self.jobs) if self.scheduler is None else len(items) + 1
+        size = max(1, min(most, len(items) // (2 * workers)))
+        return [items[first : first + size] for first in range(0, len(items), size)]
+
+    def run_together(
+        self,
+        title: str,
+        function: Callable[[Sequence[Item]], list[Any]],
+        groups: Sequence[Sequence[Item]],
+        done: int = 0,
+    ) -> Iterator[tuple[Item, Any]]:
+        """As `run`, for a `function` that gives the results of a group of items."""
+        if not groups:
             return
         if self.scheduler is not None:
             from .cluster import run_on_cluster
 
-            results = run_on_cluster(self.scheduler, function, items)
+            results = run_on_cluster(self.scheduler, function, groups)
         elif self.jobs == 1:
-            results = ((item, function(item)) for item in items)
+            results = ((group, function(group)) for group in groups)
         else:
-            results = _run_in_processes(self.jobs, function, items)
-        with progress_bar(title, done + len(items), self.progress, done) as advance:
-            for result in results:
-                yield result
-                advance(1)
+            results = _run_in_processes(self.jobs, function, groups)
+        with progress_bar(title, done + sum(map(len, groups)), self.progress, done) as advance:
+            for group, its_results in results:
+                for result in zip(group, its_results):
+                    yield result
+                    advance(1)
+
+
+def _each(function: Callable[[Item], Any], items: Sequence[Item]) -> list[Any]:
+    return list(map(function, items))
 
 
 def _run_in_processes(

@@ -20,6 +20,7 @@ from bdris_solvers._numerics import check
 EVALUATION_SEEDS = range(1_000_000_000, 2_000_000_000)
 VALIDATION_SEEDS = range(2_000_000_000, 3_000_000_000)
 REWARD_TABLE = "reward_parameters"
+PRETRAINED = "pretrained"
 REWARD_ARGUMENTS = ("reward", "reward_parameters")
 
 
@@ -34,11 +35,13 @@ class LocalFile(str):
 
 @cache
 def code_fingerprint() -> str:
-    """Changes with the source of any of the three packages."""
+    """Changes with the source of any of the three packages, and with the pretrained agents."""
     digest = hashlib.sha256()
     for folder in (Path(bdris_solvers.__path__[0]), Path(bdris_env.__path__[0]), Path(__file__).parents[1]):
         for path in sorted([*folder.rglob("*.py"), *folder.rglob("*.toml")], key=Path.as_posix):
             digest.update(path.read_text(encoding="utf-8").encode())
+        for path in sorted(folder.rglob("*.npz")):
+            digest.update(path.read_bytes())
     return digest.hexdigest()
 
 

@@ -5,7 +5,7 @@ from torch import Tensor, nn
 
 from .features import Features, GramFeatures, Layout, Summary
 from .layers import UserNetwork, mlp, starting_at_zero
-from .matrices import MatrixLayer, mix, mixer
+from .matrices import MatrixLayer, conjugate_pairs, mix, mixer, squared
 
 
 def _action(coupling: Tensor, per_user: Tensor) -> Tensor:
@@ -50,9 +50,7 @@ class UserActor(nn.Module):
 
 
 class MatrixActor(nn.Module):
-    """For K = L. Works on K×K matrices that, like C, turn into P^H M P when users and antennas are permuted
-    and rephased together. Products, adjoints and gates on moduli keep that, so the network is equivariant.
-    """
+    """Products of the Gram matrices. With K ≠ L, the first min(K, L) users and antennas are the pairs."""
 
     CHANNELS, LAYERS = 16, 4
 
@@ -64,24 +62,26 @@ class MatrixActor(nn.Module):
         self.embed_nodes = nn.Linear(features.size, width)
         self.layers = nn.ModuleList(MatrixLayer(self.CHANNELS, width) for _ in range(self.LAYERS))
         self.coupling = mixer(self.CHANNELS, 1, 0.0)
+        self.unpaired = None if features.users == features.antennas else mixer(width, 1, width**0.5)
         self.head = nn.Sequential(
             mlp(width, width), nn.SiLU(), starting_at_zero(nn.Linear(width, 2 + features.aims))
         )
 
     def forward(self, observations: Tensor) -> Tensor:
-        features, K = self.features, self.features.users
-        grams = [
-            2 * (features.hermitian(observations, name, K) - torch.eye(K)) for name in ("gram_H", "gram_E")
-        ]
-        # H^T E takes the phases on both sides, so only its products with its own conjugate turn like C.
-        X = 2 * features.matrix(observations, "cross", K)
-        pairs = [left.conj() @ right for left in (X, X.mT) for right in (X, X.mT)]
-        links = [features.matrix(observations, name, K) for name in self.links]
-        matrices = mix(self.embed_matrices, torch.stack([*grams, *pairs, *links]))
-        nodes = self.embed_nodes(features(observations))
+        features, K, L = self.features, self.features.users, self.features.antennas
+        n, sides = max(K, L), {"gram_H": K, "gram_E": L}
+        grams = [2 * (features.hermitian(observations, name, m) - torch.eye(m)) for name, m in sides.items()]
+        pairs = conjugate_pairs(squared(2 * features.matrix(observations, "cross", K), n))
+        links = [features.matrix(observations, name, L) for name in self.links]
+        inputs = torch.stack([squared(each, n) for each in (*grams, *pairs, *links)])
+        matrices = mix(self.embed_matrices, inputs)
+        nodes = nn.functional.pad(self.embed_nodes(features(observations)), (0, 0, 0, n - K))
+        if self.unpaired is not None:
+            nodes = nodes + self.unpaired * (torch.arange(n) >= min(K, L))[:, None]
         for layer in self.layers:
             matrices, nodes = layer(matrices, nodes)
-        return _action(torch.view_as_real(mix(self.coupling, matrices)[0]), self.head(nodes))
+        coupling = mix(self.coupling, matrices)[0, :, :K, :L]
+        return _action(torch.view_as_real(coupling), self.head(nodes[:, :K]))
 
 
 class _WithPower(nn.Module):

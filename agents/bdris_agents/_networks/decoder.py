@@ -84,19 +84,12 @@ class Slot(NamedTuple):
     averages: Tensor
 
     @classmethod
-    def of(cls, station: Station) -> "Slot":
+    def of(cls, station: Station, worlds: list[int] | slice = slice(None)) -> "Slot":
         station.require_reset()
         known, demand, hardware = station.known, station.demand, station.builder.hardware
-        arrays = hardware.spread(known.H), hardware.feed(known.E), known.G, demand.weights, demand.averages
+        H, E, *others = (each[worlds] for each in (*known[:3], demand.weights, demand.averages))
+        arrays = hardware.spread(H), hardware.feed(E), *others
         return cls(station.config, station.actions.layout, *map(_tensor, arrays))
-
-    def part(self, worlds: slice) -> "Slot":
-        return Slot(self.config, self.layout, *(each[worlds] for each in self[2:]))  # type: ignore[arg-type, index]
-
-    def louder(self, amplitudes: Tensor) -> "Slot":
-        """As if each world's transmit power were multiplied by the square of its entry."""
-        factors = amplitudes[:, None, None, None]
-        return self._replace(H=factors * self.H, G=factors * self.G)
 
     def aimed(self, taps: Tensor | None) -> tuple[Tensor, Tensor]:
         """H and G, extrapolated by an action's entries `taps`."""

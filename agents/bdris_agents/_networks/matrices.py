@@ -8,6 +8,16 @@ from torch import Tensor, nn
 from .layers import mlp
 
 
+def squared(matrices: Tensor, side: int) -> Tensor:
+    """Padded with zeros. Only users and antennas that have a partner can then change places."""
+    return nn.functional.pad(matrices, (0, side - matrices.shape[-1], 0, side - matrices.shape[-2]))
+
+
+def conjugate_pairs(X: Tensor) -> list[Tensor]:
+    """H^T E takes the phases on both sides, so only its products with its own conjugate turn like C."""
+    return [left.conj() @ right for left in (X, X.mT) for right in (X, X.mT)]
+
+
 def mix(weights: Tensor, matrices: Tensor) -> Tensor:
     """Real combinations of the channels of complex matrices (channels, batch, K, K)."""
     mixed = weights @ torch.view_as_real(matrices.resolve_conj()).flatten(1)

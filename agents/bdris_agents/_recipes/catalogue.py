@@ -28,7 +28,10 @@ _MEANINGS = {
     "warm_up_steps": "before the actor moves; at most a tenth of the steps",
     "expert": "who gives the labels",
     "episodes_per_round": "labelled before each checkpoint",
-    "layers": "steps of the unfolded optimiser",
+    "layers": "of the network",
+    "channels": "matrices in a layer",
+    "power_spread_db": "half the steps have another power, within this",
+    "element_spread": "and N times a factor from this^-0.5 to this",
 }
 
 

@@ -1,16 +1,17 @@
 """Run folders, and the trained policies in them; this needs the `train` extra."""
 
+from .direct import DirectPolicy, new_network
 from .folders import (
     CHECKPOINT,
     DESCRIPTION,
     PROGRESS,
     load_policy,
-    mismatch,
-    one_torch_thread,
     read_progress,
     read_run,
 )
+from .matching import mismatch
 from .plain_models import PlainModel, find_normalisation
+from .pretrained import SHIPPED, ship
 from .trained import MODEL_CLASSES, OBSERVATION_CLIP, STATISTICS, TrainedPolicy, read_statistics
 from .unfolded import (
     UnfoldedNetwork,
@@ -20,6 +21,7 @@ from .unfolded import (
     refuse_hardware,
     save_network,
 )
+from .weights import fill, read_weights, save_weights
 
 __all__ = [
     "CHECKPOINT",
@@ -27,20 +29,26 @@ __all__ = [
     "MODEL_CLASSES",
     "OBSERVATION_CLIP",
     "PROGRESS",
+    "SHIPPED",
     "STATISTICS",
+    "DirectPolicy",
     "PlainModel",
     "TrainedPolicy",
     "UnfoldedNetwork",
     "UnfoldedPolicy",
+    "fill",
     "find_normalisation",
     "load_network",
     "load_policy",
     "mismatch",
     "network_inputs",
-    "one_torch_thread",
+    "new_network",
     "read_progress",
     "read_run",
     "read_statistics",
+    "read_weights",
     "refuse_hardware",
     "save_network",
+    "save_weights",
+    "ship",
 ]

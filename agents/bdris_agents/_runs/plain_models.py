@@ -13,6 +13,7 @@ from stable_baselines3.common.save_util import json_to_data
 from stable_baselines3.common.vec_env import VecNormalize
 
 from .._jobs import note
+from .._networks import one_torch_thread
 from .trained import load_for_playing
 
 # By the module of the policy's class. DDPG loads as TD3, and A2C as PPO.
@@ -81,7 +82,8 @@ class PlainModel:
         self, observation: Any, state: Any = None, episode_start: Any = None, deterministic: bool = True
     ) -> tuple[Any, Any]:
         seen = observation if self.normaliser is None else self.normaliser.normalize_obs(observation)
-        return self.model.predict(seen, state, episode_start, deterministic)
+        with one_torch_thread():
+            return self.model.predict(seen, state, episode_start, deterministic)
 
 
 def _read_normaliser(path: Path, env: gym.Env[Any, Any]) -> VecNormalize:

@@ -10,6 +10,8 @@ from stable_baselines3 import PPO, SAC, TD3
 
 from bdris_solvers._numerics import Array
 
+from .._networks import one_torch_thread
+
 MODEL_CLASSES: dict[str, Any] = {"ppo": PPO, "sac": SAC, "td3": TD3, "bc": PPO, "dagger": PPO}
 STATISTICS = "normalisation.json"
 OBSERVATION_CLIP = 10.0
@@ -36,7 +38,10 @@ class TrainedPolicy:
     def predict(
         self, observation: Array, state: Any = None, episode_start: Any = None, deterministic: bool = True
     ) -> tuple[Array, Any]:
-        action, state = self.model.predict(self.normalise(observation), state, episode_start, deterministic)
+        with one_torch_thread():
+            action, state = self.model.predict(
+                self.normalise(observation), state, episode_start, deterministic
+            )
         scale, offset = self._action_map
         return (scale * action + offset).astype(np.float32), state
 

@@ -23,7 +23,7 @@ from bdris_solvers._methods import point_at, starting_task
 from bdris_solvers._numerics import Array
 from bdris_solvers._surfaces import from_blocks, lift
 
-from .._networks import reception
+from .._networks import one_torch_thread, reception
 
 _PARAMETERS = "parameters.json"
 _TINY = 1e-30
@@ -110,7 +110,7 @@ class UnfoldedPolicy(ModelBasedPolicy):
 
     def act(self, world: WorldView) -> Array:
         inputs, (bases,) = network_inputs([world.known_problem()])
-        with torch.inference_mode():
+        with torch.inference_mode(), one_torch_thread():
             middle, W = self.network(*inputs)
         theta = (inputs[0].mT @ middle @ inputs[0])[0].numpy()
         # The form of an optimum is one more step towards it, and stored networks count on that.

@@ -4,7 +4,16 @@ from .channel_files import read_problems, solve_all
 from .digits import figure
 from .episodes import score_policies
 from .evaluation import Comparison, baselines, benchmark, evaluate
-from .experts import BUILT_IN, EXPERTS, built_in, knows_the_truth, planner_of, teacher, usual_expert
+from .experts import (
+    BUILT_IN,
+    EXPERTS,
+    built_in,
+    knows_the_truth,
+    most_side_by_side,
+    planner_of,
+    teacher,
+    usual_expert,
+)
 from .intervals import half_interval
 from .marks import REMARKS, remarks
 from .naming import resolve
@@ -32,6 +41,7 @@ __all__ = [
     "half_interval",
     "knows_the_truth",
     "make_actor",
+    "most_side_by_side",
     "planner_of",
     "play",
     "read_problems",

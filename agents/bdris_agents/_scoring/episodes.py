@@ -16,10 +16,10 @@ import numpy as np
 from bdris_env import Config
 
 from .._jobs import Scenario, Workers, code_fingerprint, identity, plugin_digests, write_json
-from .experts import EXPERTS
+from .experts import EXPERTS, most_side_by_side, planner_of
 from .naming import source_of
 from .own_solvers import Actor
-from .playing import Episode, score_episode
+from .playing import Episode, score_episode, score_side_by_side
 from .policies import make_actor
 from .wrapping import Wrapped
 
@@ -39,10 +39,18 @@ def _play(
     policies: Mapping[str, Any],
     bounded: Collection[str],
     allow_mismatch: bool,
-    item: tuple[str, int],
-) -> Episode:
-    name, seed = item
-    return score_episode(*prepare(scenario, policies[name], seed, allow_mismatch), seed, name in bounded)
+    items: Sequence[tuple[str, int]],
+) -> list[Episode]:
+    """Episodes of one policy; only a built-in solver has several."""
+    name, seeds = items[0][0], [seed for _, seed in items]
+    if len(seeds) == 1:
+        return [
+            score_episode(
+                *prepare(scenario, policies[name], seeds[0], allow_mismatch), seeds[0], name in bounded
+            )
+        ]
+    envs = [scenario.make() for _ in seeds]
+    return score_side_by_side(envs, planner_of(policies[name], envs[0]), seeds, name in bounded)
 
 
 def _key(config: Config, policy: Any, bounded: bool) -> str:
@@ -96,7 +104,7 @@ def score_policies(
     shared = bounds and (len(policies) > 1 or store is not None) and not (config.fair or config.traffic)
     played = {**policies, _BOUND_ALONE: "zero"} if shared else policies
     bounded = [_BOUND_ALONE] if shared else list(policies) * bounds
-    one_episode, root = partial(_play, scenario, played, bounded, allow_mismatch), cache and _cache_root()
+    play, root = partial(_play, scenario, played, bounded, allow_mismatch), cache and _cache_root()
 
     scored, cached, kept = dict[tuple[str, int], Episode](), dict[str, Path](), dict[str, Path]()
     for name, policy in played.items():
@@ -107,12 +115,14 @@ def score_policies(
             own = "" if _is_ours(config, policy) else "-" + hashlib.sha256(name.encode()).hexdigest()[:8]
             kept[name] = store / (_key(config, policy, name in bounded) + own)
             scored |= (
-                _read(kept[name], name, seeds)
-                if not own
-                else _still_valid(kept[name], name, seeds, one_episode)
+                _read(kept[name], name, seeds) if not own else _still_valid(kept[name], name, seeds, play)
             )
-    missing = [(name, seed) for seed in seeds for name in played if (name, seed) not in scored]
-    for (name, seed), episode in workers.run("episodes", one_episode, missing, len(scored)):
+    groups: list[Sequence[tuple[str, int]]] = []
+    for name, policy in played.items():
+        missing = [(name, seed) for seed in seeds if (name, seed) not in scored]
+        groups += workers.grouped(missing, most_side_by_side(policy, config))
+    groups.sort(key=lambda group: group[0][1])  # the policies take turns, so that a fault shows early
+    for (name, seed), episode in workers.run_together("episodes", play, groups, len(scored)):
         scored[name, seed] = episode
         if name in kept:
             write_json(kept[name] / f"{seed}.json", episode)
@@ -127,7 +137,7 @@ def _still_valid(folder: Path, name: str, seeds: Sequence[int], play: Any) -> di
     """The user's code may have changed where no digest looks, so one of its episodes is played again."""
     found = _read(folder, name, seeds)
     if found:
-        then, now = found[item := next(iter(found))], play(item)
+        then, now = found[item := next(iter(found))], play([item])[0]
         if np.allclose([then["reward"], *then["rates"]], [now["reward"], *now["rates"]], rtol=1e-7, atol=0):
             return found
     for stale in folder.glob("*.json"):

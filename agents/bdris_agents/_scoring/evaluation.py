@@ -74,8 +74,8 @@ def evaluate(
 
     Args:
         env_id: an id, or a function without arguments that builds the environment, wrapped or not.
-        policy: `oracle` (the default), `random`, `zero`, a method's name, `predictive`, `genie`,
-            `best-predictive`, `best-genie`, a rule's name or a run folder; SB3's "model.zip", or
+        policy: `oracle` (the default), `random`, `zero`, `pretrained`, a method's name, `predictive`,
+            `genie`, `best-predictive`, `best-genie`, a rule's name or a run folder; SB3's "model.zip", or
             "model.zip+vecnormalize.pkl"; a function of the observation; an object with `predict`; a class,
             which is called with each episode's environment; or "module:name" of one of the last three.
         solver: instead of a policy, a function from the known `Problem` to (Θ, W), or its "module:name".

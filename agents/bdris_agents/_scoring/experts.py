@@ -15,6 +15,8 @@ from bdris_env._experts import (
 )
 from bdris_solvers._methods import METHODS, check_method
 
+from .._jobs import PRETRAINED
+
 # Each expert's method, and the channels that it solves for.
 _EXPERTS = {
     "oracle": ("fp-psla", "known"),
@@ -24,9 +26,10 @@ _EXPERTS = {
     "best-predictive": ("best", "predicted"),
 } | {method: (method, "known") for method in METHODS}
 EXPERTS = (*_EXPERTS, *RULES)
-BUILT_IN = ("random", "zero", *EXPERTS)
+BUILT_IN = ("random", "zero", PRETRAINED, *EXPERTS)
 # Others are measured against these, so they may not fall under the zero action. The rest are scored bare.
 _REFERENCE_METHODS = ("fp-psla", "best")
+_SIDE_BY_SIDE, _SMALL_EPISODE = 16, 200_000
 
 
 def built_in(name: str, config: Config) -> str:
@@ -40,6 +43,18 @@ def knows_the_truth(name: str) -> bool:
 
 def usual_expert(config: Config) -> str:
     return [usual_method(config), *rules_for(config) * wsr_alone(config)][-1]
+
+
+def most_side_by_side(name: Any, config: Config) -> int:
+    """How many episodes to play in step, so that their slots are solved as a batch; 1 if that is no gain."""
+    batched = (
+        type(name) is str and name in _EXPERTS and _EXPERTS[name][0] in ("two-stage", "fp-psla", "riemannian")
+    )
+    small = (
+        config.num_elements * (config.num_users + config.num_antennas) * config.episode_length
+        <= _SMALL_EPISODE
+    )
+    return _SIDE_BY_SIDE if batched and small and hardware_in(config).plain and not config.plugins else 1
 
 
 def teacher(name: str, env: Any) -> OraclePolicy | RulePolicy:

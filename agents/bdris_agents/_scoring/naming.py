@@ -15,7 +15,7 @@ from bdris_env._experts import (
 )
 from bdris_solvers._numerics import check
 
-from .._jobs import LocalFile, require, source_digest
+from .._jobs import PRETRAINED, LocalFile, require, source_digest
 from .experts import BUILT_IN, built_in
 from .own_solvers import OwnSolver
 from .wrapping import Wrapped
@@ -87,11 +87,10 @@ def resolve(policy: Any, config: Config) -> Any:
     if policy in BUILT_IN:
         # A folder keeps the meaning that it had before a built-in policy took its name.
         is_run = Path(policy, "run.json").is_file()
-        means_run = is_run and (str(policy).startswith("best") or policy in RULES)
+        means_run = is_run and (str(policy).startswith("best") or policy in (*RULES, PRETRAINED))
         if is_run:
-            meant = (
-                "the run folder, not the solver" if means_run else f"built in; the run folder is ./{policy}"
-            )
+            other = "the shipped agent" if policy == PRETRAINED else "the solver"
+            meant = f"the run folder, not {other}" if means_run else f"built in; the run folder is ./{policy}"
             warnings.warn(f"the policy {policy} is {meant}", stacklevel=3)
         if not means_run:
             return built_in(str(policy), config)

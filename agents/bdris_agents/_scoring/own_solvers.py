@@ -51,10 +51,12 @@ class OwnSolver:
             theta, W = checked_point(problem, *point)
             if (used := np.linalg.norm(W) ** 2 / problem.power) > 1 + _FEASIBLE:
                 raise ValueError(f"the solver's W has {used:.6g} times the power that problem.power allows")
+            fitted, wsr_only = (
+                (result.fitted, result.wsr_only) if isinstance(result, Solution) else (False, False)
+            )
             if (fault := hardware_for(problem).fault(theta, _FEASIBLE)) is None:
-                marks = (result.fitted, result.wsr_only) if isinstance(result, Solution) else ()
-                return Answer(theta, W, False, *marks)
-            return _built(problem, theta, W, fault, used)
+                return Answer(theta, W, False, fitted, wsr_only)
+            return _built(problem, theta, W, fault, used)._replace(wsr_only=wsr_only)
 
         return act
 

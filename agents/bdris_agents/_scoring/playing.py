@@ -1,23 +1,27 @@
 """One episode of one policy, and what it scored."""
 
 import time
+from collections.abc import Generator, Sequence
 from typing import Any
 
 import gymnasium as gym
 import numpy as np
 
 from bdris_env import BDRISEnv
+from bdris_env._experts import Planner
 from bdris_env._simulation import channel_origin
 from bdris_solvers import upper_bound
 
+from .._jobs import in_lockstep
 from .own_solvers import Actor, Answer
 from .packets import PacketCount
-from .policies import play
+from .policies import answering, play
 from .wrapping import beneath_wrappers
 
 Episode = dict[str, Any]
 # Keeps the utility finite when a user is never served.
 LOWEST_RATE = 1e-6
+_TIMED_EVERY = 10
 
 
 class _Log(gym.Wrapper[Any, Any, Any, Any]):
@@ -53,12 +57,30 @@ def score_episode(env: Any, act: Actor, seed: int, bounded: bool = False) -> Epi
     `parts` has the means again for each of a file's draws that the episode met, or else for the whole.
     The upper bound is there only if `bounded`. `env` may have wrappers.
     """
+    return in_lockstep([_episode(env, act, seed, bounded, slice(None))])[0]
+
+
+def score_side_by_side(
+    envs: Sequence[BDRISEnv], planner: Planner, seeds: Sequence[int], bounded: bool
+) -> list[Episode]:
+    """The same for a solver. Its slots are solved in batches, but for those whose decision is timed."""
+    worlds, length = [env.worlds[0] for env in envs], envs[0].config.episode_length
+    timed = slice(None, None, -_TIMED_EVERY)  # from the end, for the first slot has no warm start
+    alone = range(length)[timed]
+    episodes = [
+        _episode(env, answering(planner.plan, env), seed, bounded, timed) for env, seed in zip(envs, seeds)
+    ]
+    return in_lockstep(episodes, lambda slot: planner.plan_all([] if slot in alone else worlds))
+
+
+def _episode(env: Any, act: Actor, seed: int, bounded: bool, timed: slice) -> Generator[None, None, Episode]:
     log = _Log(env.unwrapped, bounded)
     with beneath_wrappers(env, log) as outer:
         observation, _ = outer.reset(seed=seed)
         times, marks = list[float](), list[tuple[bool, ...]]()
         ended, length = False, log.task.config.episode_length
         while not ended and len(times) < 1000 * length:
+            yield
             start = time.perf_counter()
             move = act(observation)
             times.append(time.perf_counter() - start)
@@ -77,7 +99,7 @@ def score_episode(env: Any, act: Actor, seed: int, bounded: bool = False) -> Epi
         "wsr_only": wsr_only > 0,
         "wrapped": outer is not log,
     }
-    return _scores(log) | how | {"seconds": float(np.median(times))}
+    return _scores(log) | how | {"seconds": float(np.median(times[timed]))}
 
 
 def _scores(log: _Log) -> Episode:

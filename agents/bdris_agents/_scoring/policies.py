@@ -18,7 +18,7 @@ from bdris_env._experts import (
 from bdris_env._simulation import play_point
 from bdris_solvers._numerics import Array
 
-from .._jobs import LocalFile, require
+from .._jobs import PRETRAINED, LocalFile, require
 from .experts import EXPERTS, planner_of
 from .naming import SavedModel, resolve
 from .own_solvers import Actor, Answer, OwnSolver
@@ -29,7 +29,7 @@ def make_actor(policy: Any, env: Any, seed: int, allow_mismatch: bool = False) -
     size = env.action_space.shape
     if isinstance(policy, OwnSolver):
         return policy.actor(env)
-    if isinstance(policy, LocalFile):
+    if isinstance(policy, LocalFile) or policy == PRETRAINED:
         require("train")
         from .._runs import load_policy
 
@@ -48,7 +48,7 @@ def make_actor(policy: Any, env: Any, seed: int, allow_mismatch: bool = False) -
     elif policy in RULES:
         policy = RulePolicy(env, policy)
     elif policy in EXPERTS:
-        return _answering(planner_of(policy, env).plan, env)
+        return answering(planner_of(policy, env).plan, env)
     elif isinstance(policy, str):
         policy = resolve(load_plugin("policy", policy), env.unwrapped.config)
     if isinstance(policy.func if isinstance(policy, partial) else policy, type):
@@ -58,7 +58,7 @@ def make_actor(policy: Any, env: Any, seed: int, allow_mismatch: bool = False) -
         and env is env.unwrapped
         and _acts_on_its_plan(type(policy))
     ):
-        return _answering(policy.plan, env)
+        return answering(policy.plan, env)
     return _calling_predict(policy.predict) if hasattr(policy, "predict") else policy
 
 
@@ -70,7 +70,7 @@ def play(env: BDRISEnv, move: Array | Answer) -> tuple[Array, float, bool, bool,
     return play_point(env, move.theta, move.W) if isinstance(move, Answer) else env.step(move)
 
 
-def _answering(plan_for: Callable[[WorldView], Plan], env: BDRISEnv) -> Actor:
+def answering(plan_for: Callable[[WorldView], Plan], env: BDRISEnv) -> Actor:
     def act(observation: Array) -> Answer:
         plan = plan_for(env.worlds[0])
         return Answer(plan.theta, plan.W, plan.restarted, plan.fitted, plan.wsr_only)

@@ -60,7 +60,7 @@ def _labelled_episode(
     scenario: Scenario, method: str, run: LocalFile | None, seed: int
 ) -> tuple[Array, Array]:
     learner = None if run is None else make_actor(run, scenario.make(), seed)
-    episode = demonstrate(scenario, method, seed, learner=learner)
+    [episode] = demonstrate(scenario, method, [seed], learner=learner)
     return episode["observations"], episode["expert_action"]
 
 

@@ -32,7 +32,8 @@ from .._jobs import (
     progress_bar,
     warn_if_unrecorded,
 )
-from .._runs import CHECKPOINT, PROGRESS, load_policy, mismatch, one_torch_thread, read_progress, read_run
+from .._networks import one_torch_thread
+from .._runs import CHECKPOINT, PROGRESS, load_policy, mismatch, read_progress, read_run
 from .._scoring import (
     EXPERTS,
     Results,
@@ -45,6 +46,7 @@ from .._scoring import (
     usual_expert,
 )
 from .claims import claim, trained_run
+from .direct import DirectLearner
 from .imitation import Cloner, Dagger
 from .learner import Job, Learner
 from .recipes import recipe
@@ -57,6 +59,7 @@ _LEARNERS: dict[str, Callable[[Job], Learner]] = {
     "td3": OffPolicyLearner,
     "bc": Cloner,
     "dagger": Dagger,
+    "direct": DirectLearner,
     "unfolded": UnfoldedLearner,
 }
 
@@ -81,7 +84,7 @@ def train(
     The same call resumes an interrupted run; with more `steps` it extends a finished one.
 
     Args:
-        algo: `ppo`, `sac`, `td3`, `bc`, `dagger` or `unfolded`.
+        algo: `ppo`, `sac`, `td3`, `bc`, `dagger`, `direct` or `unfolded`.
         steps: environment steps for the first three, gradient steps for the others.
         arguments: for the environment.
         settings: changes to the task's recipe.

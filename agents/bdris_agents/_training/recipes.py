@@ -4,16 +4,20 @@ import warnings
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from bdris_env import Config
 from bdris_env._arguments import wsr_alone
 from bdris_solvers._numerics import check
 
+from .._networks import refuse_undecodable
 from .._recipes import read_recipes
 from .._runs import refuse_hardware
 from .._scoring import usual_expert
+from .direct import may_resize
 
 _AT_MOST_ONE = ("gamma", "gae_lambda")
-_MAY_BE_ZERO = (*_AT_MOST_ONE, "ent_coef", "warm_up_steps")
+_MAY_BE_ZERO = (*_AT_MOST_ONE, "ent_coef", "warm_up_steps", "power_spread_db")
 
 
 def recipe(
@@ -32,6 +36,8 @@ def recipe(
     networks = _networks(config)
     if "network" in settings and settings["network"] not in networks:
         settings["network"] = networks[-1]
+    if settings.get("network") == "matrices" and config.num_users != config.num_antennas:
+        settings["network"] = resumed.get("network", "matrices")  # such runs were begun with `users`
     if overrides.get("network", settings.get("network")) == "mlp":
         settings["learning_rate"] /= 10  # a dense network moves every output with each weight
     usual = dict(settings)
@@ -78,7 +84,12 @@ def _refuse_idle_settings(
         raise ValueError("unfolded climbs the WSR, and knows no other objective or minimum rate")
     if algo == "unfolded":
         refuse_hardware(config)
+    if algo == "direct":
+        refuse_undecodable(config, algo)
+        if np.any(config.min_rate_bps_hz or 0):
+            raise ValueError("direct climbs the reward, which does not count minimum rates: use dagger")
     idle = {
+        "element_spread": (not may_resize(config), "these channels have one size"),
         "coupling_exploration": (config.action_mode != "compact", "only the compact action has a coupling"),
         "gae_lambda": (settings.get("gamma") == 0, "gamma is 0"),
     }
@@ -90,5 +101,4 @@ def _refuse_idle_settings(
 def _networks(config: Config) -> list[str]:
     if config.observation_mode != "features":
         return ["mlp"]
-    square = config.num_users == config.num_antennas
-    return ["mlp", "users"] + ["matrices"] * (square and config.action_mode == "compact")
+    return ["mlp", "users"] + ["matrices"] * (config.action_mode == "compact")

@@ -1,0 +1,32 @@
+"""Whether an agent may act in an environment."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from bdris_env import Config
+
+from .._jobs import REWARD_ARGUMENTS, differences, identity, stored_identity
+
+# These choose which episodes are played and what they earn, not what an observation or an action means.
+_FREE_ARGUMENTS = ("episode_length", "channel_split", *REWARD_ARGUMENTS)
+# These networks read an argument's effect off the channels.
+_FREE_FOR = {"unfolded": ("num_elements",), "direct": ("num_elements", "tx_power_dbm", "noise_dbm")}
+
+
+def mismatches(stored: Mapping[str, Any], config: Config, algo: str = "") -> list[str]:
+    ignored = dict.fromkeys(_FREE_ARGUMENTS + _FREE_FOR.get(algo, ()))
+    return list(differences(stored_identity(stored) | ignored, identity(config) | ignored))
+
+
+def mismatch(stored: Mapping[str, Any], config: Config, algo: str = "") -> str:
+    return "; ".join(mismatches(stored, config, algo))
+
+
+def checked_match(run: Mapping[str, Any], config: Config, source: object, allow_mismatch: bool) -> str:
+    """What differs."""
+    changed = mismatch(run["config"], config, run["algo"])
+    if changed and not allow_mismatch:
+        raise ValueError(
+            f"{source} was trained in another environment ({changed}): match it, or allow the mismatch"
+        )
+    return changed

@@ -1,0 +1,43 @@
+"""Makes the best agent of each task among the leaderboard's runs the `pretrained` one.
+
+    python benchmarks/agents/ship.py runs/*-[0-9]
+
+Runs are ranked on their validation episodes: by their lead over `zero`, as a share of the best reference's.
+"""
+
+import sys
+from collections import defaultdict
+from pathlib import Path
+
+import gymnasium as gym
+
+from bdris_agents import load_policy
+from bdris_agents._runs import mismatch, read_progress, read_run, ship
+from bdris_agents._training.recipes import recipe
+
+
+def lead(folder: Path) -> float:
+    record = read_progress(folder)
+    scores = {name: each["score_mean"] for name, each in record["references"].items()}
+    return (record["curve"][-1]["score_mean"] - scores["zero"]) / (max(scores.values()) - scores["zero"])
+
+
+def follows_its_recipe(run: dict) -> bool:
+    config = gym.make(run["env_id"]).unwrapped.config
+    return (
+        run["algo"] in ("ppo", "dagger", "direct", "unfolded")
+        and not (run["dataset"] or run["init"] or mismatch(run["config"], config))
+        and run["settings"] == recipe(run["algo"], run["env_id"], config, {}, {})
+    )
+
+
+if __name__ == "__main__":
+    tasks = defaultdict(list)
+    for folder in map(Path, sys.argv[1:]):
+        if follows_its_recipe(run := read_run(folder)):
+            tasks[run["env_id"]].append(folder)
+    for env_id, folders in tasks.items():
+        run = read_run(best := max(folders, key=lead))
+        command = f"bdris train {env_id} --algo {run['algo']} --seed {run['seed']} --out RUN"
+        ship(load_policy(best, gym.make(env_id)), run, command)
+        print(command)

@@ -1,0 +1,40 @@
+"""Episodes that are played side by side are those that are played alone."""
+
+import numpy as np
+import pytest
+
+from bdris_agents import collect, evaluate
+from bdris_env._experts import planning
+
+ARGUMENTS = {"episode_length": 4, "direct_link": True, "weights": "random"}
+
+
+@pytest.fixture
+def batches(monkeypatch):
+    sizes, solve = [], planning.solve_batch_quietly
+    monkeypatch.setattr(
+        planning, "solve_batch_quietly", lambda *given: sizes.append(len(given[0])) or solve(*given)
+    )
+    return sizes
+
+
+@pytest.mark.parametrize(
+    ("task", "policy"), [("IID", "fp-psla"), ("Mobile", "fp-psla"), ("Stale", "predictive")]
+)
+def test_scores(task, policy, batches):
+    together = evaluate(f"BDRIS-{task}-v0", policy, 6, 0, arguments=ARGUMENTS)
+    assert max(batches) == 3 and together["decision_ms"] > 0.05  # a plan that was ready takes microseconds
+    alone = [
+        evaluate(f"BDRIS-{task}-v0", policy, 1, seed, arguments=ARGUMENTS)["wsr"][0] for seed in range(6)
+    ]
+    assert together["wsr"] == alone
+
+
+def test_labels(batches):
+    options = {"method": "riemannian", "noise": 0.1, "channels": True, "arguments": ARGUMENTS}
+    together = collect("BDRIS-Mobile-v0", 6, "together", **options)
+    assert set(batches) == {3}
+    for seed in (0, 4):
+        a, b = together[seed], collect("BDRIS-Mobile-v0", 1, f"alone{seed}", seed, **options)[0]
+        assert np.array_equal(a.rewards, b.rewards) and np.array_equal(a.observations, b.observations)
+        assert all(np.array_equal(a.infos[name], b.infos[name]) for name in b.infos)
