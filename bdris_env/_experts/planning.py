@@ -1,6 +1,7 @@
 """A solver's configuration for each slot, whatever the action mode."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,6 @@ from bdris_solvers._numerics import Array, one_blas_thread
 from bdris_solvers._problems import hardware_for, normalised_channels, wants_wsr_alone
 from bdris_solvers._surfaces import from_blocks, into_subspace
 
-from .._arguments import Config
 from .._simulation import WorldView
 from .._station import Builder, Links, Setting
 
@@ -67,7 +67,6 @@ class Planner:
         self.method, self.view, self.floor = method, view, floor
         self.warm_start = warm_start and method not in _ALWAYS_COLD
         self._latest: dict[WorldView, tuple[tuple[int, int], Plan]] = {}
-        self._builder: Builder | None = None
 
     def plan(self, world: WorldView) -> Plan:
         """Asked again in the same slot, it gives the same plan."""
@@ -75,13 +74,13 @@ class Planner:
         return self._latest[world][1]
 
     def plan_all(self, worlds: Sequence[WorldView]) -> None:
-        """Make the plans that `plan` would, for worlds with the same arguments. Cold starts are one batch."""
+        """Make the plans that `plan` would. The cold starts are solved as one batch."""
         if due := [world for world in worlds if self._latest.get(world, (None,))[0] != world.slot]:
             with one_blas_thread:
                 problems, taps = zip(*map(self.view, due))
-                found = zip(self._solutions(due, problems), self._floors(due[0].config, problems))
-                for world, problem, own_taps, (solution, floor) in zip(due, problems, taps, found):
-                    self._latest[world] = world.slot, self._plan(problem, own_taps, solution, floor)
+                floors = _floors(due, problems) if self.floor else [None] * len(due)
+                plans = map(self._plan, problems, taps, self._solutions(due, problems), floors)
+                self._latest.update((world, (world.slot, plan)) for world, plan in zip(due, plans))
 
     def _solutions(self, worlds: list[WorldView], problems: Sequence[Problem]) -> list[Solution]:
         starts = list(map(self._start, worlds, problems))
@@ -96,18 +95,6 @@ class Planner:
     def _start(self, world: WorldView, problem: Problem) -> tuple[Array, Array] | None:
         slot, last = self._latest.get(world, ((0, 0), None))
         return _warm_start(problem, last) if last and self.warm_start and slot[0] == world.slot[0] else None
-
-    def _floors(self, config: Config, problems: Sequence[Problem]) -> Sequence[_Floor | None]:
-        # `best` starts from far better points for another objective, and the others know nothing of it.
-        if not (self.floor and wants_wsr_alone(problems[0])):
-            return [None] * len(problems)
-        self._builder = self._builder or Builder(config)
-        links = Links(*map(np.array, zip(*map(normalised_channels, problems))))
-        zero = self._builder.two_stage(links)
-        return [
-            _Floor(problem.weights @ rates * (1 - 1e-9), zero.of(place))
-            for place, (problem, rates) in enumerate(zip(problems, zero.rates(links)))
-        ]
 
     def _plan(self, problem: Problem, taps: Array | None, solution: Solution, floor: _Floor | None) -> Plan:
         point, restarted = (solution.theta, solution.W), False
@@ -124,6 +111,25 @@ class Planner:
             fitted=solution.fitted,
             wsr_only=solution.wsr_only,
         )
+
+
+def _floors(worlds: Sequence[WorldView], problems: Sequence[Problem]) -> Iterator[_Floor | None]:
+    """The zero action's, as a batch for each run of worlds that are alike."""
+
+    def kind(pair: tuple[WorldView, Problem]) -> tuple[object, ...]:
+        world, problem = pair
+        return wants_wsr_alone(problem), hardware_for(problem), world.config.sizes, world.config.direct_link
+
+    for (has_floor, *_), members in groupby(zip(worlds, problems), kind):
+        (world, *_), alike = zip(*members)
+        # `best` starts from far better points for another objective, and the others know nothing of it.
+        if not has_floor:
+            yield from [None] * len(alike)
+            continue
+        links = Links(*map(np.array, zip(*map(normalised_channels, alike))))
+        zero = Builder(world.config).two_stage(links)
+        for place, (problem, rates) in enumerate(zip(alike, zero.rates(links))):
+            yield _Floor(problem.weights @ rates * (1 - 1e-9), zero.of(place))
 
 
 def links_of(problem: Problem) -> Links:

@@ -62,6 +62,20 @@ def test_the_oracle_of_a_batch_acts_as_that_of_each_environment(method, argument
     assert np.array_equal(together, np.stack([actions(make("Mobile", **arguments), i) for i in range(4)], 1))
 
 
+def test_the_oracle_serves_a_list_of_unlike_environments():
+    members = [
+        {"num_elements": 8},
+        {"num_elements": 8, "tx_power_dbm": 45},
+        {"num_elements": 12},
+        {"sectors": "hybrid"},
+    ]
+    envs = gym.vector.SyncVectorEnv([lambda each=each: make("IID", **each) for each in members])
+    together = OraclePolicy(envs).predict(envs.reset(seed=0)[0])[0]
+    for seed, each in enumerate(members):
+        env = make("IID", **each)
+        assert np.array_equal(OraclePolicy(env).predict(env.reset(seed=seed)[0])[0], together[seed])
+
+
 def test_phasors_are_exact_to_rounding():
     turns = np.append(np.random.default_rng(0).uniform(-1, 1, 999), [0, 0.5, -0.5, 0.25])
     assert np.abs(_phasors(turns, 1.0)[0] - np.exp(2j * np.pi * turns)).max() < 3e-15

@@ -1,5 +1,9 @@
 """The compiled building blocks against NumPy, at sizes on both sides of every change of method."""
 
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from numba.core.errors import TypingError
@@ -120,3 +124,20 @@ def test_an_error_in_any_piece_reaches_the_caller():
 
     with with_threads(3), pytest.raises(ValueError, match="in the last part"):
         over_batch(run, [np.arange(5)])
+
+
+def test_kernels_free_all_that_they_allocate():
+    code = """
+import gc, gymnasium, numba.core.runtime, numpy, bdris_env, bdris_solvers
+env = gymnasium.make("BDRIS-Traffic-v0", num_antennas=3, group_size=8).unwrapped
+env.reset(seed=0)
+env.step(env.action_space.sample())
+for method in ("riemannian", "fp-psla", "best"):
+    bdris_solvers.solve(env.known_problem(), method)
+bdris_solvers.project_symmetric_unitary(numpy.zeros((3, 3)), numpy.zeros((3, 3)))
+del env
+gc.collect()
+counts = numba.core.runtime.rtsys.get_allocation_stats()
+assert counts.alloc == counts.free > 1000, counts
+"""
+    subprocess.run([sys.executable, "-c", code], env=os.environ | {"NUMBA_NRT_STATS": "1"}, check=True)

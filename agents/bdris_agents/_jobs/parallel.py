@@ -92,9 +92,9 @@ def _run_in_processes(
         jobs, backend="loky", return_as="generator_unordered", batch_size=1, max_nbytes=None
     )
     with warnings.catch_warnings():
-        warnings.filterwarnings(
-            "ignore", ".*tasks", UserWarning, "joblib"
-        )  # about work cancelled by an error
+        # About work that an error cancelled, and about replacing a worker that grew by loading torch.
+        for harmless in (".*tasks", "A worker stopped while"):
+            warnings.filterwarnings("ignore", harmless, UserWarning, "joblib")
         yield from parallel(joblib.delayed(_work)(os.getpid(), function, item) for item in items)
 
 
