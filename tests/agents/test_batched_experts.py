@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from bdris_agents import collect, evaluate
+from bdris_agents._jobs import Workers
 from bdris_env._experts import planning
 
 ARGUMENTS = {"episode_length": 4, "direct_link": True, "weights": "random"}
@@ -38,3 +39,13 @@ def test_labels(batches):
         a, b = together[seed], collect("BDRIS-Mobile-v0", 1, f"alone{seed}", seed, **options)[0]
         assert np.array_equal(a.rewards, b.rewards) and np.array_equal(a.observations, b.observations)
         assert all(np.array_equal(a.infos[name], b.infos[name]) for name in b.infos)
+
+
+@pytest.mark.parametrize(("count", "jobs"), [(150, 2), (33, 2), (1000, 7), (3, 4)])
+def test_groups_keep_every_job_busy_to_the_end(count, jobs):
+    groups, loads = Workers(jobs).grouped(range(count), 16), np.zeros(jobs)
+    assert [item for group in groups for item in group] == list(range(count))
+    for group in groups:
+        loads[loads.argmin()] += len(group)
+    assert np.ptp(loads) <= 1
+    assert len(groups[0]) == max(map(len, groups)) == np.clip(count // (2 * jobs), 1, 16)

@@ -45,10 +45,14 @@ class Workers:
         return self.run_together(title, partial(_each, function), [[item] for item in items], done)
 
     def grouped(self, items: Sequence[Item], most: int) -> list[Sequence[Item]]:
-        """Groups of up to `most`, and small enough to keep every local worker busy."""
+        """Groups of up to `most`. For several local workers the last ones shrink, so all end together."""
         workers = joblib.effective_n_jobs(self.jobs) if self.scheduler is None else len(items) + 1
-        size = max(1, min(most, len(items) // (2 * workers)))
-        return [items[first : first + size] for first in range(0, len(items), size)]
+        groups, first = [], 0
+        while first < len(items):
+            left = len(items) - first if workers > 1 else len(items)
+            groups.append(items[first : first + max(1, min(most, left // (2 * workers)))])
+            first += len(groups[-1])
+        return groups
 
     def run_together(
         self,
