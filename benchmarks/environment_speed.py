@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import gymnasium as gym
 import numpy as np
@@ -84,7 +85,16 @@ def main() -> None:
     )
 
 
+def units_side_by_side(threads: int) -> float:
+    start = time.perf_counter()
+    with ThreadPoolExecutor(threads) as pool:
+        list(pool.map(lambda _: unit(), range(12)))
+    return time.perf_counter() - start
+
+
 def on_two_threads() -> None:
+    ceiling = np.median([units_side_by_side(1) / units_side_by_side(2) for _ in range(ROUNDS)])
+    print(f"NumPy's SVDs, which share nothing: two threads are {ceiling:.2f}× as fast as one")
     for task, batch, steps in (("Mobile", 256, 100), ("Mobile", 1024, 100), ("Traffic", 256, 30)):
         runs = [stepper(gym.make_vec(f"BDRIS-{task}-v0", batch, threads=count), steps) for count in (1, 2)]
         gain = np.median([runs[0]() / runs[1]() for _ in range(ROUNDS)])

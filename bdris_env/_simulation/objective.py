@@ -88,6 +88,8 @@ class Objective:
             rewards = np.vecdot(self.weights, packets.delivered - packets.lost) / (expected + 1e-300)
         elif self.config.fair:
             rewards = np.log(next_averages(self.config, self.averages, rates) / self.averages).sum(axis=1)
+        elif self.config.objective == "wsr":
+            rewards = info["wsr"].copy()
         else:
             drawn = self.power_model and self.power_model.drawn_mw(self.hardware, info["power_mw"])
             rewards = objective_value(self.config.objective, self.weights, rates, drawn)

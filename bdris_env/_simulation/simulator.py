@@ -73,7 +73,9 @@ class Simulator:
         """Play a slot with a feasible configuration."""
         if isinstance(self.estimator, Sounder):
             setting = self.estimator.sound(setting, self.truth)
-        rates = setting.rates(self.truth) * (1 - self.config.pilot_share)
+        rates = setting.rates(self.truth)
+        if self.config.pilot_share:
+            rates *= 1 - self.config.pilot_share
         scored = self.objective.score(rates, setting, self.station.held)
         self._advance()
         self.objective.record(scored)

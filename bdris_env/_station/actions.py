@@ -7,7 +7,7 @@ import numpy as np
 from bdris_solvers._compact import Form, candidate_forms, default_coupling, gradient_form
 from bdris_solvers._hardware import to_ideal
 from bdris_solvers._link import on_power_sphere
-from bdris_solvers._numerics import Array
+from bdris_solvers._numerics import Array, kernel
 
 from .aiming import aim_sizes, aimed_links
 from .building import Builder
@@ -21,6 +21,18 @@ from .shares import shares_in, write_shares
 _RESIDUAL_RANGE = 2.0
 
 
+@kernel
+def _read_coupling(actions: Array, C: Array, origins: Array, reaches: Array) -> None:
+    """From the head of each action. One origin and reach may serve the whole batch."""
+    _, K, L = C.shape
+    for b in range(len(C)):
+        own = b % len(origins)
+        for k in range(K):
+            for j in range(L):
+                at = 2 * (k * L + j)
+                C[b, k, j] = origins[own, k, j] + reaches[own] * complex(actions[b, at], actions[b, at + 1])
+
+
 class CompactActions:
     """C as an offset from the two-stage design, the roots of p and λ as offsets from 1, and the aim."""
 
@@ -29,19 +41,19 @@ class CompactActions:
         _, L, K = config.sizes
         self.layout = layout({"coupling": 2 * K * L, "powers": K, "prices": K} | aim_sizes(config))
         self._identity = default_coupling(np.zeros((L, K)))
+        self._usual_origin = self._identity[None], np.array([2.0])
 
-    def _origin(self, G: Array) -> tuple[Array, Array | float]:
+    def _origins(self, G: Array) -> tuple[Array, Array]:
         """The C of the zero action, and the offset of a unit action: enough to pass every entry's sign."""
         if not self.builder.direct:
-            return self._identity, 2.0
-        origin = self.builder.first_coupling(G)
-        return origin, 1 + np.abs(origin).max(axis=(-2, -1), keepdims=True)
+            return self._usual_origin
+        origins = self.builder.first_coupling(G)
+        return origins, 1 + np.abs(origins).max(axis=(1, 2))
 
     def decode(self, actions: Array, known: Knowledge, weights: Array, held: Setting) -> Setting:
-        K, L = self._identity.shape
         links = aimed_links(actions, self.layout, known)
-        origin, reach = self._origin(self.builder.form_links(links).G)
-        C = origin + reach * complex_part(actions, self.layout["coupling"], K, L)
+        C = np.empty((len(actions), *self._identity.shape), complex)
+        _read_coupling(actions, C, *self._origins(self.builder.form_links(links).G))
         return self.builder.compact(links, C, *shares_in(actions, self.layout))
 
     def candidates(self, asked: Setting, links: Links, weights: Array, held: Setting) -> Iterator[Array]:
@@ -60,15 +72,15 @@ class CompactActions:
     def _action(self, form: Form, G: Array) -> Array:
         """Free scales and phases are fixed, so that the action is continuous in the form."""
         C, powers, prices = form
-        origin, reach = self._origin(G)
+        [origin], [reach] = self._origins(G[None])
         if not self.builder.direct:
             C = self._with_fixed_phases(C)
         action = np.zeros(length(self.layout))
         if C.any():
             entries, start = C.ravel().view(float) / np.abs(C).max(), origin.ravel().view(float)
-            room = (np.ravel(reach) + np.sign(entries) * start) / np.maximum(np.abs(entries), 1e-100)
+            room = (reach + np.sign(entries) * start) / np.maximum(np.abs(entries), 1e-100)
             scale = min(np.linalg.norm(start) / np.linalg.norm(entries), room.min())
-            action[self.layout["coupling"]] = (scale * entries - start) / np.ravel(reach)
+            action[self.layout["coupling"]] = (scale * entries - start) / reach
         write_shares(action, self.layout, powers, prices)
         return action
 

@@ -6,7 +6,7 @@ from itertools import accumulate
 import numpy as np
 
 from bdris_solvers._hardware import Hardware
-from bdris_solvers._numerics import Array
+from bdris_solvers._numerics import Array, kernel
 
 
 def layout(sizes: Mapping[str, int]) -> dict[str, slice]:
@@ -24,7 +24,21 @@ def length(parts: Mapping[str, slice]) -> int:
 
 def flatten(array: Array) -> Array:
     """(batch, ...) → (batch, reals), with real and imaginary parts interleaved."""
+    if array.ndim == 2 and array.dtype.kind == "f":
+        return array
     return np.ascontiguousarray(array).view(float).reshape(len(array), -1)
+
+
+@kernel
+def clip_into(out: Array, vectors: Array, bound: float) -> bool:
+    """Write a batch of `vectors`, cut to ±bound, and say whether all their entries were finite."""
+    finite = True
+    for b in range(len(vectors)):
+        for i in range(vectors.shape[1]):
+            entry = vectors[b, i]
+            finite &= abs(entry) < np.inf
+            out[b, i] = bound if entry > bound else -bound if entry < -bound else entry
+    return finite
 
 
 def complex_part(vectors: Array, part: slice, *shape: int) -> Array:

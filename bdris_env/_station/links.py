@@ -8,7 +8,7 @@ import numpy as np
 
 from bdris_solvers import Problem
 from bdris_solvers._files import from_db
-from bdris_solvers._numerics import Array, check
+from bdris_solvers._numerics import Array, check, kernel
 from bdris_solvers._problems import PowerModel, varied
 
 from .._arguments import Config, hardware_in
@@ -23,6 +23,20 @@ class Links(NamedTuple):
 
     def of(self, world: int) -> "Links":
         return Links(self.H[world], self.E[world], self.G[world])
+
+
+@kernel
+def _scale_users(channels: Array, out: Array, gains: Array) -> None:
+    for b in range(len(out)):
+        for i in range(out.shape[1]):
+            for k in range(len(gains)):
+                out[b, i, k] = gains[k] * channels[b, i, k]
+
+
+def _scaled(channels: Array, gains: Array) -> Array:
+    out = np.empty((*channels.shape[:2], len(gains)), complex)
+    _scale_users(np.ascontiguousarray(channels, complex), out, gains)
+    return out
 
 
 class Scales:
@@ -73,7 +87,7 @@ class Scales:
         return Links(self.users(H), np.multiply(E, 1 / self.rms_E, order="C"), direct)
 
     def users(self, H: Array) -> Array:
-        return np.multiply(H, self.gain_H, order="C")
+        return _scaled(H, self.gain_H)
 
     def direct(self, G: Array) -> Array:
-        return np.multiply(G, self.gain, order="C")
+        return _scaled(G, self.gain)

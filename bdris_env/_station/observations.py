@@ -6,11 +6,9 @@ from bdris_solvers._numerics import (
     Array,
     abs2,
     adjoint_product,
-    assign,
     empty,
     kernel,
     over_batch,
-    rescale,
     scaled_columns,
     transposed_product,
     zeros,
@@ -18,7 +16,7 @@ from bdris_solvers._numerics import (
 
 from .building import Builder
 from .knowledge import Demand, Knowledge
-from .layout import flatten, layout, packed_blocks, packed_length
+from .layout import clip_into, flatten, layout, length, packed_blocks, packed_length
 from .links import Scales
 from .queues import Backlog, backlog_of
 from .setting import Setting
@@ -28,25 +26,27 @@ BOUND = 1e4
 
 
 @kernel
-def _pack_gram_matrix(packed: Array, channel: Array, scale: float) -> None:
+def _pack_gram_matrix(vectors: Array, b: int, start: int, channel: Array, scale: float) -> int:
     """A Hermitian matrix is stored as Re + Im: the first is symmetric and the second antisymmetric."""
     gram = adjoint_product(channel, channel)
     for i in range(len(gram)):
         for j in range(len(gram)):
-            packed[i, j] = (gram[i, j].real + gram[i, j].imag) * scale
+            vectors[b, start + i * len(gram) + j] = (gram[i, j].real + gram[i, j].imag) * scale
+    return start + len(gram) ** 2
 
 
 @kernel
-def _gram_matrices(
-    H: Array, E: Array, of_H: Array, of_E: Array, cross: Array, to_unit: Array, N: int
-) -> None:
-    """H^H H, E^H E and H^T E, over N. Θ's symmetry ties H to conj(E), which makes the last one matter."""
+def _gram_matrices(H: Array, E: Array, vectors: Array, to_unit: Array, N: int) -> None:
+    """H^H H, E^H E and H^T E over N, at the head of `vectors`. Θ's symmetry makes the last one matter."""
     for b in range(len(H)):
         unit = scaled_columns(H[b], to_unit)
-        _pack_gram_matrix(of_H[b], unit, 1 / N)
-        _pack_gram_matrix(of_E[b], E[b], 1 / N)
-        assign(cross[b], transposed_product(unit, E[b]))
-        rescale(cross[b], 1 / N)
+        at = _pack_gram_matrix(vectors, b, 0, unit, 1 / N)
+        at = _pack_gram_matrix(vectors, b, at, E[b], 1 / N)
+        cross = transposed_product(unit, E[b])
+        for k in range(len(cross)):
+            for j in range(cross.shape[1]):
+                vectors[b, at], vectors[b, at + 1] = cross[k, j].real * (1 / N), cross[k, j].imag * (1 / N)
+                at += 2
 
 
 def lag_products(history: Array) -> Array:
@@ -134,12 +134,14 @@ class Observer:
         if config.traffic:
             sizes |= dict.fromkeys(Backlog._fields, K)
         self.layout = layout(sizes | {"weights": K, "log_average_rates": K * config.fair})
+        self.size = length(self.layout)
 
     def observe(self, known: Knowledge, demand: Demand, held: Setting) -> Array:
+        vectors = np.empty((len(known.E), self.size))
         if self.config.observation_mode == "channels":
             parts = self._channels(known, held)
         else:
-            parts = self._summary(known, demand.weights) if self.summary else self._features(known)
+            parts = self._summary(known, demand.weights) if self.summary else self._features(known, vectors)
         if "lag_correlations" in self.layout:
             parts["lag_correlations"] = _lag_correlations(known.H)
         if known.tracked is not None:
@@ -150,19 +152,22 @@ class Observer:
             backlog = backlog_of(queues) * self.to_unit_backlog
             parts |= zip(Backlog._fields, 2 * np.log2((1 + backlog) / 2) * (backlog > 0))
             parts["queues"] = queues
-        parts["weights"] = demand.weights * self.weight_scale
+        parts["weights"] = demand.weights if self.weight_scale == 1 else demand.weights * self.weight_scale
         if self.config.fair:
             parts["log_average_rates"] = np.log(demand.averages)
-        observations = np.concatenate([flatten(parts[name]) for name in self.layout], axis=1)
-        return observations.clip(-BOUND, BOUND, out=observations).astype(np.float32)
+        for name, values in parts.items():
+            if name in self.layout:
+                vectors[:, self.layout[name]] = flatten(values)
+        observations = np.empty(vectors.shape, np.float32)
+        clip_into(observations, vectors, BOUND)
+        return observations
 
-    def _features(self, known: Knowledge) -> dict[str, Array]:
+    def _features(self, known: Knowledge, vectors: Array) -> dict[str, Array]:
+        """The Gram matrices go straight into `vectors`, and the other parts are returned."""
         links = known.newest()
         H, E, G = self.builder.form_links(links)
-        batch, (N, L, K) = len(H), self.config.sizes
-        grams = np.empty((batch, K, K)), np.empty((batch, L, L)), np.empty((batch, K, L), complex)
-        over_batch(_gram_matrices, (H, E, *grams), self.to_unit_H, N)
-        parts = dict(zip(("gram_H", "gram_E", "cross"), grams))
+        over_batch(_gram_matrices, (H, E, vectors), self.to_unit_H, self.config.num_elements)
+        parts = {}
         if "G" in self.layout:
             parts["G"] = G * self.to_unit_form_G
         if "two_stage_channel" in self.layout:

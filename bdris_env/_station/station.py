@@ -21,7 +21,7 @@ from .building import Builder
 from .components import ComponentActions
 from .encoding import Encoder
 from .knowledge import Demand, Knowledge
-from .layout import length
+from .layout import clip_into, length
 from .links import Links, Scales
 from .observations import BOUND, Observer
 from .power import Actions, WithPower
@@ -73,8 +73,10 @@ class Station:
     def checked_actions(self, actions: ArrayLike, shape: tuple[int, ...]) -> Array:
         """As (batch, size), within their range."""
         self.require_reset()
-        checked = check.finite_array("the action", actions, float, shape)
-        return np.minimum(np.maximum(checked, -1), 1).reshape(-1, shape[-1])
+        checked = check.number_array("the action", actions, float, shape).reshape(-1, shape[-1])
+        if not clip_into(checked, checked, 1.0):
+            check.finite_array("the action", actions, float)
+        return checked
 
     def decode(self, actions: Array) -> Setting:
         return self.actions.decode(actions, self.known, self.demand.weights, self.held)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy.constants import speed_of_light
 
-from bdris_solvers._numerics import Array, assign, empty, kernel, over_batch, product
+from bdris_solvers._numerics import Array, assign, empty, kernel, kernel_or_python, over_batch, product
 
 from .._arguments import Config
 from .random import complex_normal, uniform
@@ -35,19 +35,20 @@ class ChannelModel(Protocol):
         """The channels one slot later."""
 
 
-def _amplitude(config: Config, offset: Array | complex, exponent: float) -> Array:
+@kernel_or_python
+def _amplitude(gain_db: float, offset: complex, exponent: float) -> float:
     """The root of the path gain; the model starts at 1 m."""
-    return 10 ** (config.reference_gain_db / 20) * np.maximum(np.abs(offset), 1.0) ** (-exponent / 2)
+    return 10.0 ** (gain_db / 20) * max(abs(offset), 1.0) ** (-exponent / 2)
 
 
 def typical_amplitudes(config: Config) -> tuple[float, float, float]:
     """The RMS entry of H, E and G for a user at the centre of the area, or half a radius from an array."""
     station, surface = complex(*config.bs_position_m), complex(*config.surface_position_m)
-    center, nearest = complex(*config.area_center_m), config.area_radius_m / 2
+    center, nearest, gain = complex(*config.area_center_m), config.area_radius_m / 2, config.reference_gain_db
     return (
-        float(_amplitude(config, max(abs(center - surface), nearest), config.exponent_surface_user)),
-        float(_amplitude(config, surface - station, config.exponent_bs_surface)),
-        float(_amplitude(config, max(abs(center - station), nearest), config.exponent_direct)),
+        _amplitude(gain, max(abs(center - surface), nearest), config.exponent_surface_user),
+        _amplitude(gain, surface - station, config.exponent_bs_surface),
+        _amplitude(gain, max(abs(center - station), nearest), config.exponent_direct),
     )
 
 
@@ -86,11 +87,28 @@ def _phasors(turn_rates: Array, travelled: float) -> Array:
 
 
 @kernel
-def _sum_paths(paths: Array, turn_rates: Array, travelled: Array, out: Array) -> None:
-    """out[b, k] = Σ_m paths[b, k, m]·exp(2πj·turn_rates[b, k, m]·travelled[b, k])."""
+def _sum_paths(
+    paths: Array, turn_rates: Array, positions: Array, last: Array, travelled: Array, out: Array
+) -> None:
+    """Go from `last` to `positions`. A user's `out` is Σ_m paths_m·exp(2πj·turn_rates_m·travelled)."""
     for b in range(len(paths)):
         for k in range(paths.shape[1]):
-            assign(out[b, k], product(_phasors(turn_rates[b, k], travelled[b, k, 0]), paths[b, k]))
+            point = complex(positions[b, k, 0], positions[b, k, 1])
+            travelled[b, k] += abs(point - last[b, k])
+            last[b, k] = point
+            assign(out[b, k], product(_phasors(turn_rates[b, k], travelled[b, k]), paths[b, k]))
+
+
+@kernel
+def _attenuate(
+    fading: Array, positions: Array, link: Array, first: int, array: complex, gain_db: float, exponent: float
+) -> None:
+    """A column of `link` is a user's `fading` from entry `first` on, with the loss on its path to `array`."""
+    for b in range(len(link)):
+        for k in range(link.shape[2]):
+            amplitude = _amplitude(gain_db, complex(positions[b, k, 0], positions[b, k, 1]) - array, exponent)
+            for i in range(link.shape[1]):
+                link[b, i, k] = amplitude * fading[b, k, first + i]
 
 
 class Fading:
@@ -118,26 +136,25 @@ class Fading:
             offsets = uniform(rngs, (self.config.num_users, 1))
             angles = np.pi * (np.arange(PATHS) + offsets) / PATHS
             self.turn_rates = self.wavenumber / (2 * np.pi) * np.cos(angles)
-            self.points = positions.view(complex)
+            self.points = positions.view(complex)[..., 0].copy()
             self.travelled = np.zeros(self.points.shape)
+            self._sums = np.empty_like(self.paths[:, :, 0], order="C")
         return self.step(positions)
 
     def step(self, positions: Array) -> Channels:
-        config, points = self.config, positions.view(complex)
+        config = self.config
         if self.moving:
-            self.travelled += np.abs(points - self.points)
-            self.points = points
-            E, scattered = self.E, np.empty(self.paths[:, :, 0].shape, complex)
-            over_batch(_sum_paths, (self.paths, self.turn_rates, self.travelled, scattered))
+            E, fading = self.E, self._sums
+            over_batch(
+                _sum_paths, (self.paths, self.turn_rates, positions, self.points, self.travelled, fading)
+            )
         else:
-            E, scattered = self._draw_surface_link(), self._draw_user_paths(1)[:, :, 0]
-        N = config.num_elements
-        H = self._user_link(scattered[..., :N], points - self.surface, 1, config.exponent_surface_user)
+            E, fading = self._draw_surface_link(), self._draw_user_paths(1)[:, :, 0]
+        H = self._user_link(fading, 0, positions, self.surface, 1, config.exponent_surface_user)
         if not config.direct_link:
             return Channels(H, E)
-        return Channels(
-            H, E, self._user_link(scattered[..., N:], points - self.station, 1j, config.exponent_direct)
-        )
+        G = self._user_link(fading, config.num_elements, positions, self.station, 1j, config.exponent_direct)
+        return Channels(H, E, G)
 
     def _draw_user_paths(self, count: int) -> Array:
         """(batch, K, count, N), with L more entries for the direct link."""
@@ -159,7 +176,7 @@ class Fading:
             E = self.scatter * E + np.outer(
                 _array_response(self.places[1], -np.cos(np.angle(offset))), leaving
             )
-        return E * _amplitude(self.config, offset, self.config.exponent_bs_surface)
+        return E * _amplitude(self.config.reference_gain_db, offset[0], self.config.exponent_bs_surface)
 
     def _sight(self, offsets: Array, axis: complex) -> Array:
         """The line of sight from an array along `axis` to points at `offsets` (..., 1); shaped (..., size).
@@ -169,7 +186,13 @@ class Fading:
         response = _array_response(self.places[axis], -np.cos(np.angle(offsets[..., 0] / axis)))
         return self.line_of_sight * np.exp(1j * self.wavenumber * np.abs(offsets)) * response
 
-    def _user_link(self, scattered: Array, offsets: Array, axis: complex, exponent: float) -> Array:
+    def _user_link(
+        self, fading: Array, first: int, positions: Array, array: complex, axis: complex, exponent: float
+    ) -> Array:
+        """To the `array` along `axis`, whose entries in `fading` begin at `first`."""
+        size = len(self.places[axis])
         if self.line_of_sight:
-            scattered = scattered + self._sight(offsets, axis)
-        return (scattered * _amplitude(self.config, offsets, exponent)).mT
+            fading[..., first : first + size] += self._sight(positions.view(complex) - array, axis)
+        link = np.empty((len(fading), size, self.config.num_users), complex)
+        _attenuate(fading, positions, link, first, array, self.config.reference_gain_db, exponent)
+        return link

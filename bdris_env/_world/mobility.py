@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 from numpy.random import Generator
 
-from bdris_solvers._numerics import Array
+from bdris_solvers._numerics import Array, empty, kernel
 
 from .._arguments import Config, load_plugin
 from .random import complex_normal, uniform
@@ -51,6 +51,21 @@ class Independent:
         )
 
 
+@kernel
+def _walk(points: Array, targets: Array, strides: Array, arrived: Array) -> tuple[Array, bool]:
+    """Move `points` and mark who has `arrived`. Returns the positions, and whether anybody has."""
+    positions, anybody = empty((len(points), points.shape[1], 2), np.float64), False
+    for b in range(len(points)):
+        for k in range(points.shape[1]):
+            ahead = targets[b, k] - points[b, k]
+            distance = abs(ahead)
+            arrived[b, k] = distance <= strides[b, k]
+            anybody |= arrived[b, k]
+            points[b, k] += ahead if arrived[b, k] else ahead * (strides[b, k] / distance)
+            positions[b, k, 0], positions[b, k, 1] = points[b, k].real, points[b, k].imag
+    return positions, anybody
+
+
 class RandomWaypoint(Independent):
     """Walk straight to a uniform point of the area, then choose the next."""
 
@@ -58,15 +73,15 @@ class RandomWaypoint(Independent):
         positions = super().reset(rngs)
         self.strides = self.draw_strides()
         self.targets = self.draw_points(rngs, self.config.num_users)
-        return positions
+        self.arrived = np.zeros(self.points.shape, bool)
+        return positions.copy()
 
     def step(self) -> Array:
-        ahead = self.targets - self.points
-        distances = np.abs(ahead)
-        self.points = self.points + ahead * (self.strides / np.maximum(distances, self.strides + 1e-300))
-        for world, user in zip(*(distances <= self.strides).nonzero()):
-            self.targets[world, user] = self.draw_points([self.rngs[world]], 1)[0, 0]
-        return _coordinates(self.points)
+        positions, anybody = _walk(self.points, self.targets, self.strides, self.arrived)
+        if anybody:
+            for world, user in np.argwhere(self.arrived):
+                self.targets[world, user] = self.draw_points([self.rngs[world]], 1)[0, 0]
+        return positions
 
 
 class GaussMarkov(Independent):

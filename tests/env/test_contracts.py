@@ -71,6 +71,7 @@ def test_copies_made_mid_episode_carry_on_alike(clone, factory, task, arguments)
     ("action", "cause"),
     [
         (np.full(40, np.nan), "NaN"),
+        (np.append(np.zeros(39), -np.inf), r"infinity at index \(39,\)"),
         (np.zeros(39), r"shape \(40,\)"),
         (np.zeros(40, complex), "real"),
         (None, "real"),

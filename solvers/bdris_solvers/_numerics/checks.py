@@ -45,7 +45,7 @@ def switch(name: str, value: Any) -> bool:
     return bool(value)
 
 
-def finite_array(name: str, value: Any, dtype: type, shape: tuple[int, ...] | None = None) -> np.ndarray:
+def number_array(name: str, value: Any, dtype: type, shape: tuple[int, ...] | None = None) -> np.ndarray:
     """Return `value` as a new C-contiguous array of `dtype` (float or complex)."""
     try:
         array = np.asarray(value)
@@ -56,10 +56,16 @@ def finite_array(name: str, value: Any, dtype: type, shape: tuple[int, ...] | No
         raise ValueError(f"{name} must hold {kind}, not {array.dtype.name}")
     if shape is not None and array.shape != shape:
         raise ValueError(f"{name} must have shape {shape}, not {array.shape}")
+    return np.array(array, dtype=dtype, order="C")
+
+
+def finite_array(name: str, value: Any, dtype: type, shape: tuple[int, ...] | None = None) -> np.ndarray:
+    """As `number_array`, without NaN or infinity."""
+    array = number_array(name, value, dtype, shape)
     if not np.isfinite(array).all():
         place = tuple(np.argwhere(~np.isfinite(array))[0].tolist())
         raise ValueError(f"{name} contains NaN or infinity" + (f" at index {place}" if place else ""))
-    return np.array(array, dtype=dtype, order="C")
+    return array
 
 
 def per_user(name: str, value: Any, num_users: int) -> np.ndarray:
