@@ -234,7 +234,8 @@ def make_config(arguments: Mapping[str, Any]) -> Config:
         if values[name] is not None or defaults[name] is not None:
             values[name] = check.number(name, values[name], *limits)
     for name in ("bs_position_m", "surface_position_m", "area_center_m"):
-        values[name] = tuple(check.finite_array(name, values[name], float, (2,)).tolist())
+        point = check.finite_array(name, values[name], float, (2,)).tolist()
+        values[name] = tuple(check.number(name, coordinate, -1e15, 1e15) for coordinate in point)
     for name in ("direct_link", *_SWITCHED_ARGUMENTS):
         values[name] = check.switch(name, values[name])
     if isinstance(values["channel_file"], list | tuple):

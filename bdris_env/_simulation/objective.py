@@ -101,7 +101,8 @@ class Objective:
             self.weights = _mean_one(1 / self.averages)
         if self.traffic and scored.left is not None:
             self.traffic.advance(scored.left)
-        self._make_demand()
+        if self.config.fair or self.traffic:
+            self._make_demand()
 
     def _make_demand(self) -> None:
         """A user with nothing to send has no weight."""

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy.constants import speed_of_light
 
-from bdris_solvers._numerics import Array, assign, empty, kernel, kernel_or_python, over_batch, product
+from bdris_solvers._numerics import Array, abs2, assign, empty, kernel, kernel_or_python, over_batch, product
 
 from .._arguments import Config
 from .random import complex_normal, uniform
@@ -36,15 +36,19 @@ class ChannelModel(Protocol):
 
 
 @kernel_or_python
-def _amplitude(gain_db: float, offset: complex, exponent: float) -> float:
+def _amplitude(at_one_metre: float, offset: complex, exponent: float) -> float:
     """The root of the path gain; the model starts at 1 m."""
-    return 10.0 ** (gain_db / 20) * max(abs(offset), 1.0) ** (-exponent / 2)
+    return at_one_metre * max(offset.real**2 + offset.imag**2, 1.0) ** (-exponent / 4)
+
+
+def _at_one_metre(config: Config) -> float:
+    return 10 ** (config.reference_gain_db / 20)
 
 
 def typical_amplitudes(config: Config) -> tuple[float, float, float]:
     """The RMS entry of H, E and G for a user at the centre of the area, or half a radius from an array."""
     station, surface = complex(*config.bs_position_m), complex(*config.surface_position_m)
-    center, nearest, gain = complex(*config.area_center_m), config.area_radius_m / 2, config.reference_gain_db
+    center, nearest, gain = complex(*config.area_center_m), config.area_radius_m / 2, _at_one_metre(config)
     return (
         _amplitude(gain, max(abs(center - surface), nearest), config.exponent_surface_user),
         _amplitude(gain, surface - station, config.exponent_bs_surface),
@@ -94,19 +98,19 @@ def _sum_paths(
     for b in range(len(paths)):
         for k in range(paths.shape[1]):
             point = complex(positions[b, k, 0], positions[b, k, 1])
-            travelled[b, k] += abs(point - last[b, k])
+            travelled[b, k] += np.sqrt(abs2(point - last[b, k]))
             last[b, k] = point
             assign(out[b, k], product(_phasors(turn_rates[b, k], travelled[b, k]), paths[b, k]))
 
 
 @kernel
 def _attenuate(
-    fading: Array, positions: Array, link: Array, first: int, array: complex, gain_db: float, exponent: float
+    fading: Array, positions: Array, link: Array, first: int, array: complex, gain: float, exponent: float
 ) -> None:
     """A column of `link` is a user's `fading` from entry `first` on, with the loss on its path to `array`."""
     for b in range(len(link)):
         for k in range(link.shape[2]):
-            amplitude = _amplitude(gain_db, complex(positions[b, k, 0], positions[b, k, 1]) - array, exponent)
+            amplitude = _amplitude(gain, complex(positions[b, k, 0], positions[b, k, 1]) - array, exponent)
             for i in range(link.shape[1]):
                 link[b, i, k] = amplitude * fading[b, k, first + i]
 
@@ -124,6 +128,7 @@ class Fading:
         self.station, self.surface = complex(*config.bs_position_m), complex(*config.surface_position_m)
         self.wavenumber = 2 * np.pi * config.carrier_ghz * 1e9 / speed_of_light
         self.places = {1: _element_places(config), 1j: np.arange(config.num_antennas)}  # by the array's axis
+        self.gain = _at_one_metre(config)
         self.moving = config.mobility != "iid"
         factor = 0.0 if config.rician_factor_db is None else 10 ** (config.rician_factor_db / 10)
         self.line_of_sight, self.scatter = np.sqrt(factor / (1 + factor)), np.sqrt(1 / (1 + factor))
@@ -176,7 +181,7 @@ class Fading:
             E = self.scatter * E + np.outer(
                 _array_response(self.places[1], -np.cos(np.angle(offset))), leaving
             )
-        return E * _amplitude(self.config.reference_gain_db, offset[0], self.config.exponent_bs_surface)
+        return E * _amplitude(self.gain, offset[0], self.config.exponent_bs_surface)
 
     def _sight(self, offsets: Array, axis: complex) -> Array:
         """The line of sight from an array along `axis` to points at `offsets` (..., 1); shaped (..., size).
@@ -194,5 +199,5 @@ class Fading:
         if self.line_of_sight:
             fading[..., first : first + size] += self._sight(positions.view(complex) - array, axis)
         link = np.empty((len(fading), size, self.config.num_users), complex)
-        _attenuate(fading, positions, link, first, array, self.config.reference_gain_db, exponent)
+        _attenuate(fading, positions, link, first, array, self.gain, exponent)
         return link

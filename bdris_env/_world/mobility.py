@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 from numpy.random import Generator
 
-from bdris_solvers._numerics import Array, empty, kernel
+from bdris_solvers._numerics import Array, abs2, kernel
 
 from .._arguments import Config, load_plugin
 from .random import complex_normal, uniform
@@ -52,18 +52,18 @@ class Independent:
 
 
 @kernel
-def _walk(points: Array, targets: Array, strides: Array, arrived: Array) -> tuple[Array, bool]:
-    """Move `points` and mark who has `arrived`. Returns the positions, and whether anybody has."""
-    positions, anybody = empty((len(points), points.shape[1], 2), np.float64), False
+def _walk(points: Array, targets: Array, strides: Array, arrived: Array, positions: Array) -> bool:
+    """Move `points`, write them to `positions`, mark who has `arrived`, and say whether anybody has."""
+    anybody = False
     for b in range(len(points)):
         for k in range(points.shape[1]):
             ahead = targets[b, k] - points[b, k]
-            distance = abs(ahead)
+            distance = np.sqrt(abs2(ahead))
             arrived[b, k] = distance <= strides[b, k]
             anybody |= arrived[b, k]
             points[b, k] += ahead if arrived[b, k] else ahead * (strides[b, k] / distance)
             positions[b, k, 0], positions[b, k, 1] = points[b, k].real, points[b, k].imag
-    return positions, anybody
+    return anybody
 
 
 class RandomWaypoint(Independent):
@@ -77,8 +77,8 @@ class RandomWaypoint(Independent):
         return positions.copy()
 
     def step(self) -> Array:
-        positions, anybody = _walk(self.points, self.targets, self.strides, self.arrived)
-        if anybody:
+        positions = np.empty((*self.points.shape, 2))
+        if _walk(self.points, self.targets, self.strides, self.arrived, positions):
             for world, user in np.argwhere(self.arrived):
                 self.targets[world, user] = self.draw_points([self.rngs[world]], 1)[0, 0]
         return positions

@@ -109,6 +109,7 @@ def test_use_before_reset():
         ({"num_elements": 4097}, "from 1 to 4096"),
         ({"num_users": 2.5}, "integer"),
         ({"tx_power_dbm": "20"}, "finite number"),
+        ({"bs_position_m": (1e200, 0)}, "bs_position_m"),
         ({"speed_mps": 3}, "needs moving users"),
         ({"mobility": "gauss-markov", "speed_mps": [5, 1]}, "low, high"),
         ({"mobility": "no_such_module:Walk"}, "cannot import"),
