@@ -212,7 +212,8 @@ def test_a_lone_trajectory_has_no_interval(bdris):
 def test_collect_reports_what_the_labels_lose(bdris):
     command = ["collect", "BDRIS-IID-v0", "--episodes", 1, "--set", "episode_length=5", "--dataset"]
     assert "the labels keep 100.0% of the expert's WSR" in bdris(*command, "plain").out
-    arguments = {"episode_length": 6, "rician_factor_db": 20, "tx_power_dbm": 45}
+    # Rounding decides where `manifold` ends, so we need a case in which most labels miss.
+    arguments = {"episode_length": 9, "rician_factor_db": 10, "tx_power_dbm": 30, "group_size": 4}
     with pytest.warns(UserWarning, match="miss its rates"):
         dataset = collect("BDRIS-IID-v0", 1, "hard", method="manifold", channels=True, arguments=arguments)
     env, infos, rows = make("IID", **arguments), dataset[0].infos, []
