@@ -112,7 +112,11 @@ def test_an_interrupted_collection_resumes_to_the_same_data(bdris, name, jobs):
     ]
     staging = Path("datasets/.bdris-partial/cut-v0")
     with subprocess.Popen(
-        [*COMMAND, *command, "--jobs", str(jobs)], stderr=subprocess.PIPE, text=True
+        [*COMMAND, *command, "--jobs", str(jobs)],
+        stderr=subprocess.PIPE,
+        text=True,
+        # A suite started in the background passes on an ignored SIGINT.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         wait_for(lambda: len(list(staging.glob("[0-9]*.npz"))) >= 2)
         process.send_signal(getattr(signal, name))
