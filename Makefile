@@ -3,7 +3,7 @@ BIN := .venv/bin
 # Development only. The pin takes a CPU wheel where pip has been given one; see the README.
 TORCH := torch==2.13.0
 
-.PHONY: install demo test test-install lint benchmarks
+.PHONY: install demo test test-processes test-install test-libraries test-versions lint benchmarks
 
 install: .venv/installed
 
@@ -16,10 +16,19 @@ demo: install
 	$(BIN)/bdris demo BDRIS-Traffic-v0 --steps 30000 --episodes 4 --jobs 2
 
 test: install
-	$(BIN)/pytest -n 2 --dist worksteal
+	$(BIN)/pytest -n 2 --dist worksteal -m "not processes"
+
+test-processes: install
+	$(BIN)/pytest -n 2 --dist worksteal -m processes
 
 test-install:
 	PYTHON="$(PYTHON)" TORCH="$(TORCH)" tests/install.sh
+
+test-libraries: install
+	TORCH="$(TORCH)" tests/libraries.sh
+
+test-versions: install
+	PYTHON="$(PYTHON)" tests/versions.sh
 
 lint: install
 	$(BIN)/ruff check .

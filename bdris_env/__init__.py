@@ -4,8 +4,8 @@ from typing import Any
 
 import gymnasium
 
-from ._arguments import Config
 from ._experts import ModelBasedPolicy, OraclePolicy, PredictivePolicy, RulePolicy
+from ._parts import Config
 from ._simulation import BDRISEnv, BDRISVectorEnv, WorldView
 from ._world import Channels
 
@@ -59,9 +59,29 @@ _PRESETS: dict[str, dict[str, Any]] = {
     },
     "BDRIS-Hybrid-v0": {"mobility": "random-waypoint", "sectors": "hybrid"},
     "BDRIS-Energy-v0": {"mobility": "random-waypoint", "objective": "energy-efficiency"},
+    "BDRIS-Fixed-v0": {
+        "mobility": "random-waypoint",
+        "speed_mps": 0.0,
+        "channel_seed": 0,
+        "action_mode": "matrix",
+    },
+}
+_PRESETS["BDRIS-Tracking-v1"] = _PRESETS["BDRIS-Tracking-v0"] | {"filter_order": 2}
+_LINKS: dict[str, dict[str, Any]] = {
+    "BDRIS-RSMA-v0": {"num_antennas": 2, "access": "rsma", "objective": "max-min"},
+    "BDRIS-MIMO-v0": {"num_users": 2, "user_antennas": 2},
+    "BDRIS-Secrecy-v0": {"num_eavesdroppers": 2, "objective": "secrecy"},
+    "BDRIS-ISAC-v0": {"num_targets": 2, "min_target_power_dbm": -95.0},
+}
+_PRESETS |= {
+    _id: _PRESETS["BDRIS-Mobile-v0"] | {"tx_power_dbm": 30.0} | _link for _id, _link in _LINKS.items()
 }
 
 for _id, _arguments in _PRESETS.items():
     gymnasium.register(
         _id, "bdris_env:BDRISEnv", vector_entry_point="bdris_env:BDRISVectorEnv", kwargs=_arguments
     )
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -78,8 +78,8 @@ def steadiness() -> None:
 
 if __name__ == "__main__":
     collect("--episodes", 1)  # compiles, if that is still to do
-    few, many = (collect("--episodes", n, "--method", "two-stage", "--channels")[1] for n in (30, 300))
-    print(f"peak memory with channels kept: {few:.0f} MB for 30 episodes, {many:.0f} MB for 300")
+    few, many = (collect("--episodes", n, "--method", "two-stage", "--channels")[1] for n in (100, 1000))
+    print(f"peak memory with channels kept: {few:.0f} MB for 100 episodes, {many:.0f} MB for 1000")
     one, two = (collect("--episodes", 150, "--jobs", jobs)[0] for jobs in (1, 2))
     print(f"150 episodes: {one:.0f} s with one job, {two:.0f} s with two: {one / two:.2f}× as fast")
     steadiness()

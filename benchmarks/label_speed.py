@@ -1,4 +1,4 @@
-"""Slots that an expert solves in a second, on one thread: alone, and where a batch is at hand."""
+"""How fast experts label and play, on one thread. Each ratio is the median of rounds that take turns."""
 
 import os
 import tempfile
@@ -9,54 +9,71 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import bdris_agents
+from bdris_agents._scoring import baselines
 from bdris_env import OraclePolicy
+from bdris_solvers import solve, solve_batch
 
-ID, SLOTS, EPISODES = "BDRIS-IID-v0", 20, 32
-SHORT = {"episode_length": SLOTS}
-
-
-def oracle(method: str, batch: int | None) -> int:
-    env = gym.make_vec(ID, batch) if batch else gym.make(ID)
-    policy, (observation, _), steps = OraclePolicy(env, method), env.reset(seed=0), 320 // (batch or 1)
-    for _ in range(steps):
-        observation = env.step(policy.predict(observation)[0])[0]
-    return steps * (batch or 1)
+MOBILE, TRAFFIC, ROUNDS = "BDRIS-Mobile-v0", "BDRIS-Traffic-v0", 3
 
 
-def collect(method: str) -> int:
-    bdris_agents.collect(ID, EPISODES, "timed", method=method, arguments=SHORT, overwrite=True)
-    return EPISODES * (SLOTS + 1)
-
-
-def benchmark(method: str) -> int:
-    """`fp-psla`, `best` and the bound are in every table, so a slot is solved more than once."""
-    bdris_agents.benchmark(ID, [method], EPISODES, arguments=SHORT, cache=False)
-    return EPISODES * SLOTS
-
-
-def sweep(method: str) -> int:
-    with tempfile.TemporaryDirectory() as out:
-        powers = {"tx_power_dbm": [10, 20]}
-        bdris_agents.sweep(ID, powers, [method], EPISODES, out, arguments=SHORT, cache=False)
-    return 2 * EPISODES * SLOTS
-
-
-def rate(job, *arguments) -> float:
+def timed(function, *arguments, **options):
     start = time.perf_counter()
-    return job(*arguments) / (time.perf_counter() - start)
+    return function(*arguments, **options), time.perf_counter() - start
+
+
+def collect_against_solve_batch(method: str, episodes: int) -> None:
+    envs = gym.make_vec(MOBILE, 20 * episodes)
+    envs.reset(seed=0)
+    problems, rates = [world.known_problem() for world in envs.worlds], []
+    for _ in range(ROUNDS):
+        solving = timed(solve_batch, problems, method)[1]
+        collecting = timed(bdris_agents.collect, MOBILE, episodes, "timed", method=method, overwrite=True)[1]
+        rates.append((len(problems) / solving, 101 * episodes / collecting))
+    solved, labelled = np.median(rates, axis=0)
+    share = np.median([second / first for first, second in rates])
+    print(f"{method}: solve_batch {solved:.0f} a second, collect {labelled:.0f}, a share of {share:.2f}")
+
+
+def warm_against_cold(episodes: int = 10) -> None:
+    env, rows = gym.make(MOBILE), []
+    oracles = OraclePolicy(env), OraclePolicy(env, warm_start=False)
+    [world] = env.unwrapped.worlds
+    for seed in range(100, 100 + episodes):
+        observation, _ = env.reset(seed=seed)
+        for _ in range(100):
+            bare, bare_seconds = timed(solve, world.known_problem())
+            (warm, warm_seconds), (cold, cold_seconds) = (
+                timed(each.predict, observation) for each in oracles
+            )
+            earned = [world.rates(action).sum() for action in (warm[0], cold[0])]
+            rows.append((*earned, bare.wsr, warm_seconds, cold_seconds, bare_seconds))
+            observation = env.step(warm[0])[0]
+    warm, cold, bare, *seconds = np.mean(rows, axis=0)
+    print(
+        f"the warm oracle against the cold one: WSR {warm / cold:.2%}, {seconds[1] / seconds[0]:.2f}× as fast"
+    )
+    print(f"against solve, which makes no action: {warm / bare:.2%}, {seconds[2] / seconds[0]:.2f}× as fast")
+
+
+def first_benchmark(episodes: int = 20) -> None:
+    """The plain way plays every classical policy, one episode at a time."""
+    names = [name for name in baselines(gym.make(TRAFFIC).unwrapped.config) if name != "random"]
+    bdris_agents.benchmark(TRAFFIC, ["zero"], 1, arguments={"episode_length": 20}, cache=False)  # compiles
+    table, seconds = timed(bdris_agents.benchmark, TRAFFIC, ["zero"], episodes, cache=False)
+    seeds = range(table["seed"], table["seed"] + episodes)
+    plain = {
+        name: sum(timed(bdris_agents.evaluate, TRAFFIC, name, 1, seed)[1] for seed in seeds) for name in names
+    }
+    print(
+        f"a first benchmark on Traffic: {seconds:.0f} s, {sum(plain.values()) / seconds:.2f}× as fast "
+        f"as the plain way, in which fp-psla alone takes {plain['fp-psla']:.0f} s"
+    )
 
 
 if __name__ == "__main__":
     with threadpool_limits(1), tempfile.TemporaryDirectory() as folder:
         os.environ["MINARI_DATASETS_PATH"] = folder
-        jobs = [(oracle, method, batch) for method in ("fp-psla", "riemannian") for batch in (None, 64)]
-        jobs += [
-            (collect, "fp-psla"),
-            (collect, "riemannian"),
-            (benchmark, "riemannian"),
-            (sweep, "riemannian"),
-        ]
-        # The median leaves out a first round that had to compile.
-        rates = np.median([[rate(*job) for job in jobs] for _ in range(3)], axis=0)
-    for (job, *arguments), slots in zip(jobs, rates):
-        print(f"{job.__name__} {arguments}: {slots:.0f} slots a second")
+        collect_against_solve_batch("riemannian", 100)
+        collect_against_solve_batch("fp-psla", 8)
+        warm_against_cold()
+        first_benchmark()

@@ -10,7 +10,7 @@ import gymnasium as gym
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-import bdris_env
+import bdris_env  # noqa: F401
 from bdris_solvers import solve, solve_batch
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
@@ -99,20 +99,6 @@ def with_many_blas_threads():
         print(f"{size} riemannian with 8 BLAS threads: {seconds[1] / seconds[0]:.2f}× the time with 1")
 
 
-def oracle_against_cold_starts():
-    env = gym.make("BDRIS-Mobile-v0")
-    oracle, rows = bdris_env.OraclePolicy(env), []
-    for seed in range(100, 120):
-        observation, _ = env.reset(seed=seed)
-        for _ in range(100):
-            cold, cold_seconds = timed(solve, env.unwrapped.known_problem())
-            (action, _), seconds = timed(oracle.predict, observation)
-            observation, reward, *_ = env.step(action)
-            rows.append((reward, cold.wsr, seconds, cold_seconds))
-    reward, cold_wsr, seconds, cold_seconds = np.mean(rows, axis=0)
-    print(f"oracle on Mobile: {reward / cold_wsr:.2%} of cold FP-PSLA, {cold_seconds / seconds:.2f}× as fast")
-
-
 if __name__ == "__main__":
     with threadpool_limits(1):
         for method in METHODS:
@@ -120,5 +106,4 @@ if __name__ == "__main__":
         against_the_reference()
         in_batches()
         growth_with_elements()
-        oracle_against_cold_starts()
         with_many_blas_threads()

@@ -8,11 +8,16 @@ import pytest
 os.environ["MPLBACKEND"] = "Agg"
 os.environ["OMP_NUM_THREADS"] = "1"  # the workers of the suite share the cores
 
-WITHOUT_KERNELS = ("test_containers.py", "test_channel_files.py", "test_layout.py")
+WITHOUT_KERNELS = ("test_containers.py", "test_channel_files.py")
+WITH_PROCESSES = ("test_machines.py", "test_process.py", "test_stale_and_ignored.py")
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """The second worker starts halfway. On a new checkout it then has work while the first compiles."""
+    for item in items:
+        if item.path.name in WITH_PROCESSES or "worker" in item.originalname:
+            item.add_marker("processes")
     light = [item for item in items if item.path.name in WITHOUT_KERNELS]
     rest = [item for item in items if item.path.name not in WITHOUT_KERNELS]
     items[:] = rest[: len(items) // 2] + light + rest[len(items) // 2 :]

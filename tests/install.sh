@@ -31,8 +31,9 @@ echo "== a git URL, with the extras"
 bin="$scratch/full/bin"
 minari="$(sed -n 's/.*"minari\[hdf5\]>=\([^"]*\)".*/\1/p' "$checkout/pyproject.toml")"
 "$bin/pip" install --quiet "${TORCH:-torch}" pytest "gymnasium==$lowest" "minari==$minari" \
-  "bdris-env[train,data] @ git+file://localhost$scratch/source"
+  "bdris-env[train,data,tune] @ git+file://localhost$scratch/source"
 "$bin/python" -c 'import sys; from bdris_agents._cli import main; sys.exit(main())' demo --steps 20000 --episodes 2
 "$bin/bdris" evaluate BDRIS-Stale-v0 --policy pretrained --episodes 1
+"$bin/bdris" evaluate BDRIS-Traffic-v0 --policy pretrained --episodes 1
 "$bin/bdris" collect BDRIS-IID-v0 --dataset mine --episodes 1
 "$bin/pytest" --quiet "$scratch/source/tests/env" "$scratch/source/tests/test_stored_formats.py"

@@ -1,13 +1,11 @@
-"""The rules of the layout that import-linter cannot see, and the cache of compiled kernels."""
+"""The rules of the layout that import-linter cannot see."""
 
 import ast
 import configparser
 import importlib
-import os
 import pickle
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -24,7 +22,7 @@ def test_each_room_has_a_guarded_door(room):
     contracts.read(ROOT / ".importlinter")
     assert contracts[f"importlinter:contract:{room}"]["protected_modules"] == f"{room}.*"
     door = importlib.import_module(room)
-    assert door.__doc__ and all(hasattr(door, name) for name in door.__all__)
+    assert door.__doc__
     assert f"`{room.split('.')[1]}`" in (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
 
 
@@ -53,20 +51,24 @@ def test_help_loads_nothing_heavy():
     subprocess.run([sys.executable, "-c", code], check=True, capture_output=True)
 
 
-def test_an_edit_to_a_kernel_reaches_its_callers_in_other_files():
-    def result():
-        command = [sys.executable, "-c", "from mine.outer import outer; print(outer())"]
-        environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "1", "NUMBA_DEBUG_CACHE": "1"}
-        printed = subprocess.check_output(command, text=True, env=environment)
-        return [printed.split()[-1], str(printed.count("data loaded"))]
+@pytest.mark.parametrize("package", PACKAGES, ids=lambda package: package.name)
+def test_dir_shows_the_public_names(package):
+    module = importlib.import_module(package.name)
+    assert dir(module) == sorted(module.__all__) and all(hasattr(module, name) for name in dir(module))
 
-    header = "from bdris_solvers._numerics import kernel\n"
-    Path("mine").mkdir()
-    Path("mine/__init__.py").touch()
-    Path("mine/outer.py").write_text(
-        f"{header}from .inner import inner\n@kernel\ndef outer(): return inner()"
-    )
-    Path("mine/inner.py").write_text(f"{header}@kernel\ndef inner(): return 1")
-    assert [result(), result()] == [["1", "0"], ["1", "1"]]
-    Path("mine/inner.py").write_text(f"{header}@kernel\ndef inner(): return 2")
-    assert result() == ["2", "0"]
+
+def test_the_tests_folders_mirror_the_sources():
+    for path in (
+        path for package in ("solvers", "env", "agents") for path in ROOT.glob(f"tests/{package}/**/*.py")
+    ):
+        assert f"bdris_{path.parent.parent.name}._{path.parent.name}" in ROOMS, path
+
+
+def test_only_a_part_itself_asks_whether_it_is_on():
+    for path in (
+        path for package in PACKAGES for path in package.rglob("*.py") if "_parts" not in path.parts
+    ):
+        read = {
+            node.attr for node in ast.walk(ast.parse(path.read_bytes())) if isinstance(node, ast.Attribute)
+        }
+        assert not read & {"traffic", "tracking", "fair"}, path

@@ -87,7 +87,9 @@ def test_the_reproduction_folder_resumes(bdris):
     assert now["fp_psla_against"] == then["fp_psla_against"]
 
 
-@pytest.mark.parametrize("name", ["sequential", "surfaces", "objectives", "direct"])
+@pytest.mark.parametrize(
+    "name", ["sequential", "surfaces", "objectives", "direct", "tuning", "stock", "links"]
+)
 def test_the_later_tasks_keep_their_worlds_and_their_runs(name):
     folder = SAMPLES / name
     for case in json.loads((folder / "golden.json").read_text()):
@@ -104,3 +106,23 @@ def test_a_sweep_keeps_its_keys_and_its_numbers():
     now = bdris_agents.sweep(then["env_id"], then["vary"], ["zero"], 2, "sweep", arguments=SMALL)
     assert now.keys() >= then.keys() and now["rows"][0].keys() >= then["rows"][0].keys()
     assert loadmat("sweep/sweep.mat")["score_mean"] == pytest.approx(saved["score_mean"])
+
+
+@pytest.mark.filterwarnings("ignore:the trials in")
+def test_a_tuning_plays_as_it_did_and_goes_on():
+    shutil.copytree(SAMPLES / "tuning/probing", "tuned")
+    then = json.loads(Path("tuned/tuning.json").read_text())
+    played = bdris_agents.evaluate(then["env_id"], "tuned", 1, 2_000_000_000, arguments=SMALL)
+    assert played["score_mean"] == pytest.approx(then["best"]["score"], rel=1e-4)
+    now = bdris_agents.tune(then["env_id"], "tuned", policy="probing", trials=4, episodes=1, arguments=SMALL)
+    assert len(now["trials"]) == 4 and now["trials"][:3] == then["trials"]
+
+
+def test_a_users_curve_goes_on():
+    shutil.copytree(SAMPLES / "stock/curve", "curve")
+    then = json.loads(Path("curve/learning_curve.json").read_text())
+    now = bdris_agents.record_score(
+        then["env_id"], SAMPLES / "stock/Fixed", 9, "curve", episodes=1, arguments=SMALL
+    )
+    assert now["references"] == then["references"] and now["curve"][0] == then["curve"][0]
+    assert now["curve"][1]["score_mean"] == pytest.approx(then["curve"][0]["score_mean"], rel=1e-4)

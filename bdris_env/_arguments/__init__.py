@@ -1,30 +1,27 @@
-"""An environment's arguments, checked, and the user's plug-ins that they name."""
+"""The arguments that every task has, checked, and the user's plug-ins that they name."""
 
-from .config import (
+from .arguments import (
+    ACTION_MODES,
     MOBILITY_MODELS,
-    Config,
-    check_names,
+    Arguments,
+    changed,
+    checked_arguments,
     hardware_in,
     in_sectors,
-    make_config,
+    one_or_each,
     power_model_in,
-    wsr_alone,
+    rate_model_in,
+    refuse_contradictions,
+    warn_of_idle_arguments,
 )
 from .plugins import PLUGIN_PACKAGES, importable_name, load_plugin, plugin_name
+from .receivers import (
+    antenna_positions,
+    assessor_in,
+    for_channels,
+    for_mobility,
+    link_as_given,
+    link_switches,
+    refuse_other_links,
+)
 from .surfaces import plain_coupling
-
-__all__ = [
-    "MOBILITY_MODELS",
-    "PLUGIN_PACKAGES",
-    "Config",
-    "check_names",
-    "hardware_in",
-    "importable_name",
-    "in_sectors",
-    "load_plugin",
-    "make_config",
-    "plain_coupling",
-    "plugin_name",
-    "power_model_in",
-    "wsr_alone",
-]

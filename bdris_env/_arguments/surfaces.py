@@ -10,9 +10,15 @@ from typing import Any
 import numpy as np
 
 from bdris_solvers import Surface
-from bdris_solvers._files import read_impedances
-from bdris_solvers._hardware import DIPOLE_LENGTH, Hardware, checked_sectors, dipole_impedances, hardware_of
+from bdris_solvers._hardware import (
+    DIPOLE_LENGTH,
+    ImpedancesAtCarrier,
+    checked_sectors,
+    dipole_impedances,
+    impedance_matrix,
+)
 from bdris_solvers._numerics import check
+from bdris_solvers._surface_models import SurfaceModel, hardware_of
 
 COUPLINGS = ("structural", "dipoles")
 DIPOLE_ARGUMENTS = ("dipole_spacing_wavelengths", "dipole_rows")
@@ -20,22 +26,29 @@ _OF_SURFACES = tuple(field.name for field in fields(Surface))
 _MOST_DIPOLES = 1024
 
 
-def plain_coupling(given: Any) -> Any:
-    """A matrix, or a file's, as rows of (real, imaginary) pairs, which JSON can hold."""
+def plain_coupling(values: Mapping[str, Any]) -> dict[str, Any]:
+    """`coupling` and `coupling_parameters`, with a matrix or a file as rows of (real, imaginary) ohms.
+
+    JSON can hold those. `coupling_parameters` is then `z` if they were read at the carrier, and else None.
+    """
+    given, parameters = values["coupling"], values["coupling_parameters"]
+    if isinstance(given, str) and not Path(given).suffix and not Path(given).exists():
+        check.choice("coupling", given, COUPLINGS)
     if given is None or (isinstance(given, str) and given in COUPLINGS):
-        return given
-    if isinstance(given, str | os.PathLike):
-        if not Path(given).suffix and not Path(given).exists():
-            check.choice("coupling", given, COUPLINGS)
-        given = read_impedances(Path(given).expanduser())
-    Z = check.finite_array("coupling", given, complex)
-    if Z.ndim == 3 and Z.shape[2] == 2 and not Z.imag.any():
-        Z = Z[..., 0] + 1j * Z[..., 1]
-    if Z.ndim != 2:
-        raise ValueError(
-            f"coupling must be {' or '.join(COUPLINGS)}, a matrix or its file, not of shape {Z.shape}"
-        )
-    return tuple(tuple((entry.real, entry.imag) for entry in row) for row in Z.tolist())
+        if parameters is not None:
+            raise ValueError("coupling_parameters needs a matrix or a file as coupling")
+        return {"coupling": given, "coupling_parameters": None}
+    at_carrier = False
+    if not isinstance(given, str | os.PathLike):
+        given = check.finite_array("coupling", given, complex)
+        if given.ndim == 3 and given.shape[2] == 2 and len(given) == given.shape[1] and not given.imag.any():
+            given = given[..., 0] + 1j * given[..., 1]
+            at_carrier, parameters = parameters == "z", parameters or "z"
+    Z = impedance_matrix(given, parameters, check.number("carrier_ghz", values["carrier_ghz"], 0))
+    return {
+        "coupling": tuple(tuple((entry.real, entry.imag) for entry in row) for row in Z.tolist()),
+        "coupling_parameters": "z" if at_carrier or isinstance(Z, ImpedancesAtCarrier) else None,
+    }
 
 
 def checked_surface_arguments(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -46,7 +59,7 @@ def checked_surface_arguments(values: Mapping[str, Any]) -> dict[str, Any]:
         sectors = [int(user >= users // 2) for user in range(users)]
     checked = {
         "sectors": checked_sectors([sectors] if users == 1 and np.isscalar(sectors) else sectors, users),
-        "coupling": plain_coupling(values["coupling"]),
+        **plain_coupling(values),
         "dipole_spacing_wavelengths": check.number(
             "dipole_spacing_wavelengths", values["dipole_spacing_wavelengths"], 0.02, 1000
         ),
@@ -54,11 +67,13 @@ def checked_surface_arguments(values: Mapping[str, Any]) -> dict[str, Any]:
     }
     surface = hardware_from({**values, **checked}).surface
     return checked | {
-        name: getattr(surface, name) for name in _OF_SURFACES if name not in ("coupling", "carrier_ghz")
+        name: getattr(surface, name)
+        for name in _OF_SURFACES
+        if name not in ("coupling", "coupling_parameters", "carrier_ghz")
     }
 
 
-def hardware_from(values: Mapping[str, Any]) -> Hardware:
+def hardware_from(values: Mapping[str, Any]) -> SurfaceModel:
     given = {name: values[name] for name in _OF_SURFACES}
     if given["component"] != "varactor":  # the channels have a carrier in any case
         del given["carrier_ghz"]
@@ -68,6 +83,7 @@ def hardware_from(values: Mapping[str, Any]) -> Hardware:
         )
     elif isinstance(given["coupling"], tuple):
         given["coupling"] = np.array(given["coupling"]) @ [1, 1j]
+    given["coupling_parameters"] = "z" if isinstance(given["coupling"], np.ndarray) else None
     return hardware_of(Surface(**given), values["num_elements"], values["group_size"], values["sectors"])
 
 

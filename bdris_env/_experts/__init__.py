@@ -1,22 +1,8 @@
 """Classical policies, which solve each slot's problem or follow a rule."""
 
+from .labels import batches
 from .model_based import ModelBasedPolicy
 from .oracle import OraclePolicy, usual_method
 from .planning import Plan, Planner, known_view, true_view
-from .predictive import PredictivePolicy, WienerPredictor
-from .rules import RULES, RulePolicy, rules_for
-
-__all__ = [
-    "RULES",
-    "ModelBasedPolicy",
-    "OraclePolicy",
-    "Plan",
-    "Planner",
-    "PredictivePolicy",
-    "RulePolicy",
-    "WienerPredictor",
-    "known_view",
-    "rules_for",
-    "true_view",
-    "usual_method",
-]
+from .predictive import PredictedView, PredictivePolicy
+from .rules import RulePolicy, parameters_of, plans_of, rules_for, situation_in

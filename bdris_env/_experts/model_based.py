@@ -18,17 +18,15 @@ class ModelBasedPolicy:
         self._env, found = env, unwrap(env)
         self.worlds = tuple(world for each in found for world in each.env.worlds)
         self._threads = max(getattr(each.env, "threads", 1) for each in found)
+        self._action_type = found[0].action_type()
         self._action_maps = [each.action_map() for each in found for _ in each.env.worlds]
 
     def act(self, world: WorldView) -> Array:
         """The action for one world's present slot, as the unwrapped environment takes it."""
         raise NotImplementedError
 
-    def _plan_ahead(self, worlds: Sequence[WorldView]) -> None:
-        """Do as one batch what `act` would do for each of these worlds."""
-
     def _act_together(self, worlds: Sequence[WorldView]) -> list[Array]:
-        self._plan_ahead(worlds)
+        """What `act` gives for each. A subclass may do that as one batch."""
         return [self.act(world) for world in worlds]
 
     def predict(
@@ -47,4 +45,4 @@ class ModelBasedPolicy:
         with one_blas_thread, with_threads(self._threads):
             own = self._act_together(self.worlds)
         actions = [scale * np.asarray(each) + offset for each, (scale, offset) in zip(own, self._action_maps)]
-        return np.array(actions[0] if count is None else actions, np.float32), None
+        return np.array(actions[0] if count is None else actions, self._action_type), None

@@ -7,18 +7,21 @@ from typing import Any
 import numpy as np
 
 from bdris_solvers import Problem
-from bdris_solvers._methods import check_method
-from bdris_solvers._numerics import Array
+from bdris_solvers._methods import BEST, FP_PSLA, check_size, method_named
+from bdris_solvers._numerics import Array, one_blas_thread
+from bdris_solvers._objectives import is_plain_wsr
+from bdris_solvers._problems import receiver_channels
 
-from .._arguments import Config, hardware_in, wsr_alone
-from .._simulation import WorldView, ranking_of
-from .._station import within_tap_range
+from .._arguments import hardware_in
+from .._parts import Config, within_tap_range
+from .._simulation import WorldView
+from .labels import Batch, batches
 from .model_based import ModelBasedPolicy
 from .planning import Plan, Planner, View, known_view, true_view
 
 
 def usual_method(config: Config) -> str:
-    return "fp-psla" if wsr_alone(config) else "best"
+    return (FP_PSLA if is_plain_wsr(config) else BEST).name
 
 
 class OraclePolicy(ModelBasedPolicy):
@@ -27,7 +30,7 @@ class OraclePolicy(ModelBasedPolicy):
     Args:
         env: the environment that the actions go to: single or vector, wrapped or not.
         method: any method of `bdris_solvers.solve`. By default `fp-psla`, or `best` where the problem has
-            another objective or minimum rates.
+            another link, another objective or a minimum.
         genie: solve the true problem instead of the known one.
         warm_start: start from the last slot's solution where that loses no rate. Without it an
             action depends on the present observation alone, which is what imitation needs.
@@ -38,8 +41,8 @@ class OraclePolicy(ModelBasedPolicy):
     ) -> None:
         super().__init__(env)
         config = self.worlds[0].config
-        method = usual_method(config) if method is None else method
-        check_method(method, hardware_in(config), *config.sizes[1:])
+        chosen = method_named(usual_method(config) if method is None else method)
+        check_size(chosen, hardware_in(config), *config.sizes[1:])
         view: View = true_view if genie else known_view
         if genie and config.decodes_on_estimates and config.imperfect_knowledge:
             view = _fitted_view
@@ -49,34 +52,50 @@ class OraclePolicy(ModelBasedPolicy):
                 "channels",
                 stacklevel=2,
             )
-        self._planner = Planner(method, view, warm_start)
+        self._planner = Planner(chosen, view, warm_start)
 
     def plan(self, world: WorldView) -> Plan:
         """The `problem` that is solved in this slot, and the `theta` and `W` that were found for it."""
         return self._planner.plan(world)
 
-    def _plan_ahead(self, worlds: Sequence[WorldView]) -> None:
-        """A subclass may never ask for these plans, and they would change its next warm starts."""
-        if (type(self).act, type(self).plan) == (OraclePolicy.act, OraclePolicy.plan):
-            self._planner.plan_all(worlds)
-
     def act(self, world: WorldView) -> Array:
         plan = self.plan(world)
-        action = world.encode(plan.theta, plan.W, plan.taps, warn=False)
-        zero = np.zeros_like(action)
-        (met, earned), least = (ranking_of(world, each, plan.problem) for each in (action, zero))
-        if (met, earned * (1 + 1e-9)) >= least:
-            return action
-        if world.config.action_mode != "matrix" or world.config.objective == "energy-efficiency":
-            return zero
-        # A `matrix` action of zero holds the configuration. Said outright, that is no jump in a label.
-        return world.encode(*world.configuration, warn=False)
+        if type(self).plan is OraclePolicy.plan:
+            return self._actions([world], [plan])[0]
+        # A subclass's plan may be infeasible.
+        [batch], action = batches([world], [plan]), world.encode(plan.theta, plan.W, plan.taps, warn=False)
+        return _at_least_zero(batch, [world], action[None])[0]
+
+    def _act_together(self, worlds: Sequence[WorldView]) -> list[Array]:
+        """A subclass may never ask for our plans, and they would change its next warm starts."""
+        if (type(self).act, type(self).plan) != (OraclePolicy.act, OraclePolicy.plan):
+            return super()._act_together(worlds)
+        return self._actions(worlds, self._planner.plan_all(worlds))
+
+    def _actions(self, worlds: Sequence[WorldView], plans: Sequence[Plan]) -> list[Array]:
+        actions: list[Array] = []
+        with one_blas_thread:
+            for batch in batches(worlds, plans):
+                actions.extend(_at_least_zero(batch, worlds[len(actions) :], batch.encoded()))
+        return actions
 
 
-def _fitted_view(world: WorldView) -> tuple[Problem, Array]:
-    """The extrapolation of the estimates that comes nearest to the truth."""
+def _at_least_zero(batch: Batch, worlds: Sequence[WorldView], actions: Array) -> Array:
+    # A `matrix` action of zero holds the configuration. Said outright, that is no jump in a label.
+    holds = batch.station.config.action_mode == "matrix" and not batch.station.chooses_power
+    for place in batch.under_the_zero_action(actions):
+        actions[place] = worlds[place].encode(*worlds[place].configuration, warn=False) if holds else 0
+    return actions
+
+
+def _fitted_view(worlds: Sequence[WorldView]) -> list[tuple[Problem, Array | None]]:
+    return list(map(_nearest_extrapolation, worlds))
+
+
+def _nearest_extrapolation(world: WorldView) -> tuple[Problem, Array]:
+    """Of the estimates, to the truth."""
     past = world.estimates
     differences = np.ascontiguousarray((past[:-1] - past[1:]).transpose(2, 0, 1)).view(float)
-    missing = np.ascontiguousarray((world.true_problem().H - past[0]).T).view(float)
+    missing = np.ascontiguousarray((receiver_channels(world.true_problem())[0] - past[0]).T).view(float)
     taps = within_tap_range((missing[:, None] @ np.linalg.pinv(differences))[:, 0])
     return world.known_problem(taps), taps

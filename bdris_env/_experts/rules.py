@@ -1,53 +1,66 @@
-"""Classical rules for tracking and for traffic. They choose weights and probing, and a short run follows."""
+"""Plays the classical rules. Most choose weights and an aim, and a short run of the solver follows."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from bdris_solvers import Problem
 from bdris_solvers._numerics import Array, check, one_blas_thread
-from bdris_solvers._problems import normalised_channels, wants_wsr_alone
+from bdris_solvers._objectives import is_plain_wsr
+from bdris_solvers._problems import varied
 from bdris_solvers._surfaces import from_blocks
 
-from .._arguments import Config
-from .._simulation import WorldView
-from .._station import Aim, Backlog, Builder, backlog_of, priorities_for
+from .._parts import (
+    FREE_RULES,
+    PARTS,
+    RULES,
+    Config,
+    Parameter,
+    Rule,
+    TaskPart,
+    checked_values,
+    parts_of,
+)
+from .._simulation import WorldView, by_station, unwrap
+from .._station import Builder, links_of, priorities_for
 from .model_based import ModelBasedPolicy
-from .planning import Plan, fix_phases, links_of
-from .predictive import WienerPredictor
-
-# These were tuned on validation seeds.
-_HOPELESS, _LEAST_SHARE = 0.55, 0.25
-_PROBING, _PROBING_EXPONENT = 0.47, -0.1
+from .oracle import OraclePolicy
+from .planning import Plan, fix_phases
 
 
-def _give_up(backlog: Backlog, problem: Problem, config: Config) -> Array:
-    """The root of the rate that a queue needs, unless that is too much of what its user could get alone."""
-    H, E, G = normalised_channels(problem)
-    gains = (np.linalg.norm(H, axis=0) * np.linalg.norm(E, 2) + np.linalg.norm(G, axis=0)) ** 2
-    alone = np.log1p(gains) / np.log(2) * (1 - config.pilot_share)
-    needed = backlog.needed_rates * config.packet_size
-    roots = np.sqrt(needed) * (needed <= _HOPELESS * alone)
-    return np.maximum(roots, _LEAST_SHARE * roots.max() or 1.0)
+class _Scheduled(NamedTuple):
+    slot: tuple[int, int]
+    situation: Any
+    factors: Array
 
 
-_SCHEDULERS: dict[str, Callable[[Backlog, Problem, Config], Array]] = {
-    "max-weight": lambda backlog, *_: backlog.work,
-    "oldest-first": lambda backlog, *_: backlog.oldest_ages,
-    "equal": lambda backlog, *_: np.ones(len(backlog.work)),
-    "give-up": _give_up,
-}
-RULES = ("probing", *_SCHEDULERS)
+def rules_for(config: Config, slow: bool = False) -> list[str]:
+    """The quick rules that can play, with the one that is strongest on its preset last; or the slow ones."""
+    return [name for part in parts_of(config) for name, rule in part.rules.items() if rule.slow == slow]
 
 
-def rules_for(config: Config) -> list[str]:
-    """Those that can play, with the one that is strongest on its preset last."""
-    return ["probing"] * config.tracking + list(_SCHEDULERS) * config.traffic
+def _rule_named(name: str, config: Config) -> tuple[Rule, TaskPart | None]:
+    """And the part that owns it, if any."""
+    check.choice("rule", name, RULES)
+    owner = next((part for part in parts_of(config) if name in part.rules), None)
+    if owner is None and name not in FREE_RULES:
+        raise ValueError(
+            f"the rule {name} needs {next(part for part in PARTS if name in part.rules).needed()}"
+        )
+    rule = FREE_RULES[name] if owner is None else owner.rules[name]
+    if cause := rule.obstacle and rule.obstacle(config):
+        raise ValueError(f"the rule {name} cannot play here: {cause}")
+    return rule, owner
 
 
-def _probing(world: WorldView) -> Array:
-    return np.minimum(_PROBING * np.maximum(world.uncertainty, 1e-12) ** _PROBING_EXPONENT, 1)
+def parameters_of(rule: str, env: Any) -> dict[str, Parameter]:
+    """Those that `rule` has in `env`, which must be a task that it can play."""
+    ours = unwrap(env)[0].env
+    declared = dict(_rule_named(rule, ours.config)[0].parameters)
+    for part in parts_of(ours.config):
+        declared |= part.aim_parameters(ours.spec.id if ours.spec else "")
+    return declared
 
 
 class RulePolicy(ModelBasedPolicy):
@@ -55,52 +68,86 @@ class RulePolicy(ModelBasedPolicy):
 
     Args:
         env: the environment that the actions go to: single or vector, wrapped or not.
-        rule: `probing` with tracking; `max-weight`, `oldest-first`, `equal` or `give-up` with traffic.
-            Those four also probe with tracking, and predict the channels where there is a history.
+        rule: `probing` with tracking. With traffic, `index`, `rollout`, `give-up`, `max-weight`,
+            `oldest-first` or `equal`. Those six also probe with tracking, and predict the channels where
+            there is a history. `gradient` plays on any task with an ideal surface: it takes one step
+            from the held (Θ, W) instead of running the solver.
+        parameters: numbers that replace the rule's defaults. docs/sequential.md lists them, and the
+            attribute `parameters` has every value that is in use.
     """
 
-    def __init__(self, env: Any, rule: str) -> None:
+    def __init__(self, env: Any, rule: str, **parameters: float) -> None:
         super().__init__(env)
         config, self.rule = self.worlds[0].config, rule
-        check.choice("rule", rule, RULES)
-        if rule not in rules_for(config):
-            task = "tracking" if rule == "probing" else "traffic"
-            raise ValueError(f"the rule {rule} needs {task}=True, as in BDRIS-{task.title()}-v0")
-        self._builder = Builder(config)
-        self._predictor = WienerPredictor(config) if config.csi_history > 1 else None
+        self.parameters = checked_values(rule, parameters_of(rule, env), parameters)
+        self._builder, self._parts = Builder(config), parts_of(config)
+        self._rule, self._owner = _rule_named(rule, config)
+        self._latest: dict[WorldView, _Scheduled] = {}
 
-    @one_blas_thread
     def plan(self, world: WorldView) -> Plan:
         """The `problem` with the rule's weights and probing, and the `theta` and `W` that follow."""
-        problem, factors, aim = self._choice(world)
-        problem.weights = problem.weights * factors
-        found = self._builder.short_run(links_of(problem), problem.weights[None])
-        point = from_blocks(found.theta[0]), found.W[0] * np.sqrt(problem.power)
-        return Plan(
-            problem,
-            aim.taps,
-            *fix_phases(problem, *point),
-            probing=aim.probing,
-            wsr_only=not wants_wsr_alone(problem),
-        )
+        return self._plans([world])[0]
+
+    @one_blas_thread
+    def _plans(self, worlds: Sequence[WorldView]) -> list[Plan]:
+        known, factors, aims = zip(*map(self._choice, worlds))
+        problems = [varied(each, weights=each.weights * own) for each, own in zip(known, factors)]
+        links, weights = links_of(*problems), np.array([each.weights for each in problems])
+        if self._rule.step is None:
+            found = self._builder.short_run(links, weights)
+            thetas, W = fix_phases(problems[0], links, from_blocks(found.theta), found.W)
+        else:
+            held = [station.held.of(own) for station, own in by_station(worlds)]
+            start = (np.concatenate([getattr(each, name) for each in held]) for name in ("theta", "W"))
+            found = self._rule.step(self._builder, *start, links, weights, self.parameters)
+            thetas, W = from_blocks(found.theta), found.W
+        wsr_only, W = not is_plain_wsr(problems[0]), W * np.sqrt(problems[0].power)
+        return [
+            Plan(problem, aim.get("taps"), theta, precoder, probing=aim.get("probing"), wsr_only=wsr_only)
+            for problem, aim, theta, precoder in zip(problems, aims, thetas, W)
+        ]
 
     def act(self, world: WorldView) -> Array:
-        if world.config.action_mode != "priorities":
+        if world.config.action_mode != "priorities" or self._rule.step:
             plan = self.plan(world)
             return world.encode(plan.theta, plan.W, plan.taps, plan.probing, warn=False)
-        problem, factors, aim = self._choice(world)
+        (problem, factors, aims), [(station, _)] = self._choice(world), by_station([world])
+        action, layout = np.zeros(station.action_space.shape, np.float32), station.actions.layout
         # The entry of a user without weight has no effect, and zero is the easiest to imitate.
         wanted = problem.weights > 0
-        priorities = wanted * priorities_for(wanted * factors, world.config)
-        whole_power = [1.0] * (world.config.objective == "energy-efficiency")
-        return np.concatenate([priorities, aim.entries(), whole_power]).astype(np.float32)
+        action[layout["priorities"]] = wanted * priorities_for(wanted * factors, world.config)
+        if (aim := aims.get(station.aiming.name)) is not None:
+            station.aiming.write(action[None], layout, aim[None])
+        if "power" in layout:
+            action[layout["power"]] = 1
+        return action
 
-    def _choice(self, world: WorldView) -> tuple[Problem, Array, Aim]:
-        config = world.config
-        taps = self._predictor.fit(world.estimates[None])[0] if self._predictor else None
-        aim = Aim(taps, _probing(world) if config.tracking else None)
-        problem = world.known_problem(*aim)
-        if self.rule == "probing":
-            return problem, np.ones(config.num_users), aim
-        backlog = Backlog(*backlog_of(world.queues[None])[:, 0])
-        return problem, _SCHEDULERS[self.rule](backlog, problem, config), aim
+    def _choice(self, world: WorldView) -> tuple[Problem, Array, dict[str, Any]]:
+        """The problem that the rule aims at, the factors of its weights, and the aim by its name."""
+        aims = {
+            part.aiming.name: part.rule_aim(world, self.parameters) for part in self._parts if part.aiming
+        }
+        problem = world.known_problem(**aims)
+        if self._owner is None or self._rule.factors is None:
+            return problem, np.ones(world.config.num_users), aims
+        # The factors are kept for the slot, because a label needs both `act` and `plan`.
+        if world not in self._latest or self._latest[world].slot != world.slot:
+            [(station, [index])] = by_station([world])
+            state = station.demand.states[self._owner.name][index].copy()
+            situation = self._owner.situation(self._builder, problem, state, world.slot[1])
+            self._latest[world] = _Scheduled(world.slot, situation, self._schedule(situation))
+        return problem, self._latest[world].factors, aims
+
+    def _schedule(self, situation: Any) -> Array:
+        assert self._rule.factors is not None
+        return self._rule.factors(situation, self.parameters)
+
+
+def situation_in(policy: RulePolicy, world: WorldView) -> Any:
+    """What a rule made its latest choice for `world` from."""
+    return policy._latest[world].situation
+
+
+def plans_of(policy: OraclePolicy | RulePolicy, worlds: Sequence[WorldView]) -> list[Plan]:
+    """What a built-in policy's `plan` gives for each, as one batch."""
+    return policy._plans(worlds) if isinstance(policy, RulePolicy) else policy._planner.plan_all(worlds)

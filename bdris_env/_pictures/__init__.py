@@ -1,5 +1,3 @@
 """A picture of an episode."""
 
 from .picture import Picture
-
-__all__ = ["Picture"]

@@ -1,5 +1,8 @@
 """One frame: the map, the users' rates, |Θ| and the reward so far, and the task's own panels."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -9,16 +12,15 @@ from matplotlib.ticker import MaxNLocator
 
 from bdris_solvers._numerics import Array
 
-from .._arguments import Config, hardware_in, in_sectors
-from .panels import ErrorPanel, QueuePanel
+from .._arguments import Arguments, for_mobility, hardware_in, in_sectors
 
 _PANEL_INCHES, _DPI = (4.0, 3.0), 80
 
 
 class Picture:
-    def __init__(self, config: Config, memoryless: bool, in_window: bool) -> None:
+    def __init__(self, config: Arguments, memoryless: bool, panels: Sequence[Any], in_window: bool) -> None:
         self.in_window, self.length = in_window, config.episode_length
-        columns = 2 + (config.tracking or config.traffic)
+        columns = 2 + (len(panels) + 1) // 2
         size = (columns * _PANEL_INCHES[0], 2 * _PANEL_INCHES[1])
         if in_window:
             from matplotlib import pyplot
@@ -34,13 +36,15 @@ class Picture:
         )
         colours = colormaps["tab10"](np.arange(config.num_users) % 10)
         self._draw_map(config, memoryless, colours)
-        if config.tracking:
-            self.errors = ErrorPanel(self.figure.add_subplot(grid[: 2 - config.traffic, 2]), config, colours)
-        if config.traffic:
-            self.queues = QueuePanel(self.figure.add_subplot(grid[int(config.tracking) :, 2]), config)
+        self.panels = []
+        for place, panel in enumerate(panels):
+            alone = place % 2 == 0 and place == len(panels) - 1
+            cell = grid[:, 2 + place // 2] if alone else grid[place % 2, 2 + place // 2]
+            self.panels.append(panel(self.figure.add_subplot(cell), config, colours))
         self.bars = self.rates.bar(np.arange(config.num_users) + 1, 0, color=colours)
         self.rates.set(title="Rates", xlabel="user", ylabel="bit/s/Hz", ylim=(0, 1e-3))
-        hardware, label = hardware_in(config), "port" if config.sectors else "element"
+        hardware = hardware_in(config)
+        label = "port" if hardware.sides > 1 else "element"
         self.theta = surface.imshow(np.zeros((hardware.ports,) * 2), vmin=0, cmap="magma")
         self.theta.set_clim(0, min(1.0, 2.5 / np.sqrt(hardware.size)))
         surface.set(title="|Θ|", xlabel=label, ylabel=label)
@@ -50,14 +54,15 @@ class Picture:
         for axis in (self.rates.xaxis, surface.xaxis, surface.yaxis):
             axis.set_major_locator(MaxNLocator(8, integer=True))
 
-    def _draw_map(self, config: Config, memoryless: bool, colours: Array) -> None:
+    def _draw_map(self, config: Arguments, memoryless: bool, colours: Array) -> None:
         self.trails = []
         if config.channel_file is not None:
             self.area.text(0.5, 0.5, "recorded channels:\nno positions", ha="center", va="center")
             self.area.set_axis_off()
             return
-        own = in_sectors(config, np.tile(config.area_center_m, (config.num_users, 1)))
-        areas = dict(zip(config.sectors or [0], own))
+        walkers = for_mobility(config)
+        own = in_sectors(walkers, np.tile(config.area_center_m, (walkers.num_users, 1)))
+        areas = dict(zip(walkers.sectors or [0], own))
         for sector, middle in areas.items():
             self.area.add_patch(Circle(tuple(middle), config.area_radius_m, color="0.93"))
             if config.sectors:
@@ -82,6 +87,15 @@ class Picture:
         self.trails = [
             self.area.plot([], [], "o", color=c, ls=style, lw=2, ms=4, markevery=[-1])[0] for c in colours
         ]
+        for name, count, marker in (
+            ("eavesdropper", config.num_eavesdroppers, "X"),
+            ("target", config.num_targets, "*"),
+        ):
+            for number in range(count):
+                look: Any = {"color": "black", "ls": style, "lw": 1, "ms": 7, "label": "" if number else name}
+                self.trails += self.area.plot([], [], marker, markevery=[-1], **look)
+        if len(self.trails) > config.num_users:
+            self.area.legend(loc="lower right", fontsize=7, handlelength=0, frameon=False)
         (left, bottom), (right, top) = center - 1.5 * radius, center + 1.5 * radius
         self.area.set(
             title="Users", xlabel="x (m)", ylabel="y (m)", xlim=(left, right), ylim=(bottom, top), aspect=1

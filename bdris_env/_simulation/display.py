@@ -18,7 +18,7 @@ class Display:
         self.simulator, self.mode, self.fps = simulator, mode, fps
         self.trails: deque[Array] = deque(maxlen=_SLOTS_SHOWN)
         self.rewards: deque[Array] = deque(maxlen=_SLOTS_SHOWN)
-        self.errors: deque[Array] = deque(maxlen=_SLOTS_SHOWN)
+        self.series = {part: deque[Array](maxlen=_SLOTS_SHOWN) for part in simulator.parts if part.panel}
         self.picture: Any = None
 
     def __getstate__(self) -> dict[str, Any]:
@@ -29,18 +29,16 @@ class Display:
         if self.mode is None:
             return
         if step is None:
-            self.trails.clear()
-            self.rewards.clear()
-            self.errors.clear()
+            for kept in (self.trails, self.rewards, *self.series.values()):
+                kept.clear()
             self.rates = np.zeros((self.simulator.batch, self.simulator.config.num_users))
         else:
             self.rewards.append(step.rewards.copy())
             self.rates = step.info["rates"].copy()
         self.trails.append(self.simulator.world.positions)
-        if self.simulator.config.tracking:
-            known, H = self.simulator.station.known, self.simulator.truth.H
-            error, size = (np.linalg.norm(each, axis=1) ** 2 for each in (known.H[:, 0] - H, H))
-            self.errors.append(np.stack([error / (size + 1e-300), known.uncertainty()], axis=1))
+        station = self.simulator.station
+        for part, series in self.series.items():
+            series.append(part.panel_values(station.known, station.demand, self.simulator.truth))
         if self.mode == "human":
             self.render()
 
@@ -52,22 +50,17 @@ class Display:
         if self.picture is None:
             from .._pictures import Picture
 
-            self.picture = Picture(
-                self.simulator.config, self.simulator.world.memoryless, in_window=self.mode == "human"
-            )
+            config, panels = self.simulator.config, [part.panel for part in self.series]
+            self.picture = Picture(config, self.simulator.world.memoryless, panels, self.mode == "human")
         self.picture.update(
             np.array([positions[world] for positions in self.trails]),
             self.rates[world],
-            self.simulator.station.configuration(world)[0],
+            self.simulator.station.held_point(world)[0],
             np.array([rewards[world] for rewards in self.rewards]),
             self.simulator.station.time,
         )
-        if self.errors:
-            self.picture.errors.update(
-                np.array([each[world] for each in self.errors]), self.simulator.station.time
-            )
-        if (queues := self.simulator.station.demand.queues) is not None:
-            self.picture.queues.update(queues[world])
+        for panel, series in zip(self.picture.panels, self.series.values()):
+            panel.update(np.array([each[world] for each in series]), self.simulator.station.time)
         if self.mode == "human":
             self.picture.show(1 / self.fps)
             return None

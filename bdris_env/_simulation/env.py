@@ -1,17 +1,20 @@
 """The Gymnasium environment: a batch of one."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import gymnasium as gym
+from gymnasium.envs.registration import EnvSpec
 from numpy.typing import ArrayLike
 
 from bdris_solvers import Problem
 from bdris_solvers._numerics import Array, check, one_blas_thread
 
-from .._arguments import Config
+from .._parts import Config
 from .._station import Links, Station
 from .._world import Origin
+from .d3rlpy import warn_if_loaded_by_d3rlpy
 from .display import Display
 from .simulator import Simulator, Step
 from .view import WorldView
@@ -68,7 +71,9 @@ class BDRISEnv(Described, gym.Env[Array, Array]):
     C, p and λ, for Θ = Π(H C E^H) and a precoder of the optimal form, and zero is the two-stage design
     with regularised zero forcing. `residual` and `matrix` hold Θ and W, and zero keeps them as they are.
     `priorities` has one number a user, which scales its weight for a short run of the solver.
-    `components` has the value of each of the surface's components, and p and λ.
+    `components` has the value of each of the surface's components, and p and λ. `levels` is instead a
+    `MultiDiscrete` action, with the level of each component, and a solver makes the precoder. On the
+    links of docs/links.md, a mixing matrix takes the place of p and λ.
 
     Observation: with `observation_mode="features"`, Gram matrices of the known channels, their lag
     correlations and the weights. `channels` has the known channels themselves and the held (Θ, W).
@@ -76,7 +81,8 @@ class BDRISEnv(Described, gym.Env[Array, Array]):
     Reward: the weighted sum rate in bit/s/Hz on the true channels; with proportional-fair weights, the
     gain in the sum of the logarithms of the users' average rates; with traffic, the packets delivered less
     those lost, over the mean arrivals; or another `objective`. `info` has `wsr`, `rates`, any packets,
-    `power_mw` where the agent sets it, and with minimum rates the `cost`; all are zero after a reset.
+    `power_mw` where the agent sets it, any `secrecy_rates` and `target_power_mw`, and with a minimum the
+    `cost`; all are zero after a reset.
 
     Episodes never terminate, and are truncated after `episode_length` steps. The arguments are the
     fields of `Config`; docs/tasks.md describes them.
@@ -91,6 +97,17 @@ class BDRISEnv(Described, gym.Env[Array, Array]):
         self.action_space, self.observation_space = station.action_space, station.observation_space
         self.render_mode = render_mode
         self._display = Display(self._simulator, render_mode, self.metadata["render_fps"])
+        warn_if_loaded_by_d3rlpy()
+
+    @property
+    def spec(self) -> EnvSpec | None:
+        """How `gym.make` built it. Libraries read the episode's length here, though no wrapper counts it."""
+        spec = vars(self).get("spec")
+        return spec and replace(spec, max_episode_steps=spec.max_episode_steps or self.config.episode_length)
+
+    @spec.setter
+    def spec(self, spec: EnvSpec | None) -> None:
+        vars(self)["spec"] = spec
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -99,7 +116,7 @@ class BDRISEnv(Described, gym.Env[Array, Array]):
         super().reset(seed=None if seed is None else check.integer("seed", seed, 0))
         observations = self._simulator.reset([self.np_random])
         self._display.record(None)
-        return observations[0], _own(self._simulator.objective.first_info())
+        return observations[0], _own(self._simulator.scorekeeper.first_info())
 
     def step(self, action: ArrayLike) -> tuple[Array, float, bool, bool, dict[str, Any]]:
         station = self._simulator.station
@@ -142,7 +159,7 @@ class BDRISEnv(Described, gym.Env[Array, Array]):
 @one_blas_thread
 def play_point(env: BDRISEnv, theta: Array, W: Array) -> tuple[Array, float, bool, bool, dict[str, Any]]:
     """`env.step` with a feasible configuration itself, which no action mode can distort."""
-    return env._outcome(env._simulator.apply(env._simulator.station.setting(0, theta, W)))
+    return env._outcome(env._simulator.apply(env._simulator.station.configuration([0], theta[None], W[None])))
 
 
 def channel_origin(env: Described) -> Origin:

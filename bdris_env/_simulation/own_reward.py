@@ -8,13 +8,14 @@ import numpy as np
 from bdris_solvers._numerics import Array, check
 from bdris_solvers._surfaces import from_blocks
 
-from .._arguments import Config, load_plugin
-from .._station import Setting
+from .._arguments import load_plugin
+from .._parts import Config
+from .._station import Configuration
 
-_PARTS: dict[str, Callable[[Setting, float], Array]] = {
-    "power_mw": lambda setting, budget: budget * np.linalg.norm(setting.W, axis=(1, 2)) ** 2,
-    "theta": lambda setting, budget: from_blocks(setting.theta).copy(),
-    "W": lambda setting, budget: np.sqrt(budget) * setting.W,
+_PARTS: dict[str, Callable[[Configuration, float], Array]] = {
+    "power_mw": lambda configuration, budget: budget * np.linalg.norm(configuration.W, axis=(1, 2)) ** 2,
+    "theta": lambda configuration, budget: from_blocks(configuration.theta).copy(),
+    "W": lambda configuration, budget: np.sqrt(budget) * configuration.W,
 }
 _OFFERED = (*_PARTS, *(f"previous_{name}" for name in _PARTS))
 
@@ -46,9 +47,13 @@ class OwnReward:
                 f"{', '.join(_OFFERED)}, and the reward_parameters"
             ) from None
 
-    def __call__(self, rates: Array, weights: Array, setting: Setting, previous: Setting) -> Array:
+    def __call__(
+        self, rates: Array, weights: Array, configuration: Configuration, previous: Configuration
+    ) -> Array:
         parts = {
-            name: _PARTS[name.removeprefix("previous_")](setting if name in _PARTS else previous, self.budget)
+            name: _PARTS[name.removeprefix("previous_")](
+                configuration if name in _PARTS else previous, self.budget
+            )
             for name in self.wanted
         }
         given = self.function(rates.copy(), weights.copy(), **parts, **self.parameters)

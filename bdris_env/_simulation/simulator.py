@@ -6,14 +6,15 @@ mobility → channels → what the base station knows → observation;  action �
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from numpy.random import Generator
+from numpy.random import Generator, default_rng
 
 from bdris_solvers._numerics import Array, check, one_blas_thread
 
-from .._arguments import Config, hardware_in, make_config
-from .._station import DOPPLERS, Setting, Station
-from .._world import PATHS, Estimator, Sounder, World, open_recording, split
-from .objective import Objective
+from .._arguments import hardware_in, rate_model_in
+from .._parts import Config, TaskPart, check_names, make_config, parts_of
+from .._station import Configuration, Station
+from .._world import PATHS, Estimator, World, open_recording, split
+from .scorekeeper import Scorekeeper
 
 
 class Step(NamedTuple):
@@ -23,66 +24,67 @@ class Step(NamedTuple):
     truncated: bool
 
 
-def _check_memory(config: Config, batch: int) -> None:
-    (N, L, K), hardware = config.sizes, hardware_in(config)
+def _check_memory(config: Config, parts: Sequence[TaskPart], batch: int) -> None:
+    (N, L, K), hardware = config.channel_sizes, hardware_in(config)
     paths = PATHS if config.mobility != "iid" and config.channel_file is None else 1
-    entries = (N + L) * K * (paths + config.warm_up_slots + config.csi_history) + N * (2 * L + K)
+    entries = (N + L) * K * (paths + 1) + N * (2 * L + K) + sum(part.memory_entries() for part in parts)
     if config.observation_mode == "channels":
         entries += 4 * hardware.ports * hardware.size
     if not hardware.plain:
-        entries += hardware.ports * (8 * hardware.reach * (2 - hardware.reciprocal) ** 2 + 4 * (K + L))
-    if config.tracking:  # a covariance and its temporaries for each Doppler shift, in as many rows as users
-        entries += 4 * len(DOPPLERS) * K * (config.filter_order * (N + L * config.direct_link)) ** 2
-    entries += 4 * K * config.deadline_slots * config.traffic
+        entries += hardware.ports * (8 * hardware.reach * hardware.ideal_ports**2 + 4 * (K + L))
+    if not (model := rate_model_in(config)).plain:
+        entries += 2 * model.num_decodings * model.beams * model.antennas
     check.memory(f"{batch} environments of this size", 16 * entries * batch)
 
 
 class Simulator:
     def __init__(self, arguments: Mapping[str, Any], batch: int) -> None:
-        recorded = arguments.get("channel_file") is not None
-        config, recording = open_recording(arguments) if recorded else (make_config(arguments), None)
-        _check_memory(config, batch)
-        self.config, self.batch = config, batch
+        check_names(arguments)
+        recording = None
+        if arguments.get("channel_file") is not None:
+            arguments, recording = open_recording(arguments)
+        self.config = config = make_config(arguments)
+        self.batch, self.parts, self._data_share = batch, parts_of(config), config.data_share
+        _check_memory(config, self.parts, batch)
         self.world = World(config, recording)
-        if config.tracking and self.world.memoryless and config.channel_model is None:
-            raise ValueError(
-                "tracking needs channels that last from slot to slot: "
-                + ("this file has draws, not trajectories" if recorded else "set mobility='random-waypoint'")
-            )
-        self.estimator = Sounder(config, self.world.scales) if config.tracking else Estimator(config)
-        self.objective = Objective(config, self.world.scales.power)
-        self.station = Station(config, self.world.scales)
+        self.estimator = next(filter(None, (part.estimator(self.world) for part in self.parts)), Estimator())
+        self.scorekeeper = Scorekeeper(config, self.parts, self.world.scales.power)
+        self.station = Station(config, self.world.scales, self.parts)
 
     @one_blas_thread
     def reset(self, rngs: Sequence[Generator]) -> Array:
         for_mobility, for_channels, for_errors, for_weights = split(rngs, 4)
+        if self.config.channel_seed is not None:
+            same = [default_rng(self.config.channel_seed) for _ in rngs]
+            for_mobility, for_channels, *_ = split(same, 4)
         self.estimator.reset(for_errors)
-        self.objective.reset(for_weights)
+        self.scorekeeper.reset(for_weights)
         self.truth = self.world.reset(list(for_mobility), list(for_channels))
         self.estimator.measure(self.truth)
         for _ in range(self.config.warm_up_slots):
             self._advance()
-        return self.station.begin(self.estimator.known(), self.objective.demand)
+        return self.station.begin(self.estimator.known(), self.scorekeeper.demand)
 
     def step(self, actions: Array) -> Step:
         """`actions` come from the station's `checked_actions`."""
         with one_blas_thread:
             return self.apply(self.station.decode(actions))
 
-    def apply(self, setting: Setting) -> Step:
+    def apply(self, configuration: Configuration) -> Step:
         """Play a slot with a feasible configuration."""
-        if isinstance(self.estimator, Sounder):
-            setting = self.estimator.sound(setting, self.truth)
-        rates = setting.rates(self.truth)
-        if self.config.pilot_share:
-            rates *= 1 - self.config.pilot_share
-        scored = self.objective.score(rates, setting, self.station.held)
-        self._advance()
-        self.objective.record(scored)
-        observations = self.station.advance(setting, self.estimator.known(), self.objective.demand)
-        return Step(
-            observations, scored.rewards, scored.info, self.station.time >= self.config.episode_length
+        configuration = self.estimator.sound(configuration, self.truth)
+        station = self.station
+        reception = station.builder.reception(
+            configuration, self.truth, station.known, station.demand.weights
         )
+        rates = reception.rates
+        if self._data_share != 1:
+            rates *= self._data_share
+        rewards, info = self.scorekeeper.score(reception, configuration, station.held)
+        self._advance()
+        self.scorekeeper.advance(rates)
+        observations = station.advance(configuration, self.estimator.known(), self.scorekeeper.demand)
+        return Step(observations, rewards, info, station.time >= self.config.episode_length)
 
     def _advance(self) -> None:
         self.truth = self.world.step()

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from gymnasium.error import ResetNeeded
 from gymnasium.utils import seeding
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
@@ -16,11 +17,20 @@ from .display import Display
 from .env import BDRISEnv, Described, refuse_options
 
 
+def _checked_mode(given: AutoresetMode | str) -> AutoresetMode:
+    if not isinstance(given, AutoresetMode):
+        check.choice("autoreset_mode", given, [mode.value for mode in AutoresetMode])
+    return AutoresetMode(given)
+
+
 class BDRISVectorEnv(Described, VectorEnv):
     """`num_envs` environments in one batch. With `reset(seed=s)`, number i equals `BDRISEnv` with s + i.
 
-    Episodes have one length, so all end together; the step after that resets them all.
     `threads` share the compiled part of the work, that of an oracle too, and change no result.
+
+    Episodes have one length, so all end together. `autoreset_mode` says what resets them, as in
+    Gymnasium's own vector environments: the next step, which is the default; the same step, whose info then
+    has `final_obs` and `final_info`; or, if it is disabled, your own call of `reset`.
     """
 
     metadata = {**BDRISEnv.metadata, "render_modes": ["rgb_array"], "autoreset_mode": AutoresetMode.NEXT_STEP}  # noqa: RUF012
@@ -32,6 +42,7 @@ class BDRISVectorEnv(Described, VectorEnv):
         max_episode_steps: int | None = None,
         *,
         threads: int = 1,
+        autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         **arguments: Any,
     ) -> None:
         # As in `gym.make`, −1 asks for no limit.
@@ -41,6 +52,7 @@ class BDRISVectorEnv(Described, VectorEnv):
             check.choice("render_mode", render_mode, self.metadata["render_modes"])
         self.num_envs = check.integer("num_envs", num_envs, 1)
         self.threads = check.integer("threads", threads, 1, MAX_THREADS)
+        self.metadata = self.metadata | {"autoreset_mode": _checked_mode(autoreset_mode)}
         station = self._simulate(arguments, self.num_envs)
         self.single_action_space, self.single_observation_space = (
             station.action_space,
@@ -53,10 +65,20 @@ class BDRISVectorEnv(Described, VectorEnv):
         self._rngs: list[Generator] = [seeding.np_random()[0] for _ in range(self.num_envs)]
         self._ended = False
 
+    @property
+    def autoreset_mode(self) -> AutoresetMode:
+        return self.metadata["autoreset_mode"]
+
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Array, dict[str, Any]]:
-        refuse_options(options)
+        others = dict(options or {})
+        if "reset_mask" in others and not np.array_equal(others.pop("reset_mask"), self._flags(True)):
+            raise ValueError(
+                "reset takes no options but a reset_mask that is true for every environment, since they run "
+                "in step: to reset only some, use gym.make_vec with vectorization_mode='sync'"
+            )
+        refuse_options(others)
         if isinstance(seed, Sequence | np.ndarray):
             seeds = list(seed)
             if len(seeds) != self.num_envs:
@@ -76,11 +98,13 @@ class BDRISVectorEnv(Described, VectorEnv):
             observations = self._simulator.reset(self._rngs)
         self._ended = False
         self._display.record(None)
-        return observations, self._info(self._simulator.objective.first_info())
+        return observations, self._info(self._simulator.scorekeeper.first_info())
 
     def step(self, actions: ArrayLike) -> tuple[Array, Array, Array, Array, dict[str, Any]]:
         station = self._simulator.station
         checked = station.checked_actions(actions, (self.num_envs, *station.action_space.shape))
+        if self._ended and self.autoreset_mode == AutoresetMode.DISABLED:
+            raise ResetNeeded("the episodes have ended, and autoreset_mode is disabled: call reset()")
         if self._ended:
             observations, info = self.reset()
             return observations, np.zeros(self.num_envs), self._flags(False), self._flags(False), info
@@ -88,8 +112,12 @@ class BDRISVectorEnv(Described, VectorEnv):
             step = self._simulator.step(checked)
         self._ended = step.truncated or station.time >= self._most_steps
         self._display.record(step)
-        info = self._info(step.info)
-        return step.observations, step.rewards, self._flags(False), self._flags(self._ended), info
+        observations, truncated, info = step.observations, self._flags(self._ended), self._info(step.info)
+        if self._ended and self.autoreset_mode == AutoresetMode.SAME_STEP:
+            final = {"final_obs": np.fromiter(observations, object, self.num_envs), "final_info": info}
+            observations, info = self.reset()
+            info |= self._info(final)
+        return observations, step.rewards, self._flags(False), truncated, info
 
     def render(self) -> Any:
         if self.render_mode is None:
@@ -99,5 +127,5 @@ class BDRISVectorEnv(Described, VectorEnv):
     def _flags(self, value: bool) -> Array:
         return np.full(self.num_envs, value)
 
-    def _info(self, values: dict[str, Array]) -> dict[str, Any]:
+    def _info(self, values: dict[str, Any]) -> dict[str, Any]:
         return values | {f"_{name}": self._flags(True) for name in values}

@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bdris_solvers import Problem
-from bdris_solvers._numerics import Array, check, one_blas_thread
-from bdris_solvers._problems import ranking
+from bdris_solvers._numerics import Array, one_blas_thread
+from bdris_solvers._problems import rate_model_of, rechecked
 
-from .._arguments import Config
-from .._station import TAP_RANGE, TOLERANCE, Aim, Knowledge, Station
+from .._parts import Config, Tracking, Traffic, checked_probing, checked_taps, uncertainty
+from .._station import TOLERANCE, Knowledge, Links, Station
 from .simulator import Simulator
 
 
@@ -24,6 +24,7 @@ class WorldView:
     Everything here is what the base station knows, but for `true_problem`. `taps` (K, csi_history − 1)
     extrapolate the channels as a compact action does: to the newest estimate they add
     Σ_i taps[k, i]·(estimate i − estimate i+1). With tracking, `probing` (K) from 0 to 1 moves them instead.
+    On other links, taps and estimates have a place for each receiving antenna, eavesdropper and target.
     """
 
     def __init__(self, simulator: Simulator, index: int) -> None:
@@ -31,7 +32,7 @@ class WorldView:
 
     @property
     def config(self) -> Config:
-        return self._station.config
+        return self._simulator.config
 
     @property
     def slot(self) -> tuple[int, int]:
@@ -42,7 +43,7 @@ class WorldView:
     def configuration(self) -> tuple[Array, Array]:
         """The held (Θ, W)."""
         with one_blas_thread:
-            return self._station.configuration(self._index)
+            return self._station.held_point(self._index)
 
     @property
     def components(self) -> Array:
@@ -59,33 +60,37 @@ class WorldView:
     @property
     def error_covariances(self) -> Array:
         """With tracking, the filter's covariance of the error in each user's column of H: (K, N, N)."""
-        tracked = self._tracked("covariance").tracked
-        assert tracked is not None
-        return tracked.covariances[0] / self._station.scales.gain_H[:, None, None] ** 2
+        return (
+            self._tracked("covariance").details.covariances[0]
+            / self._station.scales.gain_H[:, None, None] ** 2
+        )
 
     @property
     def uncertainty(self) -> Array:
         """With tracking, the error's share of each user's expected power: (K,)."""
-        return self._tracked("uncertainty").uncertainty()[0]
+        return uncertainty(self._tracked("uncertainty"))[0]
 
     @property
     def queues(self) -> Array:
         """With traffic, (K, deadline_slots): entry i is the work, in packets, that has i + 1 slots left."""
         self._station.require_reset()
-        if (queues := self._station.demand.queues) is None:
-            raise ValueError("queues need traffic=True, as in BDRIS-Traffic-v0")
-        return queues[self._index].copy()
+        if not Traffic.is_on(self.config):
+            raise ValueError(f"queues need {Traffic.needed()}")
+        return self._station.demand.states[Traffic.name][self._index].copy()
 
     def known_problem(self, taps: ArrayLike | None = None, probing: ArrayLike | None = None) -> Problem:
         """The problem on the newest estimate, or on what taps or probing make of it. Powers are in mW."""
         with one_blas_thread:
-            links = self._station.links(self._index, self._aim(taps, probing))
-        return self._station.problem(self._index, links.of(0))
+            links = self._station.links([self._index], self._aims(taps, probing))
+        return self._problem(links)
 
     def true_problem(self) -> Problem:
         """The problem on which the next action is scored. Only a genie may use it."""
         self._station.require_reset()
-        return self._station.problem(self._index, self._simulator.truth.of(self._index))
+        return self._problem(self._simulator.truth.of([self._index]))
+
+    def _problem(self, links: Links) -> Problem:
+        return self._station.problems([self._index], links)[0]
 
     def encode(
         self,
@@ -105,70 +110,69 @@ class WorldView:
         are missed by 1%.
         """
         with one_blas_thread:
-            asked, fault = self._station.nearest_setting(self._index, theta, W)
-            encoder = self._station.encoder(self._index, self._aim(taps, probing))
+            asked, fault = self._station.nearest_configuration(self._index, theta, W)
+            encoder = self._station.encoder([self._index], self._aims(taps, probing))
             encoded = encoder.encode(asked) if fit else next(encoder.candidates(asked))
         if warn and fault:
             _warn_the_caller(f"theta is {fault}: the nearest feasible surface is encoded")
-        if warn and encoded.missed > TOLERANCE:
+        if warn and encoded.missed[0] > TOLERANCE:
             mode = self.config.action_mode
+            asked_wsr, wsr = (encoder.weights[0] @ rates[0] for rates in (encoded.wanted, encoded.reached))
             _warn_the_caller(
-                f"the {mode} action cannot say this configuration, whose WSR is {encoded.asked_wsr:.4g}: the "
-                f"nearest has other rates, worth {encoded.wsr:.4g}"
+                f"the {mode} action cannot say this configuration, whose WSR is {asked_wsr:.4g}: the "
+                f"nearest has other rates, worth {wsr:.4g}"
                 + "; action_mode='matrix' can say it"
                 * self.config.decodes_on_estimates
             )
-        return encoded.action
+        return encoded.actions[0]
 
     def rates(self, action: ArrayLike, problem: Problem | None = None) -> Array:
         """The users' rates that `action` would give now, on the known problem or on another of this view.
 
         With tracking, the pilots are taken to show that problem exactly, and to need no time.
         """
-        return self._outcome(action, problem)[0]
-
-    def _outcome(self, action: ArrayLike, problem: Problem | None) -> tuple[Array, Array]:
-        station = self._station
+        station, own = self._station, [self._index]
         actions = station.checked_actions(action, station.action_space.shape)
-        if problem is None:
-            links = station.links(self._index, Aim())
-        else:
-            own = self.known_problem()
-            same = (
-                np.array_equal(getattr(problem, name), getattr(own, name)) for name in ("E", "power", "noise")
-            )
-            if problem.H.shape != own.H.shape or not all(same):
-                raise ValueError("the problem must be of this slot: from known_problem or true_problem")
-            links = station.scales.links(
-                problem.H[None], own.E[None], None if problem.G is None else problem.G[None]
-            )
+        links = (
+            station.links(own, None)
+            if problem is None
+            else station.scales.links_in([self._of_this_slot(problem)])
+        )
         with one_blas_thread:
-            return station.outcome(self._index, actions, links)
+            return station.outcome(own, actions, links)[0].rates[0]
+
+    def _of_this_slot(self, given: Problem) -> Problem:
+        problem, own = rechecked(given), self.known_problem()
+        same = {
+            name: np.array_equal(getattr(problem, name), getattr(own, name))
+            for name in ("E", "power", "noise")
+        }
+        same["H"] = problem.H.shape == own.H.shape
+        same["link"] = rate_model_of(problem) == rate_model_of(own)
+        same |= {
+            name: getattr(problem, name) == getattr(own, name)
+            for name in ("surface", "sectors", "decoding_order")
+        }
+        same["group_size"] = (problem.group_size or len(own.H)) == self.config.block_size
+        for name in (name for name in same if not same[name]):
+            raise ValueError(
+                f"the problem must be of this slot, from known_problem or true_problem: its {name} differs"
+            )
+        return problem
 
     def _tracked(self, asked: str) -> Knowledge:
         self._station.require_reset()
-        if not self.config.tracking:
-            raise ValueError(f"there is no {asked} without tracking=True, as in BDRIS-Tracking-v0")
-        return self._station.known.of(self._index)
+        if not Tracking.is_on(self.config):
+            raise ValueError(f"there is no {asked} without {Tracking.needed()}")
+        return self._station.known.of([self._index])
 
-    def _aim(self, taps: ArrayLike | None, probing: ArrayLike | None) -> Aim:
-        if probing is None:
-            return Aim(self._taps(taps))
-        self._tracked("probing")
-        amounts = check.per_user("probing", probing, self.config.num_users)
-        if amounts.min() < 0 or amounts.max() > 1:
-            raise ValueError("an action holds probing from 0 to 1")
-        return Aim(self._taps(taps), amounts)
-
-    def _taps(self, taps: ArrayLike | None) -> Array | None:
-        if taps is None:
-            return None
-        checked = check.finite_array(
-            "taps", taps, float, (self.config.num_users, self.config.csi_history - 1)
-        )
-        if np.abs(checked).max(initial=0) > TAP_RANGE * (1 + 1e-9):
-            raise ValueError(f"an action holds taps from {-TAP_RANGE:g} to {TAP_RANGE:g}")
-        return checked
+    def _aims(self, taps: ArrayLike | None, probing: ArrayLike | None) -> Array | None:
+        """As a batch of one. No task has both."""
+        aim = None if taps is None else checked_taps(self.config, taps)
+        if probing is not None:
+            self._tracked("probing")
+            aim = checked_probing(probing, self.config.num_users)
+        return None if aim is None else aim[None]
 
 
 def by_station(worlds: Sequence[WorldView]) -> Iterator[tuple[Station, list[int]]]:
@@ -177,9 +181,13 @@ def by_station(worlds: Sequence[WorldView]) -> Iterator[tuple[Station, list[int]
         yield station, [world._index for world in members]
 
 
-def ranking_of(world: WorldView, action: Array, problem: Problem) -> tuple[float, float]:
-    """Orders actions by the minimum rates and the objective of `problem`."""
-    return ranking(problem, *world._outcome(action, problem))
+def known_problems(worlds: Sequence[WorldView]) -> list[Problem]:
+    """What each one's `known_problem` gives, in less time."""
+    return [
+        problem
+        for station, own in by_station(worlds)
+        for problem in station.problems(own, station.links(own, None))
+    ]
 
 
 def _warn_the_caller(message: str) -> None:

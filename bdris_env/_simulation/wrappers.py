@@ -47,6 +47,9 @@ class Wrapped(NamedTuple):
                 )
         return scale, offset
 
+    def action_type(self) -> Any:
+        return _single_space(self.env, "action").dtype
+
     def sizes(self) -> tuple[Any, ...]:
         """The shapes of one observation and of one action."""
         return tuple(_single_space(self.env, kind).shape for kind in ("observation", "action"))

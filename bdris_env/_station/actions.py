@@ -4,25 +4,43 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bdris_solvers._compact import Form, candidate_forms, default_coupling, gradient_form
-from bdris_solvers._hardware import to_ideal
+from bdris_solvers._compact import Form, candidate_forms, gradient_form
 from bdris_solvers._link import on_power_sphere
 from bdris_solvers._numerics import Array, kernel
 
-from .aiming import aim_sizes, aimed_links
+from .action_spaces import Continuous
+from .aiming import Aiming
 from .building import Builder
+from .configuration import Configuration
 from .knowledge import Knowledge
-from .layout import complex_part, flatten, layout, length, packed_blocks, packed_length, unpacked_blocks
+from .layout import complex_part, flatten, layout, length, offsets_for
 from .links import Links
-from .setting import Setting
 from .shares import shares_in, write_shares
 
 # Two feasible entries differ by at most 2, so one residual step reaches any configuration.
 _RESIDUAL_RANGE = 2.0
 
 
+class Actions:
+    """An action mode. One that `sets_the_power` gets no entry for it, whatever the objective."""
+
+    layout: dict[str, slice]
+    kind = Continuous()
+    sets_the_power = False
+
+    def decode(self, actions: Array, known: Knowledge, weights: Array, held: Configuration) -> Configuration:
+        """A batch of actions as feasible configurations."""
+        raise NotImplementedError
+
+    def candidates(
+        self, asked: Configuration, known: Knowledge, links: Links, weights: Array, held: Configuration
+    ) -> Iterator[Array]:
+        """Batches of actions that may say `asked` on `links`, without an aim; the cheapest come first."""
+        raise NotImplementedError
+
+
 @kernel
-def _read_coupling(actions: Array, C: Array, origins: Array, reaches: Array) -> None:
+def _read_steering(actions: Array, C: Array, origins: Array, reaches: Array) -> None:
     """From the head of each action. One origin and reach may serve the whole batch."""
     _, K, L = C.shape
     for b in range(len(C)):
@@ -33,86 +51,92 @@ def _read_coupling(actions: Array, C: Array, origins: Array, reaches: Array) -> 
                 C[b, k, j] = origins[own, k, j] + reaches[own] * complex(actions[b, at], actions[b, at + 1])
 
 
-class CompactActions:
+class CompactActions(Actions):
     """C as an offset from the two-stage design, the roots of p and λ as offsets from 1, and the aim."""
 
-    def __init__(self, builder: Builder) -> None:
-        self.builder, config = builder, builder.config
-        _, L, K = config.sizes
-        self.layout = layout({"coupling": 2 * K * L, "powers": K, "prices": K} | aim_sizes(config))
-        self._identity = default_coupling(np.zeros((L, K)))
+    def __init__(self, builder: Builder, aiming: Aiming) -> None:
+        self.builder, self.aiming, self._identity = builder, aiming, builder.unguided[0]
+        self.layout = layout(
+            {"coupling": 2 * self._identity.size, **self._precoder_sizes(), aiming.name: aiming.size}
+        )
         self._usual_origin = self._identity[None], np.array([2.0])
+
+    def _precoder_sizes(self) -> dict[str, int]:
+        return dict.fromkeys(("powers", "prices"), self.builder.config.num_users)
 
     def _origins(self, G: Array) -> tuple[Array, Array]:
         """The C of the zero action, and the offset of a unit action: enough to pass every entry's sign."""
         if not self.builder.direct:
             return self._usual_origin
-        origins = self.builder.first_coupling(G)
+        origins = self.builder.first_steering(G)
         return origins, 1 + np.abs(origins).max(axis=(1, 2))
 
-    def decode(self, actions: Array, known: Knowledge, weights: Array, held: Setting) -> Setting:
-        links = aimed_links(actions, self.layout, known)
-        C = np.empty((len(actions), *self._identity.shape), complex)
-        _read_coupling(actions, C, *self._origins(self.builder.form_links(links).G))
-        return self.builder.compact(links, C, *shares_in(actions, self.layout))
+    def decode(self, actions: Array, known: Knowledge, weights: Array, held: Configuration) -> Configuration:
+        links = self.aiming.read(actions, self.layout, known)
+        return self.builder.compact(links, self._steering(actions, links), *shares_in(actions, self.layout))
 
-    def candidates(self, asked: Setting, links: Links, weights: Array, held: Setting) -> Iterator[Array]:
-        H, E, G = self.builder.form_links(links).of(0)
+    def _steering(self, actions: Array, links: Links) -> Array:
+        C = np.empty((len(actions), *self._identity.shape), complex)
+        _read_steering(actions, C, *self._origins(self.builder.form_links(links).G))
+        return C
+
+    def candidates(
+        self, asked: Configuration, known: Knowledge, links: Links, weights: Array, held: Configuration
+    ) -> Iterator[Array]:
+        H, E, G = self.builder.form_links(links)
         weights = self.builder.form_weights(asked, links, weights)
         if self.builder.ideal_form:
-            forms = candidate_forms(H, E, G, weights, to_ideal(asked.hardware, asked.blocks[0]), asked.W[0])
+            forms = map(candidate_forms, H, E, G, weights, asked.hardware.to_ideal(asked.blocks), asked.W)
         else:
-            forms = self._circuit_forms(asked, links, weights)
-        return (self._action(form, G) for form in forms)
+            forms = map(_circuit_forms, asked.channels(links), asked.W, weights)
+        return (self._actions(G, *map(np.array, zip(*one_each))) for one_each in zip(*forms))
 
-    def _circuit_forms(self, asked: Setting, links: Links, weights: Array) -> Iterator[Form]:
-        """Few of a circuit's settings have a C. The gradient's is continuous, and leads to a good one."""
-        yield gradient_form(asked.channels(links)[0], asked.W[0], weights)
+    def _actions(self, G: Array, C: Array, powers: Array, prices: Array) -> Array:
+        actions = self._steered_actions(G, C)
+        write_shares(actions, self.layout, powers, prices)
+        return actions
 
-    def _action(self, form: Form, G: Array) -> Array:
-        """Free scales and phases are fixed, so that the action is continuous in the form."""
-        C, powers, prices = form
-        [origin], [reach] = self._origins(G[None])
-        if not self.builder.direct:
-            C = self._with_fixed_phases(C)
-        action = np.zeros(length(self.layout))
-        if C.any():
-            entries, start = C.ravel().view(float) / np.abs(C).max(), origin.ravel().view(float)
-            room = (reach + np.sign(entries) * start) / np.maximum(np.abs(entries), 1e-100)
-            scale = min(np.linalg.norm(start) / np.linalg.norm(entries), room.min())
-            action[self.layout["coupling"]] = (scale * entries - start) / reach
-        write_shares(action, self.layout, powers, prices)
-        return action
+    def _steered_actions(self, G: Array, C: Array) -> Array:
+        """Free scales and phases are fixed, so that an action is continuous in its form."""
+        actions = np.zeros((len(C), length(self.layout)))
+        C = C if self.builder.direct else self._with_fixed_phases(C)
+        actions[:, self.layout["coupling"]] = offsets_for(C, *self._origins(G))
+        return actions
 
     def _with_fixed_phases(self, C: Array) -> Array:
         """An ideal surface can turn each sector's phase alone; a circuit, at best all together."""
         sectors = self.builder.hardware.sectors
         if sectors is None or not self.builder.ideal_form:
-            return C * np.exp(-1j * np.angle(np.vdot(self._identity, C)))
-        together = np.equal.outer(sectors, sectors)
-        return C * np.exp(-1j * np.angle(together @ np.vecdot(self._identity, C)))[:, None]
+            sectors = (0,) * C.shape[1]
+        overlaps = np.vecdot(self._identity, C)[:, None] * np.equal.outer(sectors, sectors)
+        return C * np.exp(-1j * np.angle(overlaps.sum(axis=2, keepdims=True)))
 
 
-class MatrixActions:
+def _circuit_forms(F: Array, W: Array, weights: Array) -> Iterator[Form]:
+    """Few of a circuit's settings have a C. The gradient's is continuous, and leads to a good one."""
+    yield gradient_form(F, W, weights)
+
+
+class MatrixActions(Actions):
     """Θ's blocks, packed, and W: themselves, or with `residual` a step from the held ones."""
 
-    def __init__(self, builder: Builder) -> None:
-        _, L, K = builder.config.sizes
+    def __init__(self, builder: Builder, aiming: Aiming) -> None:
+        L, K = builder.config.num_antennas, builder.rate_model.beams
         self.builder, self.residual = builder, builder.config.action_mode == "residual"
-        self.layout = layout({"theta": packed_length(builder.hardware), "W": 2 * L * K})
+        self.layout = layout({"theta": builder.hardware.packed_length, "W": 2 * L * K})
 
-    def decode(self, actions: Array, known: Knowledge, weights: Array, held: Setting) -> Setting:
-        Z = unpacked_blocks(
-            complex_part(actions, self.layout["theta"], held.hardware.groups, -1), held.hardware
-        )
+    def decode(self, actions: Array, known: Knowledge, weights: Array, held: Configuration) -> Configuration:
+        Z = held.hardware.unpacked(complex_part(actions, self.layout["theta"], held.hardware.groups, -1))
         W = complex_part(actions, self.layout["W"], *held.W.shape[1:])
         if self.residual:
             Z, W = held.theta + _RESIDUAL_RANGE * Z, held.W + _RESIDUAL_RANGE * W
-        theta = self.builder.nearest(Z, held.theta)
-        return self.builder.setting(theta, np.stack(list(map(on_power_sphere, W, held.W))), known.E)
+        theta = held.hardware.nearest(Z, held.theta)
+        return self.builder.configuration(theta, np.stack(list(map(on_power_sphere, W, held.W))), known.E)
 
-    def candidates(self, asked: Setting, links: Links, weights: Array, held: Setting) -> Iterator[Array]:
+    def candidates(
+        self, asked: Configuration, known: Knowledge, links: Links, weights: Array, held: Configuration
+    ) -> Iterator[Array]:
         theta, W = asked.theta, asked.W
         if self.residual:
             theta, W = (theta - held.theta) / _RESIDUAL_RANGE, (W - held.W) / _RESIDUAL_RANGE
-        yield np.concatenate([flatten(packed_blocks(theta, held.hardware))[0], flatten(W)[0]])
+        yield np.hstack([flatten(held.hardware.packed(theta)), flatten(W)])

@@ -1,55 +1,39 @@
-"""The parts of an action that move the channels for which a configuration is made: taps and probing."""
+"""Entries of an action that move the channels for which a configuration is made."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
-
-import numpy as np
 
 from bdris_solvers._numerics import Array
 
-from .._arguments import Config
 from .knowledge import Knowledge
 from .links import Links
-from .probing import probed
-
-TAP_RANGE = 3.0
 
 
-def aim_sizes(config: Config) -> dict[str, int]:
-    return {
-        "taps": config.num_users * (config.csi_history - 1),
-        "probing": config.num_users * config.tracking,
-    }
+class Aiming:
+    """This one has no entries. A part of a task may bring another, such as taps that predict the channels.
 
+    An *aim* is what the entries say, in the unit that is natural to them. `moves_only_theta` leaves the
+    entries out of an action that sets Θ outright. All methods take batches.
+    """
 
-def within_tap_range(taps: Array) -> Array:
-    """Scale each user's taps (the last axis) down to what an action can hold."""
-    return taps * (TAP_RANGE / np.abs(taps).max(axis=-1, keepdims=True, initial=TAP_RANGE))
+    name, size, moves_only_theta = "", 0, False
 
+    def from_entries(self, entries: Array) -> Array:
+        return entries
 
-def aimed_links(actions: Array, parts: Mapping[str, slice], known: Knowledge) -> Links:
-    if "probing" in parts:
-        # With a sign, noise in training would probe for an agent whose mean action never does.
-        return probed(known, np.maximum(actions[:, parts["probing"]], 0))
-    if "taps" in parts:
-        taps = actions[:, parts["taps"]].reshape(len(actions), known.H.shape[-1], -1)
-        return known.extrapolated(TAP_RANGE * taps)
-    return known.newest()
+    def to_entries(self, aims: Array) -> Array:
+        return aims
 
+    def moved(self, known: Knowledge, aims: Array) -> Links:
+        return known.newest()
 
-class Aim(NamedTuple):
-    """One world's `taps` (K, history − 1) or `probing` (K)."""
+    def links(self, known: Knowledge, aims: Array | None) -> Links:
+        return known.newest() if aims is None else self.moved(known, aims)
 
-    taps: Array | None = None
-    probing: Array | None = None
+    def read(self, actions: Array, layout: Mapping[str, slice], known: Knowledge) -> Links:
+        if self.name not in layout:
+            return known.newest()
+        return self.moved(known, self.from_entries(actions[:, layout[self.name]]))
 
-    def links(self, known: Knowledge) -> Links:
-        if self.probing is not None:
-            return probed(known, self.probing[None])
-        return known.newest() if self.taps is None else known.extrapolated(self.taps[None])
-
-    def entries(self) -> Array:
-        """As they stand at the end of an action."""
-        if self.probing is not None:
-            return self.probing
-        return np.empty(0) if self.taps is None else self.taps.ravel() / TAP_RANGE
+    def write(self, actions: Array, layout: Mapping[str, slice], aims: Array | None) -> None:
+        if aims is not None and self.name in layout:
+            actions[:, layout[self.name]] = self.to_entries(aims)

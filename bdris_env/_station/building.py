@@ -2,17 +2,28 @@
 
 import numpy as np
 
-from bdris_solvers._compact import decode_compact, default_coupling
-from bdris_solvers._hardware import from_ideal, ideal_channels, ideal_groups, unitary_part
-from bdris_solvers._link import amplitudes_of, implied_weights, precoder_of, structured_precoder
-from bdris_solvers._methods import search_on, short_runs
+from bdris_solvers._circuits import exact_angles, steered, tuner_at_ports, tuner_for
+from bdris_solvers._compact import decode_compact, default_steering
+from bdris_solvers._link import (
+    amplitudes_of,
+    implied_weights,
+    mixed_precoder,
+    precoder_of,
+    structured_precoder,
+    usual_mixing,
+    usual_prices,
+    usual_steering,
+)
+from bdris_solvers._methods import search_on
 from bdris_solvers._numerics import Array
-from bdris_solvers._surfaces import lift, project_stack
-from bdris_solvers._tuning import acts_as_ideal, exact_angles, steered, tuner_for
+from bdris_solvers._objectives import Reception, is_plain_wsr
+from bdris_solvers._searches import short_runs
+from bdris_solvers._surfaces import lift
 
-from .._arguments import Config, hardware_in, wsr_alone
+from .._arguments import Arguments, assessor_in, hardware_in
+from .configuration import Configuration
+from .knowledge import Knowledge
 from .links import Links
-from .setting import Setting
 
 _SHORT_TOL, _SHORT_ITERATIONS = 2e-3, 60
 
@@ -20,106 +31,149 @@ _SHORT_TOL, _SHORT_ITERATIONS = 2e-3, 60
 class Builder:
     """With `ideal_form`, an ideal problem stands for the surface, and a design for that one is built exactly.
 
-    `direct` says whether `form_links` has a direct link; coupling gives the ideal problem one.
+    `direct` says whether `form_links` has a direct link; coupling gives the ideal problem one. `snr` is
+    the scenario's typical one, from which NOMA's first powers follow.
     """
 
-    def __init__(self, config: Config) -> None:
-        self.config = config
+    def __init__(self, config: Arguments, snr: float = 1.0) -> None:
+        self._snr = snr
+        self.config, self.assessor, (_, L, receivers) = config, assessor_in(config), config.channel_sizes
+        self.rate_model = model = self.assessor.rate_model
         self.hardware = hardware = hardware_in(config)
-        self.ideal_form = acts_as_ideal(hardware, min(config.sizes[1:]))
+        self.ideal_form = hardware.acts_as_ideal(min(L, receivers))
         self.direct = config.direct_link or (self.ideal_form and hardware.coupling is not None)
         # Structural scattering reaches no user behind the surface, so there it cannot guide a start.
         self._guided = config.direct_link or (self.direct and config.sectors is None)
-        self._groups = ideal_groups(hardware)
+        self.unguided = (np.eye(receivers, L, dtype=complex) if model.plain else usual_steering(model, L))[
+            None
+        ]
+        self.prices = usual_prices(model, L)
+        self._groups = hardware.ideal_groups
 
     def form_links(self, links: Links) -> Links:
         """The channels that C refers to."""
         if self.hardware.plain:
             return links
         if self.ideal_form:
-            return Links(*ideal_channels(self.hardware, *links))
+            return Links(*self.hardware.ideal_channels(*links))
         return Links(self.hardware.spread(links.H), self.hardware.feed(links.E), links.G)
 
-    def first_coupling(self, G: Array) -> Array:
+    def first_steering(self, G: Array) -> Array:
         """The C of the two-stage design, for the G of `form_links`."""
-        return default_coupling(G if self._guided else np.zeros_like(G))
+        if not self._guided:
+            return self.unguided.repeat(len(G), axis=0)
+        model = self.rate_model
+        return default_steering(G if model.plain else G * (np.arange(model.receivers) < model.user_columns))
 
-    def form_weights(self, asked: Setting, links: Links, weights: Array) -> Array:
+    def decoding_orders(self, links: Links) -> Array | None:
+        """(batch, K), for NOMA alone."""
+        if self.config.decoding_order is not None:
+            return np.tile(self.config.decoding_order, (len(links.H), 1))
+        return self.rate_model.usual_order(*links)
+
+    def first_mixing(self, known: Links) -> Array:
+        """The X of the zero action. One may serve the whole batch."""
+        X = usual_mixing(self.rate_model, self.config.num_antennas, self.decoding_orders(known), self._snr)
+        return X.reshape(-1, *X.shape[-2:])
+
+    def reception(
+        self, configuration: Configuration, links: Links, known: Knowledge, weights: Array
+    ) -> Reception:
+        """On `links`. The base station orders NOMA's users by the channels that are `known`."""
+        if self.rate_model.plain:
+            return Reception(configuration.rates(links))
+        F = links.G + configuration.reflected.conj().mT @ self.hardware.spread(links.H)
+        return self.assessor.reception(F, configuration.W, weights, self.decoding_orders(known.newest()))
+
+    def form_weights(self, asked: Configuration, links: Links, weights: Array) -> Array:
         """The optimum of any objective is one of a WSR, and the forms need that WSR's weights."""
-        return weights if wsr_alone(self.config) else implied_weights(asked.channels(links)[0], asked.W[0])
+        if is_plain_wsr(self.config):
+            return weights
+        return np.array(list(map(implied_weights, asked.channels(links), asked.W)))
 
-    def setting(self, theta: Array, W: Array, E: Array) -> Setting:
+    def configuration(self, theta: Array, W: Array, E: Array) -> Configuration:
         """For a batch of Θ's blocks."""
-        return Setting(self.hardware, self.hardware.reflected(theta, E), W, theta)
+        return Configuration(self.hardware, self.hardware.reflected(theta, E), W, theta)
 
-    def with_beams(self, theta: Array, links: Links, powers: Array, prices: Array) -> Setting:
+    def with_beams(self, theta: Array, links: Links, powers: Array, prices: Array) -> Configuration:
         """With the structured precoder for the channel that `theta` makes."""
-        setting = self.setting(theta, np.empty(0), links.E)
-        setting.W = np.array(list(map(structured_precoder, setting.channels(links), powers, prices)))
-        setting.shares = powers, prices
-        return setting
+        configuration = self.configuration(theta, np.empty(0), links.E)
+        configuration.W = np.array(
+            list(map(structured_precoder, configuration.channels(links), powers, prices))
+        )
+        configuration.shares = powers, prices
+        return configuration
 
-    def two_stage(self, links: Links) -> Setting:
+    def two_stage(self, links: Links) -> Configuration:
         """The closed-form Θ with regularised zero forcing."""
-        equal = np.full(links.H.shape[::2], 1 / links.H.shape[2])
-        return self.compact(links, self.first_coupling(self.form_links(links).G), equal, equal)
+        configuration = self.steered(links, self.first_steering(self.form_links(links).G))
+        return (
+            configuration
+            if self.rate_model.plain
+            else self.with_mixing(configuration, links, self.first_mixing(links))
+        )
 
-    def compact(self, links: Links, C: Array, powers: Array, prices: Array) -> Setting:
+    def steered(self, links: Links, C: Array) -> Configuration:
+        """With regularised zero forcing, and a beam for every receiver."""
+        equal = np.full(links.H.shape[::2], 1 / links.H.shape[2])
+        return self.compact(links, C, equal, equal)
+
+    def with_mixing(self, configuration: Configuration, links: Links, X: Array) -> Configuration:
+        """Replace W with the one that the mixing matrices X give."""
+        pairs = zip(configuration.channels(links), np.broadcast_to(X, (len(links.H), *X.shape[1:])))
+        configuration.W = np.array([mixed_precoder(F, own, self.prices) for F, own in pairs])
+        return configuration
+
+    def compact(self, links: Links, C: Array, powers: Array, prices: Array) -> Configuration:
         if not self.ideal_form:
-            angles = np.array([self._steered(links.of(world), C[world]) for world in range(len(C))])
+            angles = self.steered_angles(*self.form_links(links), C)
             return self.with_beams(self.hardware.circuit.theta(angles), links, powers, prices)
-        setting = self._built(
+        configuration = self._from_ideal(
             links, *decode_compact(*self.form_links(links), C, powers, prices, self._groups)
         )
-        if not self.hardware.reciprocal:  # F has changed in any direction that the ideal surface held back
-            return self.with_beams(setting.theta, links, powers, prices)
-        setting.shares = powers, prices
-        return setting
+        if not self.hardware.keeps_channel:
+            return self.with_beams(configuration.theta, links, powers, prices)
+        configuration.shares = powers, prices
+        return configuration
 
-    def short_run(self, links: Links, weights: Array) -> Setting:
+    def short_run(self, links: Links, weights: Array) -> Configuration:
         """A few iterations of the solver, from one start."""
         if not self.ideal_form:
             angles, W = map(np.array, zip(*map(self._short_climb, *links, weights)))
-            return self.setting(self.hardware.circuit.theta(angles), W, links.E)
-        setting = self._built(
+            return self.configuration(self.hardware.circuit.theta(angles), W, links.E)
+        configuration = self._from_ideal(
             links, *short_runs(*self.form_links(links), weights, self._groups, self._guided)
         )
-        if not self.hardware.reciprocal:  # as in `compact`
-            pairs = zip(setting.channels(links), setting.W)
-            setting.W = np.array([precoder_of(F, amplitudes_of(F, W)) for F, W in pairs])
-        return setting
+        if not self.hardware.keeps_channel:
+            pairs = zip(configuration.channels(links), configuration.W)
+            configuration.W = np.array([precoder_of(F, amplitudes_of(F, W)) for F, W in pairs])
+        return configuration
 
-    def nearest(self, Z: Array, held: Array) -> Array:
-        """Blocks that can be set, near the blocks Z of a batch. Ties go to those `held`."""
-        hardware = self.hardware
-        if hardware.reciprocal and hardware.reaches_all:
-            return project_stack(Z, held)
-        Z = np.where(Z.any(axis=(-2, -1), keepdims=True), Z, held)
-        return (
-            hardware.circuit.theta(hardware.circuit.angles_of(Z)) if hardware.reciprocal else unitary_part(Z)
-        )
-
-    def _built(self, links: Links, bases: Array, blocks: Array, reflected: Array, W: Array) -> Setting:
+    def _from_ideal(
+        self, links: Links, bases: Array, blocks: Array, reflected: Array, W: Array
+    ) -> Configuration:
         """From the ideal problem's configurations."""
         hardware = self.hardware
-        if hardware.as_designed and hardware.reciprocal:
-            return Setting(hardware, reflected, W, blocks, bases)
-        theta = from_ideal(hardware, lift(blocks, bases))
+        if hardware.as_designed and hardware.keeps_channel:
+            return Configuration(hardware, reflected, W, blocks, bases)
+        theta = hardware.from_ideal(lift(blocks, bases))
         if hardware.tuned:
             angles = [self._exactly(links.of(world), theta[world], W[world]) for world in range(len(W))]
             theta = hardware.circuit.theta(np.array(angles))
-        return self.setting(theta, W, links.E)
+        return self.configuration(theta, W, links.E)
 
     def _exactly(self, links: Links, theta: Array, W: Array) -> Array:
         angles = exact_angles(self.hardware, theta, links.E @ W)
         if angles is not None:
             return angles
         # Degenerate channels can need infinite susceptances. A similar channel must then do.
-        return self._steered(links, self.hardware.channel(*links, theta).conj().T, any_phase=False)
+        C = self.hardware.channel(*links, theta).conj().T
+        return steered(tuner_for(self.hardware, *links, np.empty(0)), C, any_phase=False)
 
-    def _steered(self, links: Links, C: Array, any_phase: bool = True) -> Array:
-        tuner = tuner_for(self.hardware, *links, np.empty(0))
-        return steered(tuner, C, any_phase and not self.config.direct_link)
+    def steered_angles(self, H: Array, E: Array, G: Array, C: Array) -> Array:
+        """What a batch of C makes of a circuit, for channels at its ports."""
+        tuners = (tuner_at_ports(self.hardware, *channels, np.empty(0)) for channels in zip(H, E, G))
+        return np.array([steered(tuner, own, not self.config.direct_link) for tuner, own in zip(tuners, C)])
 
     def _short_climb(self, H: Array, E: Array, G: Array, weights: Array) -> tuple[Array, Array]:
         relative = weights / weights.max() if weights.any() else np.ones(len(weights))

@@ -7,34 +7,48 @@ import numpy as np
 from bdris_solvers._compact import precoder_forms
 from bdris_solvers._numerics import Array
 
-from .aiming import aim_sizes, aimed_links
+from .actions import Actions
+from .aiming import Aiming
 from .building import Builder
+from .configuration import Configuration
 from .knowledge import Knowledge
 from .layout import layout, length
 from .links import Links
-from .setting import Setting
 from .shares import shares_in, write_shares
 
 
-class ComponentActions:
+class ComponentActions(Actions):
     """Each component from its lowest to its highest value; then p and λ for the channel that they make."""
 
-    def __init__(self, builder: Builder) -> None:
-        self.builder, self.circuit, K = builder, builder.hardware.circuit, builder.config.num_users
-        # Probing would only move Θ, which this action sets outright.
-        taps = aim_sizes(builder.config)["taps"]
-        self.layout = layout({"components": self.circuit.count, "powers": K, "prices": K, "taps": taps})
+    def __init__(self, builder: Builder, aiming: Aiming) -> None:
+        self.builder, self.circuit = builder, builder.hardware.circuit
+        self.aiming = aiming = Aiming() if aiming.moves_only_theta else aiming
+        self.layout = layout(
+            {"components": self.circuit.count, **self._precoder_sizes(), aiming.name: aiming.size}
+        )
 
-    def decode(self, actions: Array, known: Knowledge, weights: Array, held: Setting) -> Setting:
+    def _precoder_sizes(self) -> dict[str, int]:
+        return dict.fromkeys(("powers", "prices"), self.builder.config.num_users)
+
+    def decode(self, actions: Array, known: Knowledge, weights: Array, held: Configuration) -> Configuration:
         theta = self.circuit.theta(self.circuit.component.from_dial(actions[:, self.layout["components"]]))
-        links = aimed_links(actions, self.layout, known)
+        return self._with_precoder(theta, actions, known, self.aiming.read(actions, self.layout, known))
+
+    def _with_precoder(self, theta: Array, actions: Array, known: Knowledge, links: Links) -> Configuration:
         return self.builder.with_beams(theta, links, *shares_in(actions, self.layout))
 
-    def candidates(self, asked: Setting, links: Links, weights: Array, held: Setting) -> Iterator[Array]:
-        dial = self.circuit.component.to_dial(self.circuit.angles_of(asked.theta[0]))
-        weights = self.builder.form_weights(asked, links, weights)
-        for powers, prices in precoder_forms(asked.channels(links)[0], asked.W[0], weights):
-            action = np.zeros(length(self.layout))
-            action[self.layout["components"]] = dial
-            write_shares(action, self.layout, powers, prices)
-            yield action
+    def candidates(
+        self, asked: Configuration, known: Knowledge, links: Links, weights: Array, held: Configuration
+    ) -> Iterator[Array]:
+        dialled, weights = self._dialled(asked), self.builder.form_weights(asked, links, weights)
+        for one_each in zip(*map(precoder_forms, asked.channels(links), asked.W, weights)):
+            actions = dialled.copy()
+            write_shares(actions, self.layout, *map(np.array, zip(*one_each)))
+            yield actions
+
+    def _dialled(self, asked: Configuration) -> Array:
+        actions = np.zeros((len(asked.W), length(self.layout)))
+        actions[:, self.layout["components"]] = self.circuit.component.to_dial(
+            self.circuit.angles_of(asked.theta)
+        )
+        return actions

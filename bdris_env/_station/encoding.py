@@ -1,17 +1,20 @@
-"""The action for a given configuration, and what it loses. Every candidate is decoded and compared."""
+"""The actions for given configurations, and what they lose. Every candidate is decoded and compared."""
 
 from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from bdris_solvers._numerics import Array
+from bdris_solvers._objectives import Reception
 
-from .aiming import Aim
+from .actions import Actions
+from .aiming import Aiming
+from .building import Builder
+from .configuration import Configuration
 from .knowledge import Knowledge
 from .links import Links
-from .power import Actions
-from .setting import Setting
 
 # The share of the WSR by which an action may miss what was asked.
 TOLERANCE = 0.01
@@ -21,54 +24,89 @@ _WEIGHT_OF_SHIFTS = 0.2
 
 
 class Encoded(NamedTuple):
-    """An action, with the WSR that was asked for and the one that it has, on the same channels."""
+    """A batch of actions, with the rates that were asked for and those that they reach, and their `miss`."""
 
-    action: Array
-    asked_wsr: float
-    wsr: float
-    missed: float
+    actions: Array
+    wanted: Array
+    reached: Array
+    missed: Array
 
 
 class Encoder(NamedTuple):
-    """For one world in one slot, as a batch of one. `links` are the channels that `aim` leads to."""
+    """For some worlds in one slot. `links` are the channels that the `aims` lead to."""
 
+    builder: Builder
     actions: Actions
     known: Knowledge
-    held: Setting
+    held: Configuration
     weights: Array
     links: Links
-    aim: Aim
+    aiming: Aiming
+    aims: Array | None
 
-    def encode(self, asked: Setting) -> Encoded:
+    def encode(self, asked: Configuration) -> Encoded:
+        """The first candidate that is exact, or else the nearest."""
         candidates = self.candidates(asked)
-        first = nearest = next(candidates)
-        while nearest.missed > _EXACT and (other := next(candidates, None)):
-            nearest = min(nearest, other, key=lambda encoded: encoded.missed)
-            if (
-                first.missed <= TOLERANCE
-            ):  # it is continuous in the point, and the later ones are slow to find
-                break
+        nearest = next(candidates)
+        # A first one that is nearly right is continuous in the point, and those after the second are slow.
+        far = nearest.missed > TOLERANCE
+        if (nearest.missed > _EXACT).any() and (second := next(candidates, None)):
+            _take(nearest, second, (nearest.missed > _EXACT) & (second.missed < nearest.missed))
+        for world in np.flatnonzero(far & (nearest.missed > _EXACT)).tolist():
+            own = Encoded(*(each[world : world + 1] for each in nearest))
+            for other in self._of(world).candidates(asked.of([world]), skipped=2):
+                _take(own, other, other.missed < own.missed)
+                if own.missed[0] <= _EXACT:
+                    break
         return nearest
 
-    def candidates(self, asked: Setting) -> Iterator[Encoded]:
-        for action in self.actions.candidates(asked, self.links, self.weights, self.held):
-            yield self._compared(action, asked)
+    def candidates(self, asked: Configuration, skipped: int = 0) -> Iterator[Encoded]:
+        wanted, offered = (
+            self._reception(asked),
+            self.actions.candidates(asked, self.known, self.links, self.weights, self.held),
+        )
+        for entries in islice(offered, skipped, None):
+            self.aiming.write(entries, self.actions.layout, self.aims)
+            actions = self.actions.kind.nearest(entries)
+            reached = self._reception(
+                self.actions.decode(actions.astype(float), self.known, self.weights, self.held)
+            )
+            yield Encoded(actions, wanted.rates, reached.rates, miss(self.weights, wanted, reached))
 
-    def _compared(self, action: Array, asked: Setting) -> Encoded:
-        for name in self.actions.layout.keys() & {"taps", "probing"}:
-            if len(entries := self.aim.entries()):
-                action[self.actions.layout[name]] = entries
-        action = np.clip(action, -1, 1).astype(np.float32)
-        decoded = self.actions.decode(action[None].astype(float), self.known, self.weights[None], self.held)
-        wanted, reached = (setting.rates(self.links)[0] for setting in (asked, decoded))
-        return Encoded(
-            action, self.weights @ wanted, self.weights @ reached, miss(self.weights, wanted, reached)
+    def _reception(self, configuration: Configuration) -> Reception:
+        return self.builder.reception(configuration, self.links, self.known, self.weights)
+
+    def _of(self, world: int) -> "Encoder":
+        one, aims = [world], None if self.aims is None else self.aims[[world]]
+        return self._replace(
+            known=self.known.of(one),
+            held=self.held.of(one),
+            weights=self.weights[one],
+            links=self.links.of(one),
+            aims=aims,
         )
 
 
-def miss(weights: Array, wanted: Array, reached: Array) -> float:
-    """How far the users' rates are from the `wanted` ones, as a share of the WSR."""
+def _take(nearest: Encoded, other: Encoded, better: Array) -> None:
+    for kept, offered in zip(nearest, other):
+        kept[better] = offered[better]
+
+
+def miss(weights: Array, wanted: Reception, reached: Reception) -> Array:
+    """How far the rates are from the `wanted` ones, as a share of their sum; or what a target loses."""
+    missed = _rate_miss(weights, wanted.rates, reached.rates)
+    if wanted.secrecy_rates is not None:
+        missed = np.maximum(missed, _rate_miss(weights, wanted.secrecy_rates, reached.secrecy_rates))
+    if wanted.target_shares is not None:
+        missed = np.maximum(missed, (np.minimum(wanted.target_shares, 1) - reached.target_shares).max(axis=1))
+    return missed
+
+
+def _rate_miss(weights: Array, wanted: Array, reached: Array) -> Array:
     # A user without weight still counts: the reward may be another than the WSR.
-    weights = np.where(weights > 0, weights, weights.mean() or 1.0)
-    error = max(abs(weights @ (reached - wanted)), _WEIGHT_OF_SHIFTS * weights @ np.abs(reached - wanted))
-    return float(error / max(weights @ wanted, 1e-100))
+    usual = weights.mean(axis=1, keepdims=True)
+    weights, errors = np.where(weights > 0, weights, np.where(usual > 0, usual, 1)), reached - wanted
+    error = np.maximum(
+        np.abs(np.vecdot(weights, errors)), _WEIGHT_OF_SHIFTS * np.vecdot(weights, np.abs(errors))
+    )
+    return error / np.maximum(np.vecdot(weights, wanted), 1e-100)

@@ -1,6 +1,6 @@
 """What the base station knows. Observations, decoders and oracles read this, never the true channels."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,62 +10,36 @@ from .links import Links
 
 
 class Demand(NamedTuple):
-    """The `weights` (batch, K) of the next action, the average rates behind fair ones, and any queues."""
+    """The `weights` (batch, K) of the next action, and by each part's name what is known of its state.
 
-    weights: Array
-    averages: Array
-    queues: Array | None
+    They are arrays, but for a reward in torch.
+    """
 
-
-class Tracked(NamedTuple):
-    """Of H's error (batch, K, N, N); in radians a slot (batch, K); the last slot's pilots (batch, L, K)."""
-
-    covariances: Array
-    dopplers: Array
-    heard: Array
-
-    @property
-    def error_powers(self) -> Array:
-        return np.maximum(self.covariances.trace(axis1=2, axis2=3).real, 0)
+    weights: Any
+    states: dict[str, Any]
 
 
 class Knowledge(NamedTuple):
-    """Estimates of H (batch, history, N, K) and G (batch, history, L, K), newest first, and E itself."""
+    """Estimates of H (batch, history, N, K) and G (batch, history, L, K), newest first, and E itself.
+
+    `details` are the estimator's own, such as its errors. They have `scaled` and `of` too.
+    """
 
     H: Array
     E: Array
     G: Array
-    tracked: Tracked | None = None
+    details: Any = None
 
     def newest(self) -> Links:
         return Links(np.ascontiguousarray(self.H[:, 0]), self.E, np.ascontiguousarray(self.G[:, 0]))
 
-    def extrapolated(self, taps: Array) -> Links:
-        """The newest estimate plus Σ_i taps[k, i]·(estimate i − estimate i+1), for each user k."""
-        weights = taps.mT[:, :, None, :]
-        H, G = (
-            past[:, 0] + (weights * (past[:, :-1] - past[:, 1:])).sum(axis=1) for past in (self.H, self.G)
-        )
-        return Links(np.ascontiguousarray(H), self.E, np.ascontiguousarray(G))
-
-    def expected_powers(self) -> Array:
-        """(batch, K): of each user's channel, given all that was heard."""
-        assert self.tracked is not None
-        return self.tracked.error_powers + np.linalg.norm(self.H[:, 0], axis=1) ** 2 + 1e-300
-
-    def uncertainty(self) -> Array:
-        """(batch, K): the share of that power which is error."""
-        assert self.tracked is not None
-        return self.tracked.error_powers / self.expected_powers()
-
     def scaled(self, amplitudes: Array) -> "Knowledge":
         """As if each world's transmit power were multiplied by the square of its entry."""
-        factors, tracked = amplitudes[:, None, None, None], self.tracked
-        tracked = tracked and tracked._replace(covariances=factors**2 * tracked.covariances)
-        return Knowledge(factors * self.H, self.E, factors * self.G, tracked)
+        factors = amplitudes[:, None, None, None]
+        return Knowledge(
+            factors * self.H, self.E, factors * self.G, self.details and self.details.scaled(factors)
+        )
 
-    def of(self, world: int) -> "Knowledge":
-        """One world, as a batch of one."""
-        one = slice(world, world + 1)
-        tracked = self.tracked and Tracked(*(array[one] for array in self.tracked))
-        return Knowledge(self.H[one], self.E[one], self.G[one], tracked)
+    def of(self, worlds: list[int]) -> "Knowledge":
+        details = self.details and self.details.of(worlds)
+        return Knowledge(self.H[worlds], self.E[worlds], self.G[worlds], details)

@@ -5,7 +5,6 @@ from itertools import accumulate
 
 import numpy as np
 
-from bdris_solvers._hardware import Hardware
 from bdris_solvers._numerics import Array, kernel
 
 
@@ -45,21 +44,14 @@ def complex_part(vectors: Array, part: slice, *shape: int) -> Array:
     return np.ascontiguousarray(vectors[:, part]).view(complex).reshape(len(vectors), *shape)
 
 
-def packed_length(hardware: Hardware) -> int:
-    """The reals in Θ's blocks; of symmetric ones only the upper triangles count."""
-    return hardware.ports * (hardware.size + 1 if hardware.reciprocal else 2 * hardware.size)
+def offsets_for(matrices: Array, origins: Array, reaches: Array) -> Array:
+    """Entries from −1 to 1, such that origin + reach·entries is a positive multiple of each matrix.
 
-
-def packed_blocks(blocks: Array, hardware: Hardware) -> Array:
-    if not hardware.reciprocal:
-        return blocks.reshape(*blocks.shape[:-2], -1)
-    return blocks[..., np.tri(hardware.size, dtype=bool).T]
-
-
-def unpacked_blocks(packed: Array, hardware: Hardware) -> Array:
-    shape = (*packed.shape[:-1], hardware.size, hardware.size)
-    if not hardware.reciprocal:
-        return packed.reshape(shape)
-    blocks, upper = np.empty(shape, complex), np.tri(hardware.size, dtype=bool).T
-    blocks[..., upper] = blocks.mT[..., upper] = packed
-    return blocks
+    That multiple has the size of the origin, if the entries can reach it.
+    """
+    largest, start = np.abs(matrices).max(axis=(1, 2))[:, None], flatten(origins)
+    entries = flatten(matrices) / np.where(largest > 0, largest, 1)
+    room = (reaches[:, None] + np.sign(entries) * start) / np.maximum(np.abs(entries), 1e-100)
+    equal_size = np.linalg.norm(start, axis=1) / np.maximum(np.linalg.norm(entries, axis=1), 1e-100)
+    scales = np.minimum(equal_size, room.min(axis=1))[:, None]
+    return (largest > 0) * (scales * entries - start) / reaches[:, None]

@@ -9,9 +9,10 @@ import numpy as np
 from bdris_solvers import Problem
 from bdris_solvers._files import from_db
 from bdris_solvers._numerics import Array, check, kernel
-from bdris_solvers._problems import PowerModel, varied
+from bdris_solvers._objectives import PowerModel
+from bdris_solvers._problems import channel_arguments, normalised_batch, receiver_channels, varied
 
-from .._arguments import Config, hardware_in
+from .._arguments import Arguments, hardware_in, rate_model_in
 
 
 class Links(NamedTuple):
@@ -21,8 +22,13 @@ class Links(NamedTuple):
     E: Array
     G: Array
 
-    def of(self, world: int) -> "Links":
+    def of(self, world: Any) -> "Links":
+        """One world's channels; or for a list or a slice, a smaller batch."""
         return Links(self.H[world], self.E[world], self.G[world])
+
+
+def links_of(*problems: Problem) -> Links:
+    return Links(*normalised_batch(problems))
 
 
 @kernel
@@ -39,47 +45,77 @@ def _scaled(channels: Array, gains: Array) -> Array:
     return out
 
 
+def objective_arguments(config: Arguments) -> dict[str, Any]:
+    """Those of a `Problem` that say what the task's link and objective are."""
+    link = "access", "decoding_order", "user_antennas", "streams", "min_target_power_dbm"
+    arguments = {name: getattr(config, name) for name in ("objective", *PowerModel._fields, *link)}
+    if config.min_rate_bps_hz is not None:  # a problem's rates have the whole slot
+        arguments["min_rate_bps_hz"] = np.divide(config.min_rate_bps_hz, config.data_share)
+    return arguments
+
+
+def set_orders(problems: Sequence[Problem], orders: Array | None) -> None:
+    for problem, order in zip(problems, () if orders is None else orders.tolist()):
+        problem.decoding_order = tuple(order)
+
+
 class Scales:
     """From the scenario's powers, and from `rms`, the typical entries of H, E and G. Powers are in mW."""
 
-    def __init__(self, config: Config, rms: Sequence[float]) -> None:
+    def __init__(self, config: Arguments, rms: Sequence[float]) -> None:
         self.config, (rms_H, self.rms_E, rms_G) = config, rms
-        self.surface = hardware_in(config).surface
-        self._objective: dict[str, Any] = {
-            name: getattr(config, name) for name in ("objective", *PowerModel._fields)
-        }
-        if config.min_rate_bps_hz is not None:  # a problem's rates have the whole slot
-            self._objective["min_rate_bps_hz"] = np.divide(config.min_rate_bps_hz, 1 - config.pilot_share)
+        self.surface, self.rate_model = hardware_in(config).surface, rate_model_in(config)
         self.power = float(from_db(config.tx_power_dbm))
         self.noise = from_db(check.per_user("noise_dbm", config.noise_dbm, config.num_users))
-        self.gain = np.sqrt(self.power / self.noise)
+        self.gain = np.sqrt(self.power / self.rate_model.noises(self.noise))
         self.gain_H = self.gain * self.rms_E
-        # The typical entry of each user's scaled H and G; that of E is 1.
+        # The typical entry of each receiver's scaled H and G; that of E is 1.
         self.level_H, self.level_G = rms_H * self.gain_H, rms_G * self.gain
+        # Elements add in phase within a group's reach, which is at most N.
+        N, L, K = config.channel_sizes
+        self.level_F = N * self.level_H / np.sqrt(min(L, K)) + config.direct_link * self.level_G
+        self.snr = float((N * self.level_H + config.direct_link * L**0.5 * self.level_G).min() ** 2 / K)
         if max(self.level_H.max(), self.level_G.max() * config.direct_link) > 1e9:
             raise ValueError(
                 "the channels, tx_power_dbm and noise_dbm give an SNR above 180 dB: check their units"
             )
 
-    def problem(self, links: Links, weights: Array) -> Problem:
-        """One world's channels in physical units again; powers are in mW."""
-        floors = self._blank.min_rate_bps_hz
-        return varied(
-            self._blank,
-            H=links.H / self.gain_H,
-            E=links.E * self.rms_E,
-            G=links.G / self.gain if self.config.direct_link else None,
-            weights=weights.copy(),
-            noise=self.noise.copy(),
-            min_rate_bps_hz=None if floors is None else floors.copy(),
+    def problems(self, links: Links, weights: Array) -> list[Problem]:
+        """A batch in physical units again; powers are in mW."""
+        H, E, G, min_rates = (
+            links.H / self.gain_H,
+            links.E * self.rms_E,
+            links.G / self.gain,
+            self._blank.min_rate_bps_hz,
         )
+        min_powers = self._blank.min_target_power_dbm
+        return [
+            varied(
+                self._blank,
+                **channel_arguments(self.rate_model, H[world], G[world] if self.config.direct_link else None),
+                E=E[world],
+                weights=weights[world].copy(),
+                noise=self.noise.copy(),
+                min_rate_bps_hz=None if min_rates is None else min_rates.copy(),
+                min_target_power_dbm=None if min_powers is None else min_powers.copy(),
+            )
+            for world in range(len(H))
+        ]
+
+    def links_in(self, problems: Sequence[Problem]) -> Links:
+        """The inverse of `problems`."""
+        (H, G), E = zip(*map(receiver_channels, problems)), np.array([problem.E for problem in problems])
+        return self.links(np.array(H), E, None if G[0] is None else np.array(G))
 
     @cached_property
     def _blank(self) -> Problem:
         """What all slots share, checked once."""
-        (N, L, K), config = self.config.sizes, self.config
-        shared = (self.noise, config.group_size, self.surface, config.sectors)
-        return Problem(np.zeros((N, K)), np.zeros((N, L)), self.power, None, None, *shared, **self._objective)
+        (N, L, receivers), config = self.config.channel_sizes, self.config
+        arguments = channel_arguments(self.rate_model, np.zeros((N, receivers)), None) | objective_arguments(
+            config
+        )
+        arguments |= {"group_size": config.group_size, "surface": self.surface, "sectors": config.sectors}
+        return Problem(E=np.zeros((N, L)), power=self.power, noise=self.noise, **arguments)
 
     def links(self, H: Array, E: Array, G: Array | None) -> Links:
         """From a batch in physical units."""

@@ -1,5 +1,7 @@
 """Observations, from what the base station knows. Constants of the scenario bring entries to order one."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from bdris_solvers._numerics import (
@@ -15,11 +17,11 @@ from bdris_solvers._numerics import (
 )
 
 from .building import Builder
+from .configuration import Configuration
 from .knowledge import Demand, Knowledge
-from .layout import clip_into, flatten, layout, length, packed_blocks, packed_length
+from .layout import clip_into, flatten, layout, length
 from .links import Scales
-from .queues import Backlog, backlog_of
-from .setting import Setting
+from .part import StationPart
 
 # Far outside anything a scenario's constants leave; it only makes the space finite.
 BOUND = 1e4
@@ -49,28 +51,6 @@ def _gram_matrices(H: Array, E: Array, vectors: Array, to_unit: Array, N: int) -
                 at += 2
 
 
-def lag_products(history: Array) -> Array:
-    """Re⟨estimate i, estimate j⟩ for each user: (batch, history, rows, K) → (batch, K, history, history)."""
-    series = np.ascontiguousarray(history.transpose(0, 3, 1, 2)).view(float)
-    return series @ series.mT
-
-
-def _lag_correlations(history: Array) -> Array:
-    """(batch, K, history − 1): each user's correlation at lags 1, 2, ..., over all pairs that far apart."""
-    products = lag_products(history)
-    energies = products.diagonal(axis1=2, axis2=3)
-    lags = range(1, history.shape[1])
-    return np.stack(
-        [
-            2
-            * products.trace(lag, 2, 3)
-            / ((energies[..., lag:] + energies[..., :-lag]).sum(axis=2) + 1e-300)
-            for lag in lags
-        ],
-        axis=2,
-    )
-
-
 @kernel
 def _strengths(channels: Array, weights: Array) -> tuple[Array, Array]:
     """The logarithm of each column's mean power, and its squared cosines with the others that have weight."""
@@ -87,18 +67,16 @@ def _strengths(channels: Array, weights: Array) -> tuple[Array, Array]:
 
 
 class Observer:
-    def __init__(self, builder: Builder, scales: Scales) -> None:
+    def __init__(self, builder: Builder, scales: Scales, parts: Sequence[StationPart]) -> None:
+        self.scales, self.parts = scales, parts
         config, hardware, level_H, level_G = builder.config, builder.hardware, scales.level_H, scales.level_G
         self.builder, self.config, self.to_unit_H, self.to_unit_G = builder, config, 1 / level_H, 1 / level_G
-        N, L, K = config.sizes
+        N, L, K = config.channel_sizes
         structural = builder.ideal_form and hardware.coupling is not None
         self.to_unit_form_G = (
             1 / (config.direct_link * level_G + N**0.5 * level_H) if structural else self.to_unit_G
         )
-        # Elements add in phase within a group's reach, which is at most N.
-        self.to_unit_F = 1 / (N * level_H / np.sqrt(min(L, K)) + config.direct_link * level_G)
-        # Work and rate are in units of one new packet; the others, of half a packet and half a deadline.
-        self.to_unit_backlog = np.reshape([1, config.deadline_slots, 2, 2 / config.deadline_slots], (4, 1, 1))
+        self.to_unit_F = 1 / scales.level_F
         given = config.weights
         self.weight_scale = 1 / (np.mean(given) or 1.0) if isinstance(given, tuple) else 1.0
         self.summary = config.observation_mode == "features" and config.action_mode == "priorities"
@@ -108,7 +86,6 @@ class Observer:
                 "crowding": K,
                 "gain_E": 1,
                 "direct_gains": K * config.direct_link,
-                "lag_correlations": K * (config.csi_history - 1),
             }
         elif config.observation_mode == "features":
             sizes = {
@@ -117,45 +94,37 @@ class Observer:
                 "cross": 2 * K * L,
                 "G": 2 * L * K * builder.direct,
                 "two_stage_channel": 2 * L * K * (config.groups > 1 or not builder.ideal_form),
-                "lag_correlations": K * (config.csi_history - 1),
             }
         else:
+            estimates = max((part.estimates_kept for part in parts), default=1)
             sizes = {
-                "H": 2 * N * K * config.csi_history,
+                "H": 2 * N * K * estimates,
                 "E": 2 * N * L,
-                "G": 2 * L * K * config.csi_history * config.direct_link,
-                "theta": packed_length(hardware),
-                "W": 2 * L * K,
-                "measurement": 2 * L * K * config.tracking,
-                "queues": K * config.deadline_slots * config.traffic,
+                "G": 2 * L * K * estimates * config.direct_link,
+                "theta": hardware.packed_length,
+                "W": 2 * L * builder.rate_model.beams,
             }
-        if config.tracking:
-            sizes |= {"uncertainty": K, "dopplers": K}
-        if config.traffic:
-            sizes |= dict.fromkeys(Backlog._fields, K)
-        self.layout = layout(sizes | {"weights": K, "log_average_rates": K * config.fair})
+            for part in parts:
+                sizes |= part.raw_observation_sizes()
+        for part in parts:
+            sizes |= part.observation_sizes()
+        sizes["decoding_places"] = config.num_users * builder.rate_model.ordered
+        self.layout = layout(sizes | {"weights": config.num_users})
         self.size = length(self.layout)
 
-    def observe(self, known: Knowledge, demand: Demand, held: Setting) -> Array:
+    def observe(self, known: Knowledge, demand: Demand, held: Configuration) -> Array:
         vectors = np.empty((len(known.E), self.size))
         if self.config.observation_mode == "channels":
-            parts = self._channels(known, held)
+            entries = self._channels(known, held)
         else:
-            parts = self._summary(known, demand.weights) if self.summary else self._features(known, vectors)
-        if "lag_correlations" in self.layout:
-            parts["lag_correlations"] = _lag_correlations(known.H)
-        if known.tracked is not None:
-            parts["measurement"] = known.tracked.heard * self.to_unit_F
-            parts["uncertainty"] = np.sqrt(known.uncertainty())
-            parts["dopplers"] = np.log10(10 * known.tracked.dopplers + 0.1)
-        if (queues := demand.queues) is not None:
-            backlog = backlog_of(queues) * self.to_unit_backlog
-            parts |= zip(Backlog._fields, 2 * np.log2((1 + backlog) / 2) * (backlog > 0))
-            parts["queues"] = queues
-        parts["weights"] = demand.weights if self.weight_scale == 1 else demand.weights * self.weight_scale
-        if self.config.fair:
-            parts["log_average_rates"] = np.log(demand.averages)
-        for name, values in parts.items():
+            entries = self._summary(known, demand.weights) if self.summary else self._features(known, vectors)
+        for part in self.parts:
+            entries |= part.observed(known, demand, self.scales)
+        if "decoding_places" in self.layout:
+            orders = np.asarray(self.builder.decoding_orders(known.newest()))
+            entries["decoding_places"] = np.argsort(orders) / self.config.num_users
+        entries["weights"] = demand.weights if self.weight_scale == 1 else demand.weights * self.weight_scale
+        for name, values in entries.items():
             if name in self.layout:
                 vectors[:, self.layout[name]] = flatten(values)
         observations = np.empty(vectors.shape, np.float32)
@@ -163,17 +132,17 @@ class Observer:
         return observations
 
     def _features(self, known: Knowledge, vectors: Array) -> dict[str, Array]:
-        """The Gram matrices go straight into `vectors`, and the other parts are returned."""
+        """The Gram matrices go straight into `vectors`, and the other entries are returned."""
         links = known.newest()
         H, E, G = self.builder.form_links(links)
         over_batch(_gram_matrices, (H, E, vectors), self.to_unit_H, self.config.num_elements)
-        parts = {}
+        entries = {}
         if "G" in self.layout:
-            parts["G"] = G * self.to_unit_form_G
+            entries["G"] = G * self.to_unit_form_G
         if "two_stage_channel" in self.layout:
             # Gram matrices miss how the channels fall on groups or components; this shows what that does.
-            parts["two_stage_channel"] = self.builder.two_stage(links).channels(links) * self.to_unit_F
-        return parts
+            entries["two_stage_channel"] = self.builder.two_stage(links).channels(links) * self.to_unit_F
+        return entries
 
     def _summary(self, known: Knowledge, weights: Array) -> dict[str, Array]:
         """The solver deals with phases and beams. Every entry more would only slow a dense network down."""
@@ -181,18 +150,18 @@ class Observer:
         H = np.multiply(known.H[:, 0], self.to_unit_H * hardware.sides**0.5, order="C")
         gains, crowding = _strengths(hardware.spread(H), weights)
         gain_E = _strengths(known.E.reshape(len(gains), -1, 1), weights)[0]
-        parts = {"gains": gains, "crowding": crowding, "gain_E": gain_E}
+        entries = {"gains": gains, "crowding": crowding, "gain_E": gain_E}
         if self.config.direct_link:
-            parts["direct_gains"] = _strengths(
+            entries["direct_gains"] = _strengths(
                 np.multiply(known.G[:, 0], self.to_unit_G, order="C"), weights
             )[0]
-        return parts
+        return entries
 
-    def _channels(self, known: Knowledge, held: Setting) -> dict[str, Array]:
+    def _channels(self, known: Knowledge, held: Configuration) -> dict[str, Array]:
         return {
             "H": known.H * self.to_unit_H,
             "E": known.E,
             "G": known.G * self.to_unit_G,
-            "theta": packed_blocks(held.theta, held.hardware) * np.sqrt(held.hardware.size),
+            "theta": held.hardware.packed(held.theta) * np.sqrt(held.hardware.size),
             "W": held.W * np.sqrt(held.W[0].size),
         }

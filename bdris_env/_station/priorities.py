@@ -7,16 +7,17 @@ import numpy as np
 from bdris_solvers._link import implied_weights
 from bdris_solvers._numerics import Array
 
-from .._arguments import Config
-from .aiming import aim_sizes, aimed_links
+from .._arguments import Arguments, refuse_other_links
+from .actions import Actions
+from .aiming import Aiming
 from .building import Builder
+from .configuration import Configuration
 from .knowledge import Knowledge
 from .layout import layout, length
 from .links import Links
-from .setting import Setting
 
 
-def priorities_for(factors: Array, config: Config) -> Array:
+def priorities_for(factors: Array, config: Arguments) -> Array:
     """The entries that multiply the weights in proportion to `factors`; a zero factor gets the lowest."""
     if not (wanted := factors > 0).any():
         return np.zeros(len(factors))
@@ -26,20 +27,23 @@ def priorities_for(factors: Array, config: Config) -> Array:
     return np.where(wanted, np.maximum(entries - max((low + high) / 2, high - 1), -1), -1)
 
 
-class PriorityActions:
-    def __init__(self, builder: Builder) -> None:
-        self.builder, config = builder, builder.config
-        self.layout = layout({"priorities": config.num_users} | aim_sizes(config))
+class PriorityActions(Actions):
+    def __init__(self, builder: Builder, aiming: Aiming) -> None:
+        refuse_other_links(builder.config, "the short run of action_mode='priorities'")
+        self.builder, self.aiming = builder, aiming
+        self.layout = layout({"priorities": builder.config.num_users, aiming.name: aiming.size})
 
-    def decode(self, actions: Array, known: Knowledge, weights: Array, held: Setting) -> Setting:
-        links = aimed_links(actions, self.layout, known)
+    def decode(self, actions: Array, known: Knowledge, weights: Array, held: Configuration) -> Configuration:
+        links = self.aiming.read(actions, self.layout, known)
         factors = self.builder.config.priority_range ** actions[:, self.layout["priorities"]]
         return self.builder.short_run(links, weights * factors)
 
-    def candidates(self, asked: Setting, links: Links, weights: Array, held: Setting) -> Iterator[Array]:
+    def candidates(
+        self, asked: Configuration, known: Knowledge, links: Links, weights: Array, held: Configuration
+    ) -> Iterator[Array]:
         """The task's own weights, then those for which the powers of `asked` would be the best."""
-        yield np.zeros(length(self.layout))
-        weights = implied_weights(asked.channels(links)[0], asked.W[0])
-        action = np.zeros(length(self.layout))
-        action[self.layout["priorities"]] = priorities_for(weights, self.builder.config)
-        yield action
+        actions = np.zeros((len(weights), length(self.layout)))
+        yield actions.copy()
+        for action, implied in zip(actions, map(implied_weights, asked.channels(links), asked.W)):
+            action[self.layout["priorities"]] = priorities_for(implied, self.builder.config)
+        yield actions

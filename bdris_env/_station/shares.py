@@ -33,7 +33,8 @@ def shares_in(actions: Array, parts: Mapping[str, slice]) -> tuple[Array, Array]
     return powers, prices
 
 
-def write_shares(action: Array, parts: Mapping[str, slice], powers: Array, prices: Array) -> None:
-    for name, shares in (("powers", powers), ("prices", prices)):
-        if shares.any():
-            action[parts[name]] = np.sqrt(shares / max(shares.mean(), shares.max() / 4)) - 1
+def write_shares(actions: Array, parts: Mapping[str, slice], powers: Array, prices: Array) -> None:
+    shares = np.array([powers, prices])
+    units = np.maximum(shares.sum(axis=2) / shares.shape[2], shares.max(axis=2) / 4)[..., None]
+    entries = (units > 0) * (np.sqrt(shares / (units + (units == 0))) - 1)
+    actions[:, parts["powers"]], actions[:, parts["prices"]] = entries

@@ -1,7 +1,7 @@
 """The base stations of a batch of worlds. All that they hold was measured or chosen by them."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from gymnasium.error import ResetNeeded
@@ -11,42 +11,51 @@ from numpy.typing import ArrayLike
 from bdris_solvers import Problem
 from bdris_solvers._link import on_power_sphere
 from bdris_solvers._numerics import Array, check
-from bdris_solvers._surfaces import from_blocks, project_stack, to_blocks
-from bdris_solvers._tuning import fitted_angles
+from bdris_solvers._objectives import Reception
+from bdris_solvers._surfaces import from_blocks, to_blocks
 
-from .._arguments import Config, power_model_in
-from .actions import CompactActions, MatrixActions
-from .aiming import Aim
+from .._arguments import Arguments, power_model_in
+from .actions import Actions, CompactActions, MatrixActions
+from .aiming import Aiming
 from .building import Builder
 from .components import ComponentActions
+from .configuration import Configuration
 from .encoding import Encoder
 from .knowledge import Demand, Knowledge
-from .layout import clip_into, length
-from .links import Links, Scales
+from .layout import length
+from .levels import LevelActions
+from .links import Links, Scales, set_orders
+from .mixing import MixingCompactActions, MixingComponentActions
 from .observations import BOUND, Observer
-from .power import Actions, WithPower
+from .part import StationPart
+from .power import WithPower
 from .priorities import PriorityActions
-from .setting import Setting
-from .tracking import with_beams_for
 
 _FEASIBLE = 1e-4
-_ACTIONS: dict[str, Callable[[Builder], Actions]] = {
+_ACTIONS: dict[str, Callable[[Builder, Aiming], Actions]] = {
     "compact": CompactActions,
     "priorities": PriorityActions,
     "components": ComponentActions,
+    "levels": LevelActions,
 }
+_ON_OTHER_LINKS = _ACTIONS | {"compact": MixingCompactActions, "components": MixingComponentActions}
 
 
 class Station:
-    def __init__(self, config: Config, scales: Scales) -> None:
-        self.config, self.scales, self.builder = config, scales, Builder(config)
-        self.actions = _ACTIONS.get(config.action_mode, MatrixActions)(self.builder)
+    def __init__(self, config: Arguments, scales: Scales, parts: Sequence[StationPart]) -> None:
+        self.config, self.scales, self.builder = config, scales, Builder(config, scales.snr)
+        self.parts, self.aiming = parts, next((part.aiming for part in parts if part.aiming), Aiming())
+        modes = _ACTIONS if self.builder.rate_model.plain else _ON_OTHER_LINKS
+        self.actions = modes.get(config.action_mode, MatrixActions)(self.builder, self.aiming)
         self.chooses_power = power_model_in(config) is not None
-        if self.chooses_power:
+        if self.chooses_power and not self.actions.sets_the_power:
             self.actions = WithPower(self.actions)
-        self.observer = Observer(self.builder, scales)
-        self.action_space = Box(-1, 1, (length(self.actions.layout),), np.float32)
+        self.observer = Observer(self.builder, scales, parts)
+        self.action_space = self.actions.kind.space(length(self.actions.layout))
         self.observation_space = Box(-BOUND, BOUND, (length(self.observer.layout),), np.float32)
+        # Libraries save a model's spaces with it, so its file can tell which modes it was trained in.
+        vars(self.action_space)["action_mode"] = config.action_mode
+        vars(self.observation_space)["observation_mode"] = config.observation_mode
         self.episode = self.time = 0
 
     def begin(self, known: Knowledge, demand: Demand) -> Array:
@@ -61,7 +70,7 @@ class Station:
             )
         return observations
 
-    def advance(self, held: Setting, known: Knowledge, demand: Demand) -> Array:
+    def advance(self, held: Configuration, known: Knowledge, demand: Demand) -> Array:
         """Enter the next slot, and return the observations."""
         self.held, self.known, self.demand, self.time = held, known, demand, self.time + 1
         return self.observer.observe(known, demand, held)
@@ -71,69 +80,76 @@ class Station:
             raise ResetNeeded("the environment has no channels yet: call reset() first")
 
     def checked_actions(self, actions: ArrayLike, shape: tuple[int, ...]) -> Array:
-        """As (batch, size), within their range."""
         self.require_reset()
-        checked = check.number_array("the action", actions, float, shape).reshape(-1, shape[-1])
-        if not clip_into(checked, checked, 1.0):
-            check.finite_array("the action", actions, float)
-        return checked
+        return self.actions.kind.checked(actions, shape)
 
-    def decode(self, actions: Array) -> Setting:
+    def decode(self, actions: Array) -> Configuration:
         return self.actions.decode(actions, self.known, self.demand.weights, self.held)
 
-    def outcome(self, world: int, actions: Array, links: Links) -> tuple[Array, Array]:
-        """The rates and W, in mW, of one world's action on `links`, if any pilots showed them exactly."""
-        known, weights = self.known.of(world), self.demand.weights[world : world + 1]
-        setting = self.actions.decode(actions, known, weights, self.held.of(world))
-        if self.config.tracking:
-            setting = with_beams_for(setting, known.newest(), links)
-        return setting.rates(links)[0], setting.W[0] * np.sqrt(self.scales.power)
+    def outcome(self, worlds: list[int], actions: Array, links: Links) -> tuple[Reception, Array]:
+        """The reception and W, in mW, of these worlds' actions on `links`, as if pilots showed those."""
+        known, weights = self.known.of(worlds), self.demand.weights[worlds]
+        configuration = self.actions.decode(actions.astype(float), known, weights, self.held.of(worlds))
+        for part in self.parts:
+            configuration = part.as_sent(configuration, known, links)
+        return self.reception(worlds, configuration, links), configuration.W * np.sqrt(self.scales.power)
 
-    def links(self, world: int, aim: Aim) -> Links:
-        """The channels that `aim` makes of the estimates, as a batch of one."""
+    def reception(self, worlds: list[int], configuration: Configuration, links: Links) -> Reception:
+        return self.builder.reception(
+            configuration, links, self.known.of(worlds), self.demand.weights[worlds]
+        )
+
+    def problems(self, worlds: list[int], links: Links) -> list[Problem]:
+        """On these worlds' `links`, with this slot's weights and decoding order."""
+        problems = self.scales.problems(links, self.demand.weights[worlds])
+        if self.builder.rate_model.ordered:
+            set_orders(problems, self.builder.decoding_orders(self.known.of(worlds).newest()))
+        return problems
+
+    def links(self, worlds: list[int], aims: Array | None) -> Links:
+        """The channels that the `aims` make of these worlds' estimates."""
         self.require_reset()
-        return aim.links(self.known.of(world))
+        return self.aiming.links(self.known.of(worlds), aims)
 
-    def problem(self, world: int, links: Links) -> Problem:
-        return self.scales.problem(links, self.demand.weights[world])
-
-    def configuration(self, world: int) -> tuple[Array, Array]:
+    def held_point(self, world: int) -> tuple[Array, Array]:
         self.require_reset()
-        held = self.held.of(world)
+        held = self.held.of([world])
         return from_blocks(held.theta[0]).copy(), held.W[0] * np.sqrt(self.scales.power)
 
-    def setting(self, world: int, theta: Array, W: Array) -> Setting:
-        """One world's (Θ, W), in the units of its `problem`, as a batch of one."""
-        blocks = to_blocks(theta, self.builder.hardware.size)[None]
-        W = np.ascontiguousarray(W[None]) / np.sqrt(self.scales.power)
-        return self.builder.setting(blocks, W, self.known.E[world : world + 1])
+    def configuration(self, worlds: list[int], theta: Array, W: Array) -> Configuration:
+        """From these worlds' whole Θ and their W, in the units of a `Problem`."""
+        blocks = to_blocks(theta, self.builder.hardware.size)
+        W = np.ascontiguousarray(W) / np.sqrt(self.scales.power)
+        return self.builder.configuration(blocks, W, self.known.E[worlds])
 
-    def nearest_setting(self, world: int, theta: ArrayLike, W: ArrayLike) -> tuple[Setting, str | None]:
+    def nearest_configuration(
+        self, world: int, theta: ArrayLike, W: ArrayLike
+    ) -> tuple[Configuration, str | None]:
         """The feasible configuration nearest to any (Θ, W), and the constraint that Θ broke, if any."""
         self.require_reset()
-        (_, L, K), hardware, E = self.config.sizes, self.builder.hardware, self.known.E[world : world + 1]
+        hardware, E = self.builder.hardware, self.known.E[world : world + 1]
         theta = check.finite_array("theta", theta, complex, (hardware.ports,) * 2)
-        given = check.finite_array("W", W, complex, (L, K))
+        given = check.finite_array("W", W, complex, self.held.W.shape[1:])
         W = on_power_sphere(given, self.held.W[world])
         if self.chooses_power:
             W *= min(1.0, np.linalg.norm(given) / np.sqrt(self.scales.power))
-        blocks, fault = to_blocks(theta, hardware.size)[None], hardware.fault(theta, _FEASIBLE)
-        if fault and not hardware.reaches_all:
-            design = project_stack(blocks[0], np.eye(hardware.size))
-            blocks = hardware.circuit.theta(fitted_angles(hardware, design, E[0] @ W, any_phase=False))[None]
-        elif fault or not hardware.plain:
-            blocks = self.builder.nearest(blocks, self.held.of(world).theta)
-        return self.builder.setting(
-            (blocks + blocks.mT) / 2 if hardware.reciprocal else blocks, W[None], E
-        ), fault
+        fault = hardware.fault(theta, _FEASIBLE)
+        blocks = hardware.repaired(theta, bool(fault), lambda: self.held.of([world]).theta, E[0] @ W)
+        return self.builder.configuration(blocks, W[None], E), fault
 
     def components(self, world: int) -> Array:
         self.require_reset()
-        if not self.config.reciprocal:
-            raise ValueError("a non-reciprocal surface has no components")
-        circuit = self.builder.hardware.circuit
-        return circuit.component.values(circuit.angles_of(self.held.of(world).theta[0]))
+        return self.builder.hardware.components(self.held.of([world]).theta[0])
 
-    def encoder(self, world: int, aim: Aim) -> Encoder:
-        known, held, links = self.known.of(world), self.held.of(world), self.links(world, aim)
-        return Encoder(self.actions, known, held, self.demand.weights[world], links, aim)
+    def encoder(self, worlds: list[int], aims: Array | None) -> Encoder:
+        known, held, weights = self.known.of(worlds), self.held.of(worlds), self.demand.weights[worlds]
+        return Encoder(
+            self.builder,
+            self.actions,
+            known,
+            held,
+            weights,
+            self.aiming.links(known, aims),
+            self.aiming,
+            aims,
+        )

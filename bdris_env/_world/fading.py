@@ -10,7 +10,7 @@ from scipy.constants import speed_of_light
 
 from bdris_solvers._numerics import Array, abs2, assign, empty, kernel, kernel_or_python, over_batch, product
 
-from .._arguments import Config
+from .._arguments import Arguments
 from .random import complex_normal, uniform
 
 # Arrival angles a user. Across episodes the autocorrelation is exactly J0 for any number of them.
@@ -41,11 +41,11 @@ def _amplitude(at_one_metre: float, offset: complex, exponent: float) -> float:
     return at_one_metre * max(offset.real**2 + offset.imag**2, 1.0) ** (-exponent / 4)
 
 
-def _at_one_metre(config: Config) -> float:
+def _at_one_metre(config: Arguments) -> float:
     return 10 ** (config.reference_gain_db / 20)
 
 
-def typical_amplitudes(config: Config) -> tuple[float, float, float]:
+def typical_amplitudes(config: Arguments) -> tuple[float, float, float]:
     """The RMS entry of H, E and G for a user at the centre of the area, or half a radius from an array."""
     station, surface = complex(*config.bs_position_m), complex(*config.surface_position_m)
     center, nearest, gain = complex(*config.area_center_m), config.area_radius_m / 2, _at_one_metre(config)
@@ -69,7 +69,7 @@ def _array_response(places: Array, direction: Array) -> Array:
     return np.exp(1j * np.pi * np.multiply.outer(direction, places))
 
 
-def _element_places(config: Config) -> Array:
+def _element_places(config: Arguments) -> Array:
     """Rows of dipoles lie above each other, so in the users' plane they have the same phases."""
     elements = np.arange(config.num_elements)
     return 2 * config.dipole_spacing_wavelengths * (elements % (len(elements) // config.dipole_rows))
@@ -123,7 +123,7 @@ class Fading:
     Gaussian at each instant, with autocorrelation J0(k·Δs). E joins two fixed ends, so it lasts an episode.
     """
 
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Arguments) -> None:
         self.config = config
         self.station, self.surface = complex(*config.bs_position_m), complex(*config.surface_position_m)
         self.wavenumber = 2 * np.pi * config.carrier_ghz * 1e9 / speed_of_light

@@ -8,7 +8,7 @@ from numpy.random import Generator
 
 from bdris_solvers._numerics import Array, abs2, kernel
 
-from .._arguments import Config, load_plugin
+from .._arguments import Arguments, load_plugin
 from .random import complex_normal, uniform
 
 
@@ -27,7 +27,7 @@ def _coordinates(points: Array) -> Array:
 class Independent:
     """Uniform in the service area, drawn anew each slot."""
 
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Arguments) -> None:
         self.config = config
         self.center, self.radius = complex(*config.area_center_m), config.area_radius_m
 
@@ -118,6 +118,6 @@ class GaussMarkov(Independent):
         return _coordinates(self.points)
 
 
-def make_mobility(config: Config) -> Mobility:
+def make_mobility(config: Arguments) -> Mobility:
     models = {"iid": Independent, "random-waypoint": RandomWaypoint, "gauss-markov": GaussMarkov}
     return (models.get(config.mobility) or load_plugin("mobility", config.mobility))(config)

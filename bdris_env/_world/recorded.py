@@ -18,10 +18,13 @@ from bdris_solvers._files import (
     file_list,
     noise_power,
     read_channels,
+    receivers_in,
+    users_noises,
+    users_weights,
 )
 from bdris_solvers._numerics import Array, check
 
-from .._arguments import Config, check_names, make_config
+from .._arguments import Arguments
 from .fading import Channels
 
 
@@ -48,9 +51,8 @@ def _noise_dbm(recording: RecordedChannels, power_dbm: float, given: tuple[float
     return 10 * np.log10(noise)
 
 
-def open_recording(arguments: Mapping[str, Any]) -> tuple[Config, RecordedChannels]:
-    """Read `channel_file`, and take from it the sizes, noise, weights and direct link not given."""
-    check_names(arguments)
+def open_recording(arguments: Mapping[str, Any]) -> tuple[dict[str, Any], RecordedChannels]:
+    """Read `channel_file`, and add to the arguments its sizes, noise, weights and direct link not given."""
     options = tuple(arguments.get(f"channel_{name}") for name in READER_OPTIONS)
     for name, value in zip(READER_OPTIONS, options):
         if not isinstance(value, str | None):
@@ -61,18 +63,25 @@ def open_recording(arguments: Mapping[str, Any]) -> tuple[Config, RecordedChanne
     overridden = tuple(name.removesuffix("_dbm") for name in ("noise_dbm", "weights") if name in arguments)
     recording, path = _load(paths, versions, options, overridden), " + ".join(map(str, paths))
 
-    (_, N, K), L = recording.H.shape, recording.E.shape[2]
+    (_, N, columns), L = recording.H.shape, recording.E.shape[2]
+    counts = ("user_antennas", "num_eavesdroppers", "num_targets")
+    model = receivers_in(columns, *(arguments.get(name, getattr(Arguments, name)) for name in counts))
+    K = model.users
     found: dict[str, Any] = {"num_elements": N, "num_antennas": L, "num_users": K}
     for name, size in found.items():
         if arguments.get(name, size) != size:
             raise ValueError(f"{name} is {arguments[name]}, but {path} has {size}: set {name}={size}")
     if arguments.get("direct_link") and recording.G is None:
         raise ValueError(f"direct_link is set, but {path} has no G")
-    found |= {"direct_link": recording.G is not None, "weights": recording.weights}
-    power = check.number("tx_power_dbm", arguments.get("tx_power_dbm", Config.tx_power_dbm), -150, 150)
-    given = tuple(check.per_user("noise_dbm", arguments["noise_dbm"], K)) if "noise" in overridden else None
-    found["noise_dbm"] = _noise_dbm(recording, power, given)
-    return make_config(found | dict(arguments)), recording
+    found |= {"direct_link": recording.G is not None, "weights": users_weights(model, recording.weights)}
+    power = check.number("tx_power_dbm", arguments.get("tx_power_dbm", Arguments.tx_power_dbm), -150, 150)
+    given = (
+        tuple(model.noises(check.per_user("noise_dbm", arguments["noise_dbm"], K)))
+        if "noise" in overridden
+        else None
+    )
+    found["noise_dbm"] = users_noises(model, _noise_dbm(recording, power, given))
+    return found | dict(arguments), recording
 
 
 class Replay:
@@ -82,7 +91,7 @@ class Replay:
     trajectory's slots.
     """
 
-    def __init__(self, config: Config, recording: RecordedChannels) -> None:
+    def __init__(self, config: Arguments, recording: RecordedChannels) -> None:
         self.arrays = [recording.H, recording.E, recording.G if config.direct_link else None]
         self.slots, self.indices = recording.slots, np.zeros(1, int)
         self.needed = config.warm_up_slots + config.episode_length

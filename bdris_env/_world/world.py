@@ -10,7 +10,15 @@ from numpy.random import Generator
 from bdris_solvers._files import RecordedChannels
 from bdris_solvers._numerics import Array, check
 
-from .._arguments import MOBILITY_MODELS, Config, in_sectors, load_plugin
+from .._arguments import (
+    MOBILITY_MODELS,
+    Arguments,
+    antenna_positions,
+    for_channels,
+    for_mobility,
+    in_sectors,
+    load_plugin,
+)
 from .._station import Links, Scales
 from .fading import ChannelModel, Channels, Fading, typical_amplitudes
 from .mobility import make_mobility
@@ -32,16 +40,16 @@ class Origin(NamedTuple):
 
 
 class World:
-    def __init__(self, config: Config, recording: RecordedChannels | None) -> None:
-        self.config = config
-        self.mobility = make_mobility(config) if recording is None else None
+    def __init__(self, config: Arguments, recording: RecordedChannels | None) -> None:
+        self.config, self._walkers, self._receivers = config, for_mobility(config), for_channels(config)
+        self.mobility = make_mobility(self._walkers) if recording is None else None
         self.model: ChannelModel
         if recording is not None:
             self.model = Replay(config, recording)
         elif config.channel_model is not None:
-            self.model = load_plugin("channel_model", config.channel_model)(config)
+            self.model = load_plugin("channel_model", config.channel_model)(self._receivers)
         else:
-            self.model = Fading(config)
+            self.model = Fading(self._receivers)
         self.memoryless = config.mobility == "iid" if recording is None else recording.slots is None
 
         self.rescaled = False
@@ -49,15 +57,15 @@ class World:
         self.scales = Scales(config, self._typical_entries())
 
     def reset(self, mobility_rngs: Sequence[Generator], channel_rngs: Sequence[Generator]) -> Links:
-        self.positions = np.zeros((len(channel_rngs), self.config.num_users, 2))
+        self.positions = np.zeros((len(channel_rngs), self._walkers.num_users, 2))
         if self.mobility is not None:
             self._move_to(self.mobility.reset(mobility_rngs))
-        return self._scaled(self.model.reset(channel_rngs, self.positions))
+        return self._scaled(self.model.reset(channel_rngs, antenna_positions(self.config, self.positions)))
 
     def step(self) -> Links:
         if self.mobility is not None:
             self._move_to(self.mobility.step())
-        return self._scaled(self.model.step(self.positions))
+        return self._scaled(self.model.step(antenna_positions(self.config, self.positions)))
 
     def origin(self) -> Origin:
         """Of the first world's present channels."""
@@ -86,12 +94,12 @@ class World:
 
     def _move_to(self, positions: Array) -> None:
         self.positions = in_sectors(
-            self.config, _checked_positions(self.config, positions, len(self.positions))
+            self._walkers, _checked_positions(self._walkers, positions, len(self.positions))
         )
 
     def _scaled(self, channels: Channels) -> Links:
         if self.config.channel_model is not None:
-            channels = _checked_channels(self.config, channels, len(self.positions))
+            channels = _checked_channels(self._receivers, channels, len(self.positions))
         H, E, G = channels
         if E is not self._last_E:
             self._last_E, self._links = E, self.scales.links(H, E, G)
@@ -101,7 +109,7 @@ class World:
         )
 
 
-def _checked_positions(config: Config, positions: Array, batch: int) -> Array:
+def _checked_positions(config: Arguments, positions: Array, batch: int) -> Array:
     if config.mobility in MOBILITY_MODELS:
         return positions
     return check.finite_array(
@@ -109,7 +117,7 @@ def _checked_positions(config: Config, positions: Array, batch: int) -> Array:
     )
 
 
-def _checked_channels(config: Config, given: Channels, batch: int) -> Channels:
+def _checked_channels(config: Arguments, given: Channels, batch: int) -> Channels:
     (N, L, K), channels = config.sizes, Channels(*given)
     if (channels.G is not None) != config.direct_link:
         raise ValueError("the channel model must return a G exactly when direct_link is set")
@@ -123,12 +131,13 @@ def _checked_channels(config: Config, given: Channels, batch: int) -> Channels:
 
 
 @lru_cache(maxsize=8)
-def _measured_entries(make_model: Callable[[Config], ChannelModel], config: Config) -> list[float]:
+def _measured_entries(make_model: Callable[[Arguments], ChannelModel], config: Arguments) -> list[float]:
     """The RMS entries at the start of a few episodes with a fixed seed, on models of their own."""
-    model, mobility, rngs = make_model(config), make_mobility(config), [np.random.default_rng(0)]
+    walkers, receivers = for_mobility(config), for_channels(config)
+    model, mobility, rngs = make_model(receivers), make_mobility(walkers), [np.random.default_rng(0)]
     powers = []
     for _ in range(_MEASURED_EPISODES):
-        positions = in_sectors(config, _checked_positions(config, mobility.reset(rngs), 1))
-        channels = _checked_channels(config, model.reset(rngs, positions), 1)
+        positions = in_sectors(walkers, _checked_positions(walkers, mobility.reset(rngs), 1))
+        channels = _checked_channels(receivers, model.reset(rngs, antenna_positions(config, positions)), 1)
         powers.append([0.0 if array is None else np.mean(np.abs(array) ** 2) for array in channels])
     return np.sqrt(np.mean(powers, axis=0)).tolist()

@@ -21,6 +21,6 @@ if not saved.exists():
         partial := saved.with_suffix(".partial")
     )
     partial.rename(saved)
-scores = bdris_agents.evaluate(env_id, PPO.load(saved), episodes=20)
+scores = bdris_agents.evaluate(env_id, PPO.load(saved), episodes=100)
 saved.with_suffix(".json").write_text(json.dumps(scores))
 print(f"{saved}: {scores['score_name']} {scores['score_mean']:.3f} ± {scores['score_ci95']:.3f}")

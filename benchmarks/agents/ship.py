@@ -22,10 +22,15 @@ def lead(folder: Path) -> float:
     return (record["curve"][-1]["score_mean"] - scores["zero"]) / (max(scores.values()) - scores["zero"])
 
 
+def own_arguments(run: dict) -> dict:
+    """`residual` has an agent of its own, beside that of the task's usual action mode."""
+    return {"action_mode": "residual"} if run["algo"] == "warm-start" else {}
+
+
 def follows_its_recipe(run: dict) -> bool:
-    config = gym.make(run["env_id"]).unwrapped.config
+    config = gym.make(run["env_id"], **own_arguments(run)).unwrapped.config
     return (
-        run["algo"] in ("ppo", "dagger", "direct", "unfolded")
+        run["algo"] in ("ppo", "dagger", "direct", "unfolded", "warm-start", "value")
         and not (run["dataset"] or run["init"] or mismatch(run["config"], config))
         and run["settings"] == recipe(run["algo"], run["env_id"], config, {}, {})
     )
@@ -35,9 +40,10 @@ if __name__ == "__main__":
     tasks = defaultdict(list)
     for folder in map(Path, sys.argv[1:]):
         if follows_its_recipe(run := read_run(folder)):
-            tasks[run["env_id"]].append(folder)
-    for env_id, folders in tasks.items():
+            tasks[run["env_id"], *own_arguments(run).values()].append(folder)
+    for (env_id, *_), folders in tasks.items():
         run = read_run(best := max(folders, key=lead))
         command = f"bdris train {env_id} --algo {run['algo']} --seed {run['seed']} --out RUN"
-        ship(load_policy(best, gym.make(env_id)), run, command)
+        command += "".join(f" --set {name}={value}" for name, value in own_arguments(run).items())
+        ship(load_policy(best, gym.make(env_id, **own_arguments(run))), run, command)
         print(command)

@@ -17,3 +17,7 @@ __all__ = [
     "upper_bound",
     "weighted_sum_rate",
 ]
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

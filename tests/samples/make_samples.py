@@ -1,6 +1,7 @@
 """`make_samples.py FOLDER` writes a sample of every stored format, and golden trajectories.
 
-The folders `sequential`, `surfaces`, `objectives` and `direct` get those of what came later instead.
+The folders `sequential`, `surfaces`, `objectives`, `direct`, `tuning`, `stock` and `links` are for later
+features.
 """
 
 import json
@@ -99,8 +100,35 @@ def write_direct_samples():
     write_scored_runs({"Stale": SMALL | {"num_users": 3, "direct_link": True}}, "direct", settings)
 
 
+def write_tuning_samples():
+    levels = {"topology": "tree", "bits": 2, "open_level": True, "action_mode": "components"}
+    write_golden([("Tracking", {"filter_order": 2}), ("Hybrid", {"reflect_only": True}), ("Mobile", levels)])
+    busy = SMALL | {"arrival_rate": 0.9, "episode_length": 8}
+    write_scored_runs(
+        {"Traffic": busy}, "value", {"steps": 32, "num_envs": 2, "width": 4, "learning_rate": 0.1}
+    )
+    bdris_agents.tune("BDRIS-Tracking-v1", "probing", policy="probing", trials=3, episodes=1, arguments=SMALL)
+
+
+def write_stock_samples():
+    write_golden([("Fixed", {}), ("Stale", {"channel_seed": 2})])
+    quick = {"steps": 4, "batch_size": 2, "width": 4, "learning_rate": 0.5}
+    write_scored_runs({"Fixed": SMALL}, "ddpg", OFF_POLICY | {"critic_width": 4, "actor_learning_rate": 0.01})
+    write_scored_runs({"Mobile": SMALL | {"action_mode": "residual"}}, "warm-start", quick)
+    write_scored_runs({"Circuit": SMALL | {"width": 1}}, "direct", quick | {"channels": 2, "layers": 1})
+    bdris_agents.record_score("BDRIS-Fixed-v0", "Fixed", 8, "curve", episodes=1, arguments=SMALL)
+    Path("curve/learning_curve.png").unlink()
+
+
+def write_link_samples():
+    noma = {"access": "noma", "csi_history": 2, "csi_error_db": -20, "direct_link": True}
+    write_golden([*((task, {}) for task in ("RSMA", "MIMO", "Secrecy", "ISAC")), ("RSMA", noma)])
+    quick = {"steps": 4, "batch_size": 2, "width": 4, "channels": 2, "layers": 1, "learning_rate": 0.5}
+    write_scored_runs({"ISAC": SMALL | {"access": "rsma"}}, "direct", quick | {"tries": 1})
+
+
 def write_scored_runs(tasks, algo="ppo", settings=RUNS["ppo"] | {"learning_rate": 0.03}):
-    scores = {}
+    scores = json.loads(Path("scores.json").read_text()) if Path("scores.json").exists() else {}
     for task, arguments in tasks.items():
         write_run(task, algo, task, settings, arguments)
         scored = bdris_agents.evaluate(f"BDRIS-{task}-v0", task, 1, arguments=arguments)
@@ -136,5 +164,8 @@ if __name__ == "__main__":
         "surfaces": write_surface_samples,
         "objectives": write_objective_samples,
         "direct": write_direct_samples,
+        "tuning": write_tuning_samples,
+        "stock": write_stock_samples,
+        "links": write_link_samples,
     }
     later.get(folder.name, write_samples)()

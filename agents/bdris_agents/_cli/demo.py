@@ -5,21 +5,23 @@ from typing import Any
 
 import bdris_agents
 from bdris_env import Config
+from bdris_env._experts import rules_for
+from bdris_env._parts import parts_of
 
 from .._figures import plot_curve_and_leaderboard
-from .._jobs import Scenario, note
+from .._jobs import PRETRAINED, Scenario, note
 from .._scoring import baselines
 from .options import DEMO_ID
 
 
 def _shown(config: Config) -> list[str]:
     """The baselines, without those that differ little from one that is shown."""
-    hidden = {"two-stage", "riemannian", "best-genie"}
-    if config.csi_history > 1:
+    names, hidden = baselines(config), {"two-stage", "riemannian", "best-genie"}
+    if "best-predictive" in names:
         hidden.add("best")
-    if config.traffic:
-        hidden |= {"best", "zero"}
-    return [name for name in baselines(config) if name not in hidden]
+    if not all(part.solvers_compete for part in parts_of(config)):
+        hidden |= {"best", "zero", "oldest-first"}
+    return [name for name in names if name not in hidden] + rules_for(config, slow=True)
 
 
 def run_demo(
@@ -28,7 +30,7 @@ def run_demo(
     config = Scenario.of(env_id, arguments, "train").make().config
     out = out or Path("runs", "demo" if env_id == DEMO_ID else f"demo-{env_id}")
     note(f"Training PPO on {env_id}.")
-    validated = min(episodes, 2 if config.traffic or config.tracking else 4)
+    validated = min(episodes, 2 if rules_for(config) else 4)
     curve = bdris_agents.train(
         env_id,
         "ppo",
@@ -40,8 +42,13 @@ def run_demo(
         jobs=jobs,
         progress=True,
     )
-    note("Scoring it beside the baselines, on channels that it has not seen.")
+    channels = (
+        "channels that it has not seen" if config.channel_seed is None else "the channels that it trained on"
+    )
+    note(f"Scoring it beside the baselines, on {channels}.")
     policies: dict[str, Any] = {name: name for name in _shown(config)}
+    if rules_for(config, slow=True) and not arguments:  # a brief run stays under those rules
+        policies[PRETRAINED] = PRETRAINED
     scores = bdris_agents.benchmark(
         env_id, policies | {"ppo": out}, episodes, arguments=arguments, jobs=jobs, progress=True
     )

@@ -9,11 +9,14 @@ import typer
 from typer import Option
 
 from .._recipes import settings_help
+from .arguments_command import list_arguments
 from .drawing_commands import render, reproduce, sweep
 from .learning_commands import collect, demo, train
+from .names import CommandWithNames
 from .scoring_commands import benchmark, evaluate
 from .solving_command import solve
 from .terminal import report, tolerant_terminal
+from .tuning_command import tune
 
 app = typer.Typer(
     help="Train and judge agents on a beyond-diagonal RIS.",
@@ -41,8 +44,9 @@ def _options(
     pass
 
 
-for _command in (demo, solve, evaluate, benchmark, sweep, train, collect, reproduce, render):
-    app.command(epilog=settings_help() if _command is train else None)(_command)
+for _command in (demo, solve, evaluate, benchmark, sweep, train, tune, collect, reproduce, render):
+    app.command(cls=CommandWithNames, epilog=settings_help() if _command is train else None)(_command)
+app.command("arguments", cls=CommandWithNames)(list_arguments)
 
 
 def main(arguments: list[str] | None = None) -> int:

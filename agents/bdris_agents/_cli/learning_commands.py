@@ -9,8 +9,6 @@ import bdris_agents
 
 from .options import (
     DEMO_ID,
-    EXPERTS_HELP,
-    METHODS_HELP,
     ConfigFile,
     EnvId,
     Episodes,
@@ -37,7 +35,7 @@ def demo(
     jobs: Jobs = 1,
     as_json: Json = False,
 ) -> None:
-    """Watch PPO pass FP-PSLA on stale channels, or every rule on BDRIS-Traffic-v0."""
+    """Watch PPO learn beside the strongest baselines: on stale channels, or on another task."""
     from .demo import run_demo
     from .tables import print_scores
 
@@ -51,7 +49,7 @@ def demo(
 def train(
     env_id: EnvId,
     out: Annotated[Path, Option(help="The run folder; an interrupted run in it is resumed.")],
-    algo: Annotated[str, Option(help="ppo, sac, td3, bc, dagger, direct or unfolded.")] = "ppo",
+    algo: Annotated[str, Option(help="<algorithms>.")] = "ppo",
     seed: Seed = 0,
     steps: Annotated[
         int | None, Option(help="How long to train; by default as the task's recipe says.")
@@ -102,7 +100,7 @@ def collect(
     seed: Annotated[int, Option(help="The first episode's seed.")] = 0,
     method: Annotated[
         str | None,
-        Option(help=f"The expert: {EXPERTS_HELP}, {METHODS_HELP}. By default the task's usual one."),
+        Option(help="The expert: <experts>, or a folder of tune. By default the task's usual one."),
     ] = None,
     noise: Annotated[float, Option(help="Standard deviation of exploration noise; labels stay clean.")] = 0.0,
     channels: Annotated[

@@ -11,11 +11,17 @@ EnvId = Annotated[
     str,
     Argument(
         metavar="ID",
-        help="BDRIS-IID-v0, or Paper, Mobile, Stale, Fair, Tracking, Traffic, Circuit, Hybrid, Energy.",
+        help="BDRIS-Tracking-v1, or BDRIS-NAME-v0 for IID, Paper, Mobile, Stale, Fair, Tracking, Traffic, "
+        "Circuit, Hybrid, Energy or Fixed.",
     ),
 ]
 Set = Annotated[
-    list[str] | None, Option("--set", metavar="KEY=VALUE", help="An environment argument; repeatable.")
+    list[str] | None,
+    Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="An environment argument; repeatable. `bdris arguments ID` lists the keys.",
+    ),
 ]
 ConfigFile = Annotated[
     Path | None, Option("--config", help="Environment arguments in TOML or JSON; --set wins.")
@@ -40,12 +46,9 @@ Solvers = Annotated[
 ]
 Cache = Annotated[bool, Option(help="Reuse the solvers' episodes.")]
 DEMO_ID = "BDRIS-Stale-v0"
-METHODS_HELP = "best, riemannian, fp-psla, two-stage, quasi-newton, manifold or pdd"
-_RULES_HELP = "probing, max-weight, oldest-first, equal, give-up"
-EXPERTS_HELP = f"oracle, predictive, genie, best-predictive, best-genie, {_RULES_HELP}"
 POLICIES_HELP = (
-    f"random, zero, pretrained, {EXPERTS_HELP}, a method such as best, a run folder, "
-    "SB3's model.zip or model.zip+vecnormalize.pkl, or module:name."
+    "random, zero, pretrained, <experts>, a folder of train or tune, a model's file, such as "
+    "model.zip+vecnormalize.pkl, or module:name."
 )
 SOLVER_HELP = "Your own function from a Problem to (theta, W)"
 

@@ -29,7 +29,8 @@ def parse_assignments(assignments: Sequence[str] | None) -> dict[str, Any]:
         key, equals, text = (piece.strip() for piece in assignment.partition("="))
         if not key or not equals:
             raise ValueError(f"expected key=value, not {assignment!r}")
-        textual = key.startswith("channel_") and (key == "channel_conjugate" or text.lower() not in _WORDS)
+        describes_a_file = key.startswith("channel_") and key != "channel_seed"
+        textual = describes_a_file and (key == "channel_conjugate" or text.lower() not in _WORDS)
         values[key] = text if textual else parse_value(text)
         if key == "channel_file" and "," in text and not Path(text).expanduser().exists():
             values[key] = [path.strip().strip("'\"") for path in text.strip("[]").split(",")]

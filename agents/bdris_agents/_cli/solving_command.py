@@ -5,12 +5,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from .options import (
-    METHODS_HELP,
-    Jobs,
-    Json,
-    show,
-)
+from .options import Jobs, Json, show
 
 
 def solve(
@@ -20,16 +15,19 @@ def solve(
             metavar="FILE...", help="NumPy, MATLAB, HDF5, Octave or torch; several pool their variables."
         ),
     ],
-    power_db: Annotated[
-        float, Option(help="Transmit power in dBm; without a noise power, that is dB over the noise.")
+    power_dbm: Annotated[
+        float,
+        Option(
+            "--power-dbm",
+            "--power-db",
+            help="Transmit power in dBm; without a noise power, that is dB over the noise.",
+        ),
     ],
-    method: Annotated[str, Option(help=f"{METHODS_HELP}.")] = "fp-psla",
+    method: Annotated[str, Option(help="<methods>.")] = "fp-psla",
     group_size: Annotated[int | None, Option(help="Side of Θ's blocks; fully connected by default.")] = None,
     noise_dbm: Annotated[float | None, Option(help="Noise power, for physical gains.")] = None,
     weights: Annotated[str | None, Option(metavar="W1,W2,...", help="The users' weights.")] = None,
-    objective: Annotated[
-        str, Option(help="wsr, max-min or energy-efficiency; best knows all three.")
-    ] = "wsr",
+    objective: Annotated[str, Option(help="<objectives>; best knows them all.")] = "wsr",
     min_rate_bps_hz: Annotated[
         str | None, Option(help="The least rate: one, or R1,R2,... for each user.")
     ] = None,
@@ -39,6 +37,17 @@ def solve(
     static_power_mw: Annotated[float | None, Option(help="For energy-efficiency; 30 by default.")] = None,
     component_power_mw: Annotated[
         float | None, Option(help="For energy-efficiency; 0.25 by default.")
+    ] = None,
+    access: Annotated[str, Option(help="sdma, rsma or noma; best knows them all.")] = "sdma",
+    decoding_order: Annotated[
+        str | None, Option(metavar="U1,U2,...", help="For noma; weakest first by default.")
+    ] = None,
+    user_antennas: Annotated[int, Option(help="H and G have this many columns for each user.")] = 1,
+    streams: Annotated[int | None, Option(help="For each user; as many as fit by default.")] = None,
+    num_eavesdroppers: Annotated[int, Option(help="Their columns follow the users'.")] = 0,
+    num_targets: Annotated[int, Option(help="Their columns are the last.")] = 0,
+    min_target_power_dbm: Annotated[
+        str | None, Option(help="What a target must receive: one, or P1,P2,... for each.")
     ] = None,
     restarts: Annotated[int, Option(help="Further runs from random starts; the best is kept.")] = 0,
     names: Annotated[str | None, Option(help="The file's own names, as H=Hr,E=links{2},G=none.")] = None,
@@ -58,15 +67,26 @@ def solve(
     inductance_nh: Annotated[
         str | None, Option(metavar="L1,L2", help="In parallel, and in series; 6,0.7 by default.")
     ] = None,
-    carrier_ghz: Annotated[float | None, Option(help="For varactors; 2.4 by default.")] = None,
+    carrier_ghz: Annotated[
+        float | None, Option(help="For varactors (2.4 by default), and for a Touchstone file.")
+    ] = None,
     bits: Annotated[int | None, Option(help="Each component has 2**bits values.")] = None,
+    open_level: Annotated[
+        bool, Option("--open-level", help="One of those values is an open circuit.")
+    ] = False,
     coupling: Annotated[
-        str | None, Option(help="A file with the array's impedances in ohm, or structural.")
+        str | None, Option(help="A Touchstone file, one with the array's Z or S matrix, or structural.")
+    ] = None,
+    coupling_parameters: Annotated[
+        str | None, Option(help="z or s, where that file does not say which it holds.")
     ] = None,
     reciprocal: Annotated[bool, Option(help="Whether Θ is symmetric.")] = True,
     sectors: Annotated[
         str | None, Option(metavar="S1,S2,...", help="For each user 0 (before it), 1 (behind), ...")
     ] = None,
+    reflect_only: Annotated[
+        bool, Option("--reflect-only", help="The surface reaches only sector 0, wherever the users are.")
+    ] = False,
     out: Annotated[
         Path | None, Option(help="A .mat or .npz file for Θ, W, the components and the rates.")
     ] = None,
@@ -75,7 +95,9 @@ def solve(
 ) -> None:
     """Solve every draw in a channel file."""
     from bdris_solvers import Surface
-    from bdris_solvers._files import Options, read_impedances
+    from bdris_solvers._files import Options
+    from bdris_solvers._formats import is_touchstone
+    from bdris_solvers._methods import method_named
 
     from .._jobs import Workers, note
     from .._scoring import read_problems, solve_all
@@ -92,12 +114,21 @@ def solve(
         "carrier_ghz": carrier_ghz,
     }
     given: dict[str, Any] = {name: value for name, value in of_varactors.items() if value is not None}
-    if given and component == "ideal":
-        raise ValueError(f"--{next(iter(given)).replace('_', '-')} needs --component varactor")
+    idle = list(given) if component == "ideal" else []
+    if matrix and is_touchstone(matrix) and component == "ideal":
+        idle = [name for name in idle if name != "carrier_ghz"]
+        if carrier_ghz is None and matrix.is_file():
+            given["carrier_ghz"] = _only_frequency(matrix)
+    if idle:
+        other = ", or a Touchstone file as --coupling" if idle[0] == "carrier_ghz" else ""
+        raise ValueError(f"--{idle[0].replace('_', '-')} needs --component varactor{other}")
     given |= {
         "bits": bits,
-        "coupling": read_impedances(matrix) if matrix else coupling,
+        "coupling": matrix or coupling,
+        "coupling_parameters": coupling_parameters,
         "reciprocal": reciprocal,
+        "open_level": open_level,
+        "reflect_only": reflect_only,
     }
     surface = Surface(topology, width, component, **given)
     options = Options.checked(names, users, draw_axis, axes, conjugate)
@@ -110,13 +141,33 @@ def solve(
         "amplifier_efficiency": amplifier_efficiency,
         "static_power_mw": static_power_mw,
         "component_power_mw": component_power_mw,
+        "access": access,
+        "decoding_order": decoding_order and parse_value(f"[{decoding_order}]"),
+        "user_antennas": user_antennas,
+        "streams": streams,
+        "min_target_power_dbm": min_target_power_dbm and parse_value(min_target_power_dbm),
     }
     others = {name: value for name, value in others.items() if value is not None}
     problems, reading = read_problems(
-        files, options, power_db, noise_dbm, weights and parse_value(weights), others
+        files,
+        options,
+        power_dbm,
+        noise_dbm,
+        weights and parse_value(weights),
+        others,
+        (num_eavesdroppers, num_targets),
     )
-    result = solve_all(problems, method, restarts, out, Workers(jobs, progress=True)) | reading
+    result = solve_all(problems, method_named(method), restarts, out, Workers(jobs, progress=True)) | reading
     better = advice_on_method(result)
     show(result, as_json, describe_solutions(result) + (f"\n{better}" if better else ""))
     if better and as_json:
         note(better)
+
+
+def _only_frequency(path: Path) -> float:
+    from bdris_solvers._formats import Touchstone
+
+    file = Touchstone(path)
+    if len(file.frequencies_ghz) > 1:
+        raise ValueError(f"{path} has {file.frequencies()}: choose with --carrier-ghz")
+    return float(file.frequencies_ghz[0])

@@ -8,7 +8,9 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from .._scoring import ON_TIME, REMARKS, UTILITY, WSR, Score, figure, remarks, score_of
+from bdris_env._parts import WSR, Score, score_of
+
+from .._scoring import REMARKS, figure, fixed_channels, remarks
 
 _CLEAR_GAIN = 0.02
 
@@ -30,20 +32,12 @@ def _cells(row: Mapping[str, Any], score: Score) -> dict[str, str]:
     }
     if "ratio_to_best" in row:
         cells["÷ best"] = figure(row["ratio_to_best"], row["ratio_to_best_ci95"], 3)
-    if score is WSR:
-        if "ratio_to_oracle" in row:
-            cells["÷ FP-PSLA"] = figure(row["ratio_to_oracle"], row["ratio_ci95"], 3)
-        cells["under bound"] = f"{row['gap_to_bound']:.1%}"
-    elif score is ON_TIME:
-        lost, delay = row["lost_share"], row["delay_slots_mean"]
-        cells["lost"] = "-" if lost is None else f"{lost:.1%}"
-        cells |= {
-            "delay (slots)": figure(delay),
-            "sum rate": figure(row["sum_rate_mean"]),
-        }
-    else:
-        cells |= {"Jain": f"{row['jain_index']:.3f}", "5% rate": figure(row["rate_5th_percentile"], digits=2)}
-        cells["sum rate"] = figure(row["sum_rate_mean"])
+    if score is WSR and "ratio_to_oracle" in row:
+        cells["÷ FP-PSLA"] = figure(row["ratio_to_oracle"], row["ratio_ci95"], 3)
+    for heading, key, form, digits in score.columns:
+        cells[heading] = (
+            format(row[key], form) if form and row[key] is not None else figure(row[key], digits=digits)
+        )
     if "power_mw_mean" in row:
         cells["sent (mW)"] = figure(row["power_mw_mean"], digits=2)
     if "missed_share" in row:
@@ -53,16 +47,20 @@ def _cells(row: Mapping[str, Any], score: Score) -> dict[str, str]:
 
 def _footnotes(scores: Mapping[str, Any], score: Score) -> Iterable[str]:
     count, kind = scores["independent_samples"], scores["sample_kind"]
-    if count > 1:
+    if fixed := list(fixed_channels([scores["config"]])):
+        yield from fixed
+    elif count > 1:
         yield f"± is the 95% interval over {count} independent {kind}."
     else:
         yield f"An interval needs several independent {kind}, and these scores rest on one."
     if best := scores.get("best"):
-        compared = ", by the geometric mean of the rates" if score is UTILITY else ""
+        compared = ", by the geometric mean of the rates" if score.logarithmic else ""
         value = figure(best["score_mean"], best["score_ci95"])
         yield f"÷ best is against the strongest classical policy{compared}: {best['policy']}, at {value}."
     if scores["config"]["action_mode"] == "priorities":
         yield "Actions are priorities: a short run of our solver makes Θ and W of them, outside their ms."
+    if scores["config"]["action_mode"] == "levels":
+        yield "Actions are the components' levels: our solver makes W for them, outside their ms."
     if (components := scores["num_components"]) is not None:
         yield f"The surface has {components:,} components."
     yield from remarks(scores.get("rows", [scores]))
@@ -90,7 +88,7 @@ def print_sweep(result: Mapping[str, Any]) -> None:
     columns = list({name: 0 for each in cells for name in each})
     title = f"{result['env_id']}, {result['episodes']} episodes a point: {score.label}, with 95% intervals"
     print_table(title, columns, [[each.get(name, "-") for name in columns] for each in cells])
-    print(*remarks(rows), sep="\n")
+    print(*fixed_channels([point["config"] for point in result["points"]]), *remarks(rows), sep="\n")
 
 
 def print_margins(summary: Mapping[str, Any]) -> None:
@@ -109,14 +107,14 @@ def describe_solutions(result: Mapping[str, Any]) -> str:
     draws = len(result["wsr"])
     lines = [f"{result['method']}: mean WSR {mean} bit/s/Hz over {draws} draw{'s' * (draws > 1)}"]
     lines.append(f"upper bound: {bound} bit/s/Hz")
-    if result["objective"] != "wsr":
-        label = score_of({"reward": None, "weights": None, "objective": result["objective"]}).label
-        lines.insert(0, f"{label}: {figure(result['value_mean'], decimals=4, digits=4)} on average")
+    if (score := score_of({"objective": result["objective"]})) is not WSR:
+        lines.insert(0, f"{score.label}: {figure(result['value_mean'], decimals=4, digits=4)} on average")
     count = "" if result["num_components"] is None else f", {result['num_components']:,} components"
     lines.append(f"{result['surface']}{count}")
     lines += [f"{text}: {result['method']}." for key, text in REMARKS.items() if result.get(key)]
     if missed := sum(each > 0 for each in result["shortfall"]):
-        lines.append(f"The minimum rates are missed on {missed} of the draws.")
+        minima = "rates or powers" if "min_target_power_dbm" in result else "rates"
+        lines.append(f"The minimum {minima} are missed on {missed} of the draws.")
     if unsettled := result["converged"].count(False):
         lines.append(f"{unsettled} of the draws reached the limit of iterations")
     return "\n".join(lines)
@@ -125,7 +123,5 @@ def describe_solutions(result: Mapping[str, Any]) -> str:
 def advice_on_method(result: Mapping[str, Any]) -> str | None:
     if (result["best_gain"] or 0) < _CLEAR_GAIN:
         return None
-    return (
-        f"--method best gives {result['best_gain']:.1%} more than {result['method']}, "
-        f"on {result['best_draws']} of these draws"
-    )
+    gain = f"{result['best_gain']:.1%} more than" if result["best_gain"] < 9 else "over ten times as much as"
+    return f"--method best gives {gain} {result['method']}, on {result['best_draws']} of these draws"

@@ -1,5 +1,6 @@
 """Collecting expert demonstrations. Episodes wait as single files in a hidden folder."""
 
+import contextlib
 import warnings
 from collections.abc import Iterator, Mapping
 from functools import partial
@@ -15,6 +16,7 @@ from bdris_solvers._numerics import check
 from .._jobs import (
     EVALUATION_SEEDS,
     VALIDATION_SEEDS,
+    PathLike,
     Scenario,
     Workers,
     atomic,
@@ -32,7 +34,7 @@ from .._jobs import (
     warn_if_unrecorded,
     write_json,
 )
-from .._scoring import EXPERTS, built_in, most_side_by_side, teacher, usual_expert
+from .._scoring import TunedRule, most_side_by_side, resolve_expert, teacher, usual_expert
 from .assembly import assemble, finish_publishing, publish
 from .demonstrations import (
     FIDELITY,
@@ -40,6 +42,7 @@ from .demonstrations import (
     describe_labels,
     label_report,
     label_totals,
+    rehearse_labels,
 )
 from .store import check_place, create_namespace, dataset_id, folders, open_dataset
 
@@ -62,7 +65,7 @@ def collect(
     dataset: str,
     seed: int = 0,
     *,
-    method: str | None = None,
+    method: PathLike | None = None,
     noise: float = 0.0,
     channels: bool = False,
     arguments: Mapping[str, Any] | None = None,
@@ -77,9 +80,9 @@ def collect(
     extends a dataset, which stays as it is until the longer one is whole.
 
     Args:
-        method: a solver's name, `predictive`, `genie`, `best-predictive`, `best-genie` or a rule. By
-            default `fp-psla`; with tracking `probing`, with traffic `give-up`, and with another
-            objective `best`.
+        method: a solver's name, `predictive`, `genie`, `best-predictive`, `best-genie`, a rule, or a
+            folder of `tune`. By default `fp-psla`; with tracking `probing`, with traffic `index`, and with
+            another link or objective `best`.
         noise: standard deviation of exploration noise on the action; `expert_action` stays clean.
         channels: also keep H, E, G and the weights that the expert solved for, and its Θ and W.
         overwrite: replace a dataset, or an unfinished collection, that has this name.
@@ -97,11 +100,14 @@ def collect(
         )
     env = scenario.make()
     scenario.storable_arguments()
-    method = usual_expert(env.config) if method is None else method
-    check.choice("method", method, EXPERTS)
-    method = built_in(method, env.config)
-    teacher(method, env)
-    settings = header("dataset") | {"env_id": env_id, "config": identity(env.config), "expert": method}
+    folder, staging = folders(name)
+    if method is None:
+        method = usual_expert(env.config, None if overwrite else _expert_so_far(name, folder, staging))
+    expert = resolve_expert(method, env.config, "method")
+    teacher(expert, env)
+    settings = header("dataset") | {"env_id": env_id, "config": identity(env.config), "expert": expert}
+    if isinstance(expert, TunedRule):
+        settings |= {"expert": expert.name, "expert_parameters": expert.parameters}
     settings |= {
         "seed": seeds.start,
         "episodes": len(seeds),
@@ -110,7 +116,6 @@ def collect(
         "inputs": inputs_of(env.config),
     }
 
-    folder, staging = folders(name)
     finish_publishing(staging, folder)
     before = None if overwrite or not folder.exists() else _existing(name, folder, settings, env)
     if before is not None and before["episodes"] == len(seeds):
@@ -122,8 +127,10 @@ def collect(
         _prepare(staging, settings, overwrite, env)
         added = seeds[before["episodes"] if before else 0 :]
         missing = [seed for seed in added if not (staging / f"{seed}.npz").exists()]
-        play = partial(demonstrate, scenario, method, noise=noise, channels=channels)
-        groups = workers.grouped(missing, most_side_by_side(method, env.config))
+        play = partial(demonstrate, scenario, expert, noise=noise, channels=channels)
+        if missing:
+            rehearse_labels(scenario, expert, workers)
+        groups = workers.grouped(missing, most_side_by_side(expert, env.config))
         for finished, episode in workers.run_together("episodes", play, groups, len(seeds) - len(missing)):
             with atomic(staging / f"{finished}.npz") as temporary:
                 np.savez(temporary, **episode)
@@ -137,6 +144,16 @@ def collect(
     if labels and (abs(labels["kept"] - 1) > _NOTABLE_LOSS or labels["missed"] > _NOTABLE_MISSES):
         warnings.warn(describe_labels(labels) + _better_mode(env.config), stacklevel=2)
     return open_dataset(name)[0]
+
+
+def _expert_so_far(name: str, folder: Path, staging: Path) -> str | None:
+    """That of the unfinished collection, or else of the dataset. What cannot be read is reported later."""
+    with contextlib.suppress(OSError, ValueError):
+        if (staging / "settings.json").exists():
+            return read_json(staging / "settings.json", "dataset")["expert"]
+        if (folder / "data").exists():
+            return open_dataset(name)[1]["expert"]
+    return None
 
 
 def _existing(name: str, folder: Path, settings: Mapping[str, Any], env: BDRISEnv) -> dict[str, Any]:

@@ -1,18 +1,21 @@
 """Episodes with an expert's label for every observation."""
 
+import warnings
 from collections import defaultdict
-from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from bdris_env import BDRISEnv, OraclePolicy, RulePolicy
+from bdris_env import BDRISVectorEnv
+from bdris_env._experts import batches, plans_of
+from bdris_env._simulation import station_of
 from bdris_env._station import TOLERANCE, miss
-from bdris_solvers._numerics import Array
-from bdris_solvers._problems import user_rates
+from bdris_solvers._numerics import Array, one_blas_thread
+from bdris_solvers._problems import receiver_channels
 
-from .._jobs import Scenario, in_lockstep
-from .._scoring import knows_the_truth, planner_of, teacher
+from .._jobs import Scenario, Workers
+from .._scoring import TunedRule, knows_the_truth, planner_of, teacher
 
 TRANSITION_KEYS = ("observations", "actions", "rewards", "terminations", "truncations")
 # For each label: the expert's WSR, the label's, and by how much the label misses the expert's rates.
@@ -21,7 +24,7 @@ FIDELITY = "label_fidelity"
 
 def demonstrate(
     scenario: Scenario,
-    method: str,
+    method: str | TunedRule,
     seeds: Sequence[int],
     noise: float = 0.0,
     channels: bool = False,
@@ -32,49 +35,67 @@ def demonstrate(
     The expert starts cold in every slot, so a label depends on what is observed and not on the path
     there. The action taken is the label, or the `learner`'s action, plus Gaussian `noise`.
     """
-    envs = [scenario.make() for _ in seeds]
-    expert, worlds = teacher(method, envs[0]), [env.worlds[0] for env in envs]
-    episodes = [
-        _episode(env, expert, method, seed, noise, channels, learner) for env, seed in zip(envs, seeds)
-    ]
-    return in_lockstep(episodes, lambda slot: expert._plan_ahead(worlds))
+    env, rngs = scenario.make_vec(len(seeds)), [np.random.default_rng([seed, 1]) for seed in seeds]
+    labeller, kind, record = _Labeller(env, method, channels), station_of(env).actions.kind, defaultdict(list)
+    observations, info = env.reset(seed=seeds)
+    for slot in range(env.config.episode_length + 1):
+        seen = {"observations": observations, **labeller.labels(observations)}
+        for key, value in (seen | {key: info[key] for key in info if not key.startswith("_")}).items():
+            record[key].append(value)
+        if slot < env.config.episode_length:
+            actions = seen["expert_action"] if learner is None else np.array(list(map(learner, observations)))
+            draws = np.array([rng.standard_normal(actions.shape[1]) for rng in rngs]) if noise else 0.0
+            actions = kind.perturbed(actions, noise * draws)
+            observations, *outcome, info = env.step(actions)
+            for key, value in zip(TRANSITION_KEYS[1:], (actions, *outcome)):
+                record[key].append(value)
+    arrays = {key: np.stack(values, axis=1) for key, values in record.items()}
+    return [{key: values[place] for key, values in arrays.items()} for place in range(len(seeds))]
 
 
-def _episode(
-    env: BDRISEnv,
-    expert: OraclePolicy | RulePolicy,
-    method: str,
-    seed: int,
-    noise: float,
-    channels: bool,
-    learner: Callable[[Array], Any] | None,
-) -> Generator[None, None, dict[str, Array]]:
-    rng = np.random.default_rng([seed, 1])
-    record, [world] = defaultdict(list), env.worlds
-    # A genie that acts through such an action solves for other channels than the true ones.
-    limited = knows_the_truth(method) and env.config.decodes_on_estimates and env.config.imperfect_knowledge
-    genie = planner_of(method, env, warm_start=False) if limited else None
-    observation, info = env.reset(seed=seed)
-    truncated = False
-    while True:
-        yield
-        label, plan = expert.act(world), expert.plan(world)
-        problem, theta, W, asked = plan.problem, plan.theta, plan.W, genie.plan(world) if genie else plan
-        wanted, reached = user_rates(asked.problem, asked.theta, asked.W), world.rates(label, asked.problem)
-        fidelity = problem.weights @ wanted, problem.weights @ reached, miss(problem.weights, wanted, reached)
-        seen = {"observations": observation, "expert_action": label, FIDELITY: fidelity, **info}
-        if channels:
-            seen |= {"H": problem.H, "E": problem.E, "weights": problem.weights, "theta": theta, "W": W}
-            seen |= {} if problem.G is None else {"G": problem.G}
-        for key, value in seen.items():
-            record[key].append(value)
-        if truncated:
-            return {key: np.array(values) for key, values in record.items()}
-        action = label if learner is None else learner(observation)
-        action = np.clip(action + noise * rng.standard_normal(label.shape), -1, 1).astype(np.float32)
-        observation, reward, terminated, truncated, info = env.step(action)
-        for key, value in zip(TRANSITION_KEYS[1:], (action, reward, terminated, truncated)):
-            record[key].append(value)
+def rehearse_labels(scenario: Scenario, method: str | TunedRule, workers: Workers) -> None:
+    """Label a few slots here, so that the workers find the kernels compiled."""
+    if workers.are_local_processes and not scenario.make().config.plugins:
+        with warnings.catch_warnings(action="ignore"):
+            demonstrate(scenario.with_arguments(episode_length=1), method, [0])
+
+
+class _Labeller:
+    def __init__(self, env: BDRISVectorEnv, method: str | TunedRule, channels: bool) -> None:
+        self.expert, self.worlds, self.channels, config = (
+            teacher(method, env),
+            env.worlds,
+            channels,
+            env.config,
+        )
+        # A genie that acts through such an action solves for other channels than the true ones.
+        limited = knows_the_truth(method) and config.decodes_on_estimates and config.imperfect_knowledge
+        self.genie = planner_of(str(method), config, warm_start=False) if limited else None
+
+    @one_blas_thread
+    def labels(self, observations: Array) -> dict[str, Array]:
+        """For the present slot of every world, with what is kept beside them."""
+        labels, plans = self.expert.predict(observations)[0], plans_of(self.expert, self.worlds)
+        [asked] = batches(self.worlds, self.genie.plan_all(self.worlds) if self.genie else plans)
+        wanted, reached = asked.planned(), asked.outcome(labels)[0]
+        weights = np.array([plan.problem.weights for plan in plans])
+        fidelity = (
+            np.vecdot(weights, wanted.rates),
+            np.vecdot(weights, reached.rates),
+            miss(weights, wanted, reached),
+        )
+        kept = {"expert_action": labels, FIDELITY: np.stack(fidelity, axis=1)}
+        if self.channels:
+            problems = [plan.problem for plan in plans]
+            H, G = zip(*map(receiver_channels, problems))
+            kept |= {"H": np.array(H), "E": np.array([problem.E for problem in problems])}
+            if G[0] is not None:
+                kept["G"] = np.array(G)
+            if problems[0].decoding_order is not None:
+                kept["decoding_order"] = np.array([problem.decoding_order for problem in problems])
+            kept |= {name: np.array([getattr(plan, name) for plan in plans]) for name in ("theta", "W")}
+            kept["weights"] = weights
+        return kept
 
 
 def label_totals(fidelities: Iterable[Array], before: Mapping[str, Any] | None) -> dict[str, Any] | None:

@@ -1,17 +1,7 @@
 """Sweeps and their files, plots, animations, and the paper's figures."""
 
 from .animation import write_animation
+from .own_curves import record_score
 from .plots import plot_curve_and_leaderboard, plot_leaderboard, plot_learning_curve
 from .reproduction import FULL, QUICK, reproduce_figures
 from .sweeping import sweep
-
-__all__ = [
-    "FULL",
-    "QUICK",
-    "plot_curve_and_leaderboard",
-    "plot_leaderboard",
-    "plot_learning_curve",
-    "reproduce_figures",
-    "sweep",
-    "write_animation",
-]

@@ -18,7 +18,7 @@ def write_animation(scenario: Scenario, policy: Any, seed: int, out: Path, allow
     check.choice("kind of animation", out.suffix.lower(), (".gif",))
     env = scenario.make("rgb_array")
     policy = resolve(policy, env.config)
-    act, length = make_actor(policy, env, seed, allow_mismatch), env.config.episode_length
+    act, length = make_actor(policy, env, seed, allow_mismatch, warn=True), env.config.episode_length
     observation, _ = env.reset(seed=seed)
     frames, stride = [], -(-length // _MOST_FRAMES)
     with progress_bar("slots", length, shown=True) as tick:

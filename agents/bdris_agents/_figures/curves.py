@@ -28,6 +28,9 @@ _WORDS = {
     "packet_size": "packet size (bit/s/Hz × slots)",
     "episode_length": "episode length (slots)",
     "min_rate": "minimum rate",
+    "num_eavesdroppers": "eavesdroppers",
+    "num_targets": "targets",
+    "min_target_power": "minimum power at a target",
     "rician_factor": "Rician factor",
 }
 _MEANINGS_OF_NONE = {"group_size": "full", "bits": "continuous"}
@@ -45,7 +48,10 @@ _COLOURS = ("black", "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56
 
 
 class Curves(NamedTuple):
-    """`means` and `halves` of intervals are (policies, values, other values), and NaN where there is none."""
+    """`means` and `halves` of intervals are (policies, values, other values), and NaN where there is none.
+
+    `missed` has the same shape, and the share of the slots that miss a minimum rate.
+    """
 
     label: str
     policies: Sequence[str]
@@ -55,6 +61,11 @@ class Curves(NamedTuple):
     halves: Array
     other: str | None = None
     other_values: Sequence[Any] = (None,)
+    missed: Array | None = None
+
+    def marked(self) -> Array:
+        """Which points must not pass for ordinary ones."""
+        return np.zeros(self.means.shape, bool) if self.missed is None else self.missed > 0
 
     def series(self) -> list[tuple[int, int, str]]:
         """The place of each curve's policy and other value, and its name."""
@@ -112,6 +123,8 @@ def draw_curves(curves: Curves, paths: Sequence[Path], logarithmic: bool = False
             line = {"color": looks[i][2], "marker": looks[i][1], "linestyle": dashes, **_LINE}
             halves = np.nan_to_num(curves.halves[i, order, j])
             axes.errorbar(x[order], curves.means[i, order, j], halves, capsize=1.5, elinewidth=0.6, **line)
+            if (marked := curves.marked()[i, :, j]).any():
+                axes.plot(x[marked], curves.means[i, marked, j], **_LINE | _MISSED_LOOK)
         _draw_axes(axes, curves, x, numeric, logarithmic)
         _draw_legend(figure, axes, curves, looks)
         for path in paths:
@@ -120,6 +133,7 @@ def draw_curves(curves: Curves, paths: Sequence[Path], logarithmic: bool = False
 
 
 _LINE: Any = {"linewidth": 1, "markersize": 4, "markerfacecolor": "none", "markeredgewidth": 0.7}
+_MISSED_LOOK: Any = {"color": "red", "marker": "x", "markersize": 9, "linestyle": "none", "zorder": 5}
 
 
 def _draw_axes(axes: Any, curves: Curves, x: Array, numeric: bool, logarithmic: bool) -> None:
@@ -154,7 +168,9 @@ def _draw_legend(figure: Figure, axes: Any, curves: Curves, looks: Sequence[tupl
         ]
         blanks = [("", {"linestyle": "none"})] * abs(len(entries) - len(others))  # a column for each
         entries = entries + blanks + others if len(entries) < len(others) else entries + others + blanks
-    handles = [axes.plot([], [], **look, **_LINE)[0] for _, look in entries]
+    if curves.marked().any():
+        entries.append(("minimum rates missed", _MISSED_LOOK))
+    handles = [axes.plot([], [], **_LINE | look)[0] for _, look in entries]
     longest = max(len(name) for name, _ in entries)
     columns = int(np.clip(66 // (longest + 8), 1, 2 if curves.other else 4))
     # Names are set afterwards, as plain text: a legend would drop one that starts with an underscore.

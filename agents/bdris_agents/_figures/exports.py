@@ -21,6 +21,7 @@ _LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "±": r"$\pm$", "Ω": r"$\Omega$", "Σ": r"$\Sigma$", "×": r"$\times$", "Θ": r"$\Theta$",
 }  # fmt: skip
 _WIDEST_TABLE = 4
+_DAGGER = r"$^\dagger$"
 
 
 def write_csv(
@@ -59,6 +60,8 @@ def write_mat(path: Path, curves: Curves, more: Mapping[str, Any]) -> None:
     if curves.other is not None:
         content |= {"other_name": curves.other, "other": _values(curves.other, curves.other_values)}
     tables = {"score_mean": curves.means, "score_ci95": curves.halves}
+    if curves.missed is not None and not np.isnan(curves.missed).all():
+        tables["missed_share"] = curves.missed
     content |= {name: table if curves.other else table[..., 0] for name, table in tables.items()}
     with atomic(path) as temporary, temporary.open("wb") as file:
         savemat(file, content | dict(more))
@@ -73,7 +76,10 @@ def write_latex(path: Path, curves: Curves, caption: str) -> None:
     """A row a curve, and a column a value. It needs no package."""
     kind, count = "table*" if len(curves.values) > _WIDEST_TABLE else "table", len(curves.values)
     head = [axis_label(curves.argument), *(as_text(curves.argument, value) for value in curves.values)]
-    lines = [rf"\begin{{{kind}}}", r"\centering\footnotesize", rf"\caption{{{_latex(caption)}}}"]
+    caption = _latex(caption)
+    if curves.marked().any():
+        caption += rf" {_DAGGER} marks the points at which the minimum rates were missed."
+    lines = [rf"\begin{{{kind}}}", r"\centering\footnotesize", rf"\caption{{{caption}}}"]
     lines += [
         rf"\begin{{tabular}}{{l{'r' * count}}}",
         r"\hline",
@@ -86,6 +92,9 @@ def write_latex(path: Path, curves: Curves, caption: str) -> None:
             "" if np.isnan(mean) else figure(mean, None if np.isnan(half) else half) for mean, half in pairs
         ]
         numbers = [f"${cell.replace('±', chr(92) + 'pm')}$" if cell else "--" for cell in cells]
+        numbers = [
+            text + _DAGGER if marked else text for text, marked in zip(numbers, curves.marked()[i, :, j])
+        ]
         lines.append(" & ".join([_latex(name), *numbers]) + r" \\")
     with atomic(path) as temporary:
         temporary.write_text(

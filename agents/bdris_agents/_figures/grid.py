@@ -56,15 +56,18 @@ class Grid:
     def describe(self, point: Mapping[str, Any]) -> str:
         return ", ".join(f"{name}={as_text('', value)}" for name, value in point.items())
 
-    def curves(self, label: str, results: Sequence[Mapping[str, tuple[float, float | None]]]) -> Curves:
-        """From each point's mean and half interval, by policy."""
+    def curves(self, label: str, results: Sequence[Mapping[str, Mapping[str, Any]]]) -> Curves:
+        """From each point's benchmark rows, by policy."""
         policies = list(dict.fromkeys(name for result in results for name in result))
-        table: Array = np.array(
-            [[result.get(name, (None, None)) for result in results] for name in policies], float
-        )
-        means, halves = np.moveaxis(table, -1, 0).reshape(2, len(policies), self.shape[0], -1)
+
+        def each(key: str) -> Array:
+            found = [[result.get(name, {}).get(key) for result in results] for name in policies]
+            return np.array(found, float).reshape(len(policies), self.shape[0], -1)
+
         (argument, values), *others = self.values.items()
-        return Curves(label, policies, argument, values, means, halves, *(others[0] if others else ()))
+        other, other_values = others[0] if others else (None, (None,))
+        means, halves, missed = map(each, ("score_mean", "score_ci95", "missed_share"))
+        return Curves(label, policies, argument, values, means, halves, other, other_values, missed)
 
 
 def _listed(name: str, values: Any) -> list[Any]:

@@ -8,10 +8,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from bdris_env._parts import WSR, Score, score_of
 from bdris_solvers._numerics import Array
 
-from .._jobs import atomic
-from .._scoring import BUILT_IN, WSR, Score, score_of
+from .._jobs import PRETRAINED, atomic
+from .._scoring import built_in_names
 from .._scoring import figure as as_text
 
 
@@ -37,24 +38,35 @@ def plot_convergence(path: Path, curves: Mapping[int, Array], elements: int) -> 
     _save(figure, path)
 
 
+def _bar_label(row: Mapping[str, Any]) -> str:
+    missed = row.get("missed_share")
+    return as_text(row["score_mean"]) + (f" (minimum missed in {missed:.1%})" if missed else "")
+
+
 def _draw_bars(axes: Axes, scores: Mapping[str, Any]) -> None:
     rows = sorted(scores["rows"], key=lambda row: row["score_mean"])
+    classical = set(built_in_names()) - {PRETRAINED}
     bars = axes.barh(
         [row["policy"] for row in rows],
         [row["score_mean"] for row in rows],
         xerr=[row["score_ci95"] or 0 for row in rows],
-        color=["0.7" if row["policy"] in BUILT_IN else "tab:red" for row in rows],
+        color=["0.7" if row["policy"] in classical else "tab:red" for row in rows],
     )
-    axes.bar_label(bars, [as_text(row["score_mean"]) for row in rows], padding=3)
-    axes.margins(x=0.2)
+    axes.bar_label(bars, list(map(_bar_label, rows)), padding=3)
+    axes.margins(x=0.6 if any(row.get("missed_share") for row in rows) else 0.2)
     axes.set(xlabel=score_of(scores["config"]).label)
-    axes.set_title(f"{scores['env_id']}, {scores['episodes']} episodes")
+    fixed = scores["config"].get("channel_seed") is not None
+    axes.set_title(
+        f"{scores['env_id']}, {scores['episodes']} episodes{' on the same channels' if fixed else ''}"
+    )
 
 
 def _draw_curve(axes: Axes, progress: Mapping[str, Any], score: Score) -> None:
     points = [(point["step"], point["score_mean"]) for point in progress["curve"] if "score_mean" in point]
     axes.plot(*zip(*points), "o-", color="tab:red", markersize=3, label="agent")
-    for (name, reference), style in zip(progress["references"].items(), ("--", ":", "-.", "-")):
+    for (name, reference), style in zip(
+        progress["references"].items(), ("--", ":", "-.", "-", (0, (6, 2, 1, 2, 1, 2)))
+    ):
         if "score_mean" in reference:
             axes.axhline(reference["score_mean"], color="0.3", linestyle=style, linewidth=1, label=name)
     axes.set(xlabel="training step", ylabel=score.label, title="On validation episodes")

@@ -12,9 +12,10 @@ import numpy as np
 
 from bdris_env import BDRISEnv, Config
 from bdris_env._arguments import hardware_in
+from bdris_env._parts import PARTS
 from bdris_env._simulation import channel_origin
 from bdris_solvers import Problem, solve
-from bdris_solvers._methods import check_method
+from bdris_solvers._methods import FP_PSLA, METHODS, check_size
 from bdris_solvers._numerics import check
 
 from .._jobs import (
@@ -39,21 +40,14 @@ from .plots import plot_convergence
 # The values of N, and the draws for each.
 FULL, QUICK = ((8, 16, 24, 32, 48), 100), ((8, 16, 24), 6)
 SNRS_DB = (0, 10, 20, 30)
-METHODS = ("fp-psla", "two-stage", "quasi-newton", "manifold", "pdd", "riemannian")
+# The paper's comparison is among methods for the ideal surface, with its own first.
+_COMPARED = tuple(dict.fromkeys([FP_PSLA.name, *(name for name in METHODS if not METHODS[name].thorough)]))
 _CONVERGENCE_ELEMENTS = 16
 # The figures solve single draws with known channels, so none of these could change them.
 _WITHOUT_EFFECT = (
-    *("csi_delay_slots", "csi_error_db", "csi_history", "reward", "action_mode", "observation_mode"),
-    *(
-        "episode_length",
-        "fairness_window_slots",
-        "speed_mps",
-        "slot_ms",
-        "tracking",
-        "objective",
-        "min_rate_bps_hz",
-        "traffic",
-    ),
+    *(name for part in PARTS for name in part.argument_names()),
+    *("reward", "action_mode", "observation_mode", "episode_length", "speed_mps", "slot_ms"),
+    *("objective", "min_rate_bps_hz"),
 )
 
 
@@ -76,8 +70,8 @@ def _refuse_idle_arguments(arguments: Mapping[str, Any]) -> None:
 
 
 def _solvable(config: Config) -> Config:
-    for method in METHODS:
-        check_method(method, hardware_in(config), *config.sizes[1:])
+    for method in _COMPARED:
+        check_size(METHODS[method], hardware_in(config), *config.sizes[1:])
     return config
 
 
@@ -111,7 +105,7 @@ def _claim(out: Path, scenario: Scenario, config: Config) -> None:
 
 @cache
 def _load_kernels() -> None:
-    for method in METHODS:
+    for method in _COMPARED:
         solve(Problem(np.eye(3, 1), np.ones((3, 1)), 1.0), method)
 
 
@@ -138,7 +132,7 @@ def _solve_draw(scenario: Scenario, item: tuple[str, int, int]) -> Any:
     _load_kernels()
     clock = _fine_clock(time.thread_time)
     problem, results = _draw(scenario, seed, num_elements=x).true_problem(), {}
-    for method in METHODS:
+    for method in _COMPARED:
         start = clock()
         results[method] = solve(problem, method).wsr, clock() - start
     return results
@@ -163,7 +157,7 @@ def reproduce_figures(
         _claim(out, scenario, config)
         missing = [item for item in items if not _is_done(paths[item])]
         for item, result in workers.run(
-            "draws", partial(_solve_draw, usual), missing, len(items) - len(missing)
+            "draws", partial(_solve_draw, usual), missing, len(items) - len(missing), first_here=True
         ):
             write_json(paths[item], result)
         results = {item: json.loads(path.read_bytes()) for item, path in paths.items()}
@@ -174,7 +168,7 @@ def reproduce_figures(
         )
         table = {
             m: np.array([[results["elements", n, seed][m] for seed in seeds] for n in elements])
-            for m in METHODS
+            for m in _COMPARED
         }
         summary = header("reproduction") | {"elements": list(elements), "draws": draws}
         summary["convergence_elements"] = config.num_elements
@@ -203,10 +197,17 @@ def _report_methods(out: Path, grid: Grid, table: dict[str, Any], sources: Any) 
             {method: table[method][place, :, column] for method in table} for place in range(*grid.shape)
         ]
         means = [
-            {method: (each.mean(), half_interval(each, sources)) for method, each in at.items()}
+            {
+                method: {"score_mean": each.mean(), "score_ci95": half_interval(each, sources)}
+                for method, each in at.items()
+            }
             for at in samples
         ]
-        rows = ((m, point["num_elements"], *at[m]) for m in table for point, at in zip(grid.points, means))
+        rows = (
+            (m, point["num_elements"], *at[m].values())
+            for m in table
+            for point, at in zip(grid.points, means)
+        )
         write_csv(out / f"{name}.csv", ("method", "num_elements", quantity, "ci95"), rows)
         draw_curves(grid.curves(label, means), [out / f"{name}.png", out / f"{name}.pdf"], name == "cpu_time")
     ratios = {

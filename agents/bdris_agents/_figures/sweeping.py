@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from bdris_env._arguments import plugin_name
+from bdris_env._parts import score_of
 
 from .._jobs import PathLike, Workers, exclusive, header, note, write_json
-from .._scoring import Comparison, remarks, scenario_and_build, score_of
+from .._scoring import Comparison, fixed_channels, remarks, scenario_and_build
 from .curves import Curves, as_text, draw_curves, is_number
 from .exports import write_csv, write_latex, write_mat
 from .grid import Grid
@@ -63,11 +64,8 @@ def sweep(
         _warn_if_flat(grid, tables)
         result = _result(grid, tables)
         if folder is not None:
-            means = [
-                {row["policy"]: (row["score_mean"], row["score_ci95"]) for row in each["rows"]}
-                for each in tables
-            ]
-            _write_files(folder, result, grid.curves(score.label, means))
+            by_policy = [{row["policy"]: row for row in table["rows"]} for table in tables]
+            _write_files(folder, result, grid.curves(score.label, by_policy))
     return result
 
 
@@ -127,5 +125,6 @@ def _write_files(folder: Path, result: Mapping[str, Any], curves: Curves) -> Non
     caption = (
         f"{result['env_id']}: {curves.label}, with 95% intervals; {result['episodes']} episodes a point."
     )
-    write_latex(folder / "sweep.tex", curves, " ".join([caption, *remarks(rows)]))
+    fixed = fixed_channels([point["config"] for point in result["points"]])
+    write_latex(folder / "sweep.tex", curves, " ".join([caption, *fixed, *remarks(rows)]))
     draw_curves(curves, [folder / "sweep.pdf", folder / "sweep.png"])

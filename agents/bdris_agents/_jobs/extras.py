@@ -5,6 +5,7 @@ from importlib.util import find_spec
 _MODULES = {
     "train": ("torch", "stable_baselines3", "tensorboard"),
     "data": ("minari", "PIL"),
+    "tune": ("optuna",),
     "cluster": ("distributed",),
 }
 

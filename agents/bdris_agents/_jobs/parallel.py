@@ -38,11 +38,27 @@ class Workers:
             if self.jobs > 1:
                 warnings.warn("jobs has no effect with a scheduler, whose workers do the work", stacklevel=1)
 
+    @property
+    def are_local_processes(self) -> bool:
+        """They share this process's cache of kernels, so it is worth compiling here first."""
+        return self.scheduler is None and joblib.effective_n_jobs(self.jobs) > 1
+
     def run(
-        self, title: str, function: Callable[[Item], Any], items: Sequence[Item], done: int = 0
+        self,
+        title: str,
+        function: Callable[[Item], Any],
+        items: Sequence[Item],
+        done: int = 0,
+        first_here: bool = False,
     ) -> Iterator[tuple[Item, Any]]:
-        """Yield each item with its result as it finishes. Only a few results are held at a time."""
-        return self.run_together(title, partial(_each, function), [[item] for item in items], done)
+        """Yield each item with its result as it finishes. Only a few results are held at a time.
+
+        With `first_here`, this process does the first item, so that local workers find the kernels compiled.
+        """
+        if first_here and items and self.are_local_processes:
+            yield items[0], function(items[0])
+            items, done = items[1:], done + 1
+        yield from self.run_together(title, partial(_each, function), [[item] for item in items], done)
 
     def grouped(self, items: Sequence[Item], most: int) -> list[Sequence[Item]]:
         """Groups of up to `most`. For several local workers the last ones shrink, so all end together."""

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
@@ -10,18 +10,24 @@ from typing import Any
 
 import gymnasium as gym
 import numpy as np
+from gymnasium.envs.registration import EnvSpec
 
 import bdris_env
 import bdris_solvers
-from bdris_env._arguments import check_names, importable_name, plain_coupling, plugin_name
+from bdris_env._arguments import importable_name, plain_coupling, plugin_name
+from bdris_env._parts import check_names, unchecked_config
 from bdris_solvers._files import file_list
 from bdris_solvers._numerics import check
+
+from .storage import differences
 
 EVALUATION_SEEDS = range(1_000_000_000, 2_000_000_000)
 VALIDATION_SEEDS = range(2_000_000_000, 3_000_000_000)
 REWARD_TABLE = "reward_parameters"
 PRETRAINED = "pretrained"
 REWARD_ARGUMENTS = ("reward", "reward_parameters")
+# These choose which episodes are played and what they earn, not what an observation or an action means.
+_FREE_ARGUMENTS = ("episode_length", "channel_split", *REWARD_ARGUMENTS)
 
 
 def training_seed(seed: int, offset: int) -> int:
@@ -54,6 +60,12 @@ def _plain(value: Any) -> Any:
     return [_plain(item) for item in value] if isinstance(value, list | tuple) else value
 
 
+def _as_text(value: Any) -> str:
+    if isinstance(value, list):
+        return f"[{','.join(map(_as_text, value))}]"
+    return plugin_name(value) if callable(value) else str(value)
+
+
 @dataclass(frozen=True)
 class Scenario:
     env_id: str
@@ -69,12 +81,16 @@ class Scenario:
         if "reward_parameters" in plain:  # a function is to get its arrays as arrays
             plain["reward_parameters"] = (arguments or {})["reward_parameters"]
         if "coupling" in plain:
-            plain["coupling"] = _plain(plain_coupling(plain["coupling"]))
+            read = plain_coupling(vars(bdris_env.Config()) | gym.spec(env_id).kwargs | plain)
+            plain.pop("coupling_parameters", None)
+            plain |= {name: _plain(value) for name, value in read.items() if value or name == "coupling"}
         if (given := plain.get("channel_file")) is not None:
             # Only the folder is resolved: a lone array is known by its file's name, even if that is a link.
             files = [LocalFile(path.parent.resolve() / path.name) for path in file_list(given)]
             plain["channel_file"] = files if isinstance(given, list) else files[0]
-            plain.setdefault("channel_split", split)
+            # A fixed channel is the same in training and in scoring, so it cannot come from a part for each.
+            fixed = (gym.spec(env_id).kwargs | plain).get("channel_seed") is not None
+            plain.setdefault("channel_split", "all" if fixed else split)
         return cls(env_id, plain)
 
     def with_arguments(self, **arguments: Any) -> "Scenario":
@@ -98,11 +114,31 @@ class Scenario:
             ) from None
         return arguments
 
+    def assignments(self) -> list[str]:
+        """The arguments as the command line's KEY=VALUE. A matrix or a lambda can only be hinted at."""
+        values = _plain(self.arguments)
+        parameters = values.pop(REWARD_TABLE, None) or {}
+        values |= {f"{REWARD_TABLE}.{name}": value for name, value in parameters.items()}
+        if isinstance(values.get("coupling"), list):
+            values["coupling"] = "FILE"
+        return [f"{name}={_as_text(value)}" for name, value in values.items()]
+
     def make(self, render_mode: str | None = None) -> bdris_env.BDRISEnv:
-        return bdris_env.BDRISEnv(render_mode, **gym.spec(self.env_id).kwargs | self.arguments)
+        spec = self._spec()
+        env = bdris_env.BDRISEnv(render_mode, **spec.kwargs)
+        env.spec = spec
+        return env
 
     def make_vec(self, num_envs: int) -> bdris_env.BDRISVectorEnv:
-        return bdris_env.BDRISVectorEnv(num_envs, **gym.spec(self.env_id).kwargs | self.arguments)
+        spec = self._spec()
+        env = bdris_env.BDRISVectorEnv(num_envs, **spec.kwargs)
+        env.spec = spec
+        return env
+
+    def _spec(self) -> EnvSpec:
+        """An environment must know its id, as after `gym.make`, because a rule's defaults may follow it."""
+        registered = gym.spec(self.env_id)
+        return replace(registered, kwargs=registered.kwargs | self.arguments)
 
 
 def identity(config: bdris_env.Config) -> dict[str, Any]:
@@ -117,6 +153,7 @@ def identity(config: bdris_env.Config) -> dict[str, Any]:
     values["reward"] = config.reward and plugin_name(config.reward)
     # What JSON cannot hold is known by its type here, and by its effect in the record of the plug-ins.
     described = json.dumps(_plain(config.reward_parameters), default=plugin_name)
+    del values["coupling_parameters"]  # it only said how to read the matrix
     return values | {"reward_parameters": json.loads(described, parse_constant=str)}
 
 
@@ -127,7 +164,17 @@ def _digest(path: Path) -> str:
 
 def stored_identity(stored: Mapping[str, Any]) -> dict[str, Any]:
     """An argument that a later release added had its default value when `stored` was written."""
-    return vars(bdris_env.Config()) | dict(stored)
+    return identity(unchecked_config({})) | dict(stored)
+
+
+def changed_arguments(
+    stored: Mapping[str, Any], config: bdris_env.Config, also_free: Sequence[str] = ()
+) -> list[str]:
+    """How `config` differs for a policy that was made for the `stored` one, one phrase an argument."""
+    ignored = dict.fromkeys((*_FREE_ARGUMENTS, *also_free))
+    if stored.get("channel_seed") is None:  # what was made for all channels suits any one of them
+        ignored["channel_seed"] = None
+    return differences(stored_identity(stored) | ignored, identity(config) | ignored)
 
 
 def with_values(arguments: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:

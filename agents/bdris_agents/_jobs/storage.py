@@ -20,6 +20,8 @@ FORMAT_VERSIONS = {
     "scores": 1,
     "reproduction": 1,
     "sweep": 1,
+    "tuning": 1,
+    "curve": 1,
 }
 
 

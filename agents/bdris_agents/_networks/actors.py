@@ -106,3 +106,9 @@ def actor_for(network: str, layout: Layout, width: int, power: bool) -> tuple[nn
         features = Summary(layout)
         actor = PriorityActor(features, width)
     return _WithPower(actor, features, width) if power else actor, features
+
+
+def dense_actor(observations: int, width: int, actions: int) -> nn.Sequential:
+    """The mean action of SB3's `MlpPolicy`, as the network `mlp` has it."""
+    hidden = nn.Linear(observations, 2 * width), nn.Tanh(), nn.Linear(2 * width, 2 * width), nn.Tanh()
+    return nn.Sequential(*hidden, nn.Linear(2 * width, actions))

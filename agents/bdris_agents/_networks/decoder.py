@@ -7,138 +7,166 @@ import torch
 from torch import Tensor
 
 from bdris_env import Config
-from bdris_env._arguments import hardware_in, power_model_in
-from bdris_env._simulation import next_averages, station_of, true_links, unwrap
-from bdris_env._station import LEAST_AMPLITUDE, TAP_RANGE, Links, Station
-from bdris_solvers._numerics import one_blas_thread
-from bdris_solvers._problems import MW_PER_WATT
+from bdris_env._arguments import hardware_in
+from bdris_env._parts import TAP_RANGE, Played, Reward, parts_of
+from bdris_env._simulation import station_of, true_links, unwrap
+from bdris_env._station import LEAST_AMPLITUDE, MIXING_REACH, Builder, Demand, Links, Station
+from bdris_solvers._numerics import Array, one_blas_thread
+from bdris_solvers._objectives import Reception
 from bdris_solvers._surfaces import reduce_batch
 
-from .factors import following, symmetric_unitary
-from .rates import user_rates
+from .factors import following, symmetric_unitary, through_numpy
+from .rates import mixed_precoder, squares, structured_precoder, unit, user_rates
+from .steering import steered_reflection
+from .torch_state import on_the_cpu
 
 
-def refuse_undecodable(config: Config, who: str, scored: bool = True) -> None:
+def is_steered(config: Config) -> bool:
+    """Whether the compact action steers a circuit that `steered_reflection` can follow."""
     hardware = hardware_in(config)
+    return not Builder(config).ideal_form and hardware.coupling is None and hardware.surface.bits is None
+
+
+def refuse_undecodable(config: Config, who: str, scored: bool = True, circuits: bool = False) -> None:
+    """On `circuits` the gradient is only an estimate, so it is for our own training alone."""
+    hardware = hardware_in(config)
+    served = (hardware.as_designed and hardware.keeps_channel) or (circuits and is_steered(config))
+    other = "bits, a circuit that acts as an ideal surface" if circuits else "a circuit"
     obstacles = {
         f"action_mode={config.action_mode!r}": config.action_mode != "compact",
-        "tracking": config.tracking,
-        "a circuit, coupling or a non-reciprocal surface": not (hardware.as_designed and hardware.reciprocal),
-        "traffic": scored and config.traffic,
+        **{part.name: not part.decodable or (scored and not part.smooth) for part in parts_of(config)},
+        f"{other}, coupling or a non-reciprocal surface": not served,
         "a reward plug-in": scored and config.reward is not None,
     }
     for obstacle in filter(obstacles.get, obstacles):
         raise ValueError(
-            f"{who} needs the compact action on an ideal surface, and a reward that is smooth in it, so it "
-            f"cannot have {obstacle}"
+            f"{who} needs the compact action on an ideal surface{' or a circuit' if circuits else ''}, and a "
+            f"reward that is smooth in it, so it cannot have {obstacle}"
         )
 
 
 class Decoded(NamedTuple):
-    """Each group's subspace, Θ's block in it, ΘE, and W as a share of the budget."""
+    """ΘE, W as a share of the budget, and on an ideal surface each group's subspace and Θ's block in it."""
 
-    bases: Tensor
-    blocks: Tensor
     reflected: Tensor
     W: Tensor
+    subspace: tuple[Tensor, ...]
 
 
 def _tensor(array: np.ndarray) -> Tensor:
     return torch.from_numpy(np.array(array))
 
 
-def _squares(A: Tensor) -> Tensor:
-    return A.real**2 + A.imag**2
-
-
-def _unit(A: Tensor, dims: tuple[int, ...]) -> Tensor:
-    """Zero stays zero."""
-    sizes = _squares(A).sum(dims, keepdim=True)
-    return A * torch.where(sizes > 1e-290, sizes, torch.inf).rsqrt()
-
-
 def _shares(entries: Tensor) -> Tensor:
-    squares = (1 + entries) ** 2 + 1e-30
-    return squares / squares.sum(1, True)
-
-
-def _structured_precoder(F: Tensor, powers: Tensor, prices: Tensor) -> Tensor:
-    L, K = F.shape[1:]
-    priced = F * prices[:, None]
-    system = priced @ F.mH if L <= K else priced.mH @ F
-    floor = (1e-14 * system.diagonal(dim1=1, dim2=2).real.sum(1)).clamp(min=1)
-    system = system + floor[:, None, None] * torch.eye(min(L, K))
-    beams = torch.linalg.solve(system, F, left=L <= K)
-    return _unit(_unit(beams, (1,)) * powers.sqrt()[:, None], (1, 2))
+    shares = (1 + entries) ** 2 + 1e-30
+    return shares / shares.sum(1, True)
 
 
 class Slot(NamedTuple):
-    """What the base stations of a batch know now, at the surface's ports, at power 1 and noise 1."""
+    """What the base stations of a batch know now, at the surface's ports, at power 1 and noise 1.
 
-    config: Config
+    `orders` are NOMA's, and `first_mixing` is the zero action's X on a link other than the paper's.
+    """
+
+    builder: Builder
     layout: dict[str, slice]
     H: Tensor
     E: Tensor
     G: Tensor
     weights: Tensor
-    averages: Tensor
+    states: dict[str, Any]
+    orders: Array | None = None
+    first_mixing: Tensor | None = None
 
     @classmethod
     def of(cls, station: Station, worlds: list[int] | slice = slice(None)) -> "Slot":
         station.require_reset()
         known, demand, hardware = station.known, station.demand, station.builder.hardware
-        H, E, *others = (each[worlds] for each in (*known[:3], demand.weights, demand.averages))
-        arrays = hardware.spread(H), hardware.feed(E), *others
-        return cls(station.config, station.actions.layout, *map(_tensor, arrays))
+        H, E, G, weights = (each[worlds] for each in (*known[:3], demand.weights))
+        H, E, G, weights = map(_tensor, (hardware.spread(H), hardware.feed(E), G, weights))
+        states = {name: _tensor(state[worlds]) for name, state in demand.states.items()}
+        builder, slot = (
+            station.builder,
+            cls(station.builder, station.actions.layout, H, E, G, weights, states),
+        )
+        if builder.rate_model.plain:
+            return slot
+        newest = known.newest().of(worlds)
+        return slot._replace(
+            orders=builder.decoding_orders(newest), first_mixing=_tensor(builder.first_mixing(newest))
+        )
+
+    @property
+    def config(self) -> Any:
+        return self.builder.config
 
     def aimed(self, taps: Tensor | None) -> tuple[Tensor, Tensor]:
         """H and G, extrapolated by an action's entries `taps`."""
         if taps is None:
             return self.H[:, 0], self.G[:, 0]
-        factors = TAP_RANGE * taps.reshape(len(taps), self.config.num_users, -1).mT[:, :, None]
+        factors = TAP_RANGE * taps.reshape(len(taps), self.H.shape[3], -1).mT[:, :, None]
         H, G = (past[:, 0] - (factors * past.diff(dim=1)).sum(1) for past in (self.H, self.G))
         return H, G
 
     def origin(self, G: Tensor) -> tuple[Tensor, Tensor | float]:
         """The C of the zero action, and the offset of a unit action."""
-        eye = torch.eye(*G.mH.shape[1:], dtype=G.dtype)
         if not self.config.direct_link:
-            return eye, 2.0
-        origin = torch.where(G.any((1, 2), True), _unit(G.mH, (1, 2)) * min(eye.shape) ** 0.5, eye)
+            return _tensor(self.builder.unguided[0]), 2.0
+        eye = torch.eye(*G.mH.shape[1:], dtype=G.dtype)
+        G = G * (torch.arange(len(eye)) < self.builder.rate_model.user_columns)
+        origin = torch.where(G.any((1, 2), True), unit(G.mH, (1, 2)) * min(eye.shape) ** 0.5, eye)
         return origin, 1 + origin.abs().amax((1, 2), True)
 
     def decode(self, actions: Tensor) -> Decoded:
-        actions, (_, L, K), groups = actions.double().clamp(-1, 1), self.config.sizes, self.config.groups
+        actions, (_, L, K) = actions.double().clamp(-1, 1), self.config.channel_sizes
         parts = {name: actions[:, part] for name, part in self.layout.items()}
         H, G = self.aimed(parts.get("taps"))
         origin, reach = self.origin(G)
         C = origin + reach * torch.complex(*parts["coupling"].reshape(-1, K, L, 2).unbind(3))
-        reduced = reduce_batch(H.detach().contiguous().numpy(), self.E.contiguous().numpy(), groups)
-        bases = torch.from_numpy(reduced[0])
+        reflected, *subspace = self.reflection(H, G, C)
+        amplitudes = ((1 + parts["power"][..., None]) / 2).clamp(LEAST_AMPLITUDE) if "power" in parts else 1
+        F = amplitudes * (G + reflected.mH @ H)
+        if self.first_mixing is None:
+            W = structured_precoder(F, _shares(parts["powers"]), _shares(parts["prices"]))
+        else:
+            offsets = torch.complex(*parts["mixing"].reshape(-1, *self.first_mixing.shape[1:], 2).unbind(3))
+            W = self.precoder(F, self.first_mixing + MIXING_REACH * offsets)
+        return Decoded(reflected, amplitudes * W, tuple(subspace))
+
+    def precoder(self, F: Tensor, X: Tensor) -> Tensor:
+        return mixed_precoder(F, X, _tensor(self.builder.prices))
+
+    def reception(self, F: Tensor, W: Tensor) -> Reception:
+        if self.first_mixing is None:
+            return Reception(user_rates(F, W))
+        return self.builder.assessor.reception(F, W, self.weights, self.orders, torch)
+
+    def reflection(self, H: Tensor, G: Tensor, C: Tensor) -> tuple[Tensor, ...]:
+        """ΘE, and then any `subspace`."""
+        if not self.builder.ideal_form:
+            return (steered_reflection(self.builder, H, self.E, G, C),)
+        groups = self.config.groups
+        bases = through_numpy(lambda H, E: reduce_batch(H, E, groups)[0], H, self.E)
         users, station = H.unflatten(1, (groups, -1)), self.E.unflatten(1, (groups, -1))
         if H.requires_grad and bases.shape[3] < bases.shape[2]:
             bases = following(bases, torch.cat([station, users.conj()], dim=3))
         h, e = bases.mT @ users, bases.mH @ station
         blocks = symmetric_unitary(h @ C[:, None] @ e.mH)
-        reflected = (bases.conj() @ (blocks @ e)).flatten(1, 2)
-        amplitudes = ((1 + parts["power"][..., None]) / 2).clamp(LEAST_AMPLITUDE) if "power" in parts else 1
-        F = amplitudes * (G + reflected.mH @ H)
-        W = _structured_precoder(F, _shares(parts["powers"]), _shares(parts["prices"]))
-        return Decoded(bases, blocks, reflected, amplitudes * W)
+        return (bases.conj() @ (blocks @ e)).flatten(1, 2), bases, blocks
 
     def rewards(self, actions: Tensor, H: Tensor, G: Tensor) -> Tensor:
         """On the true channels H and G."""
-        config, (*_, reflected, W) = self.config, self.decode(actions)
-        rates = user_rates(G + reflected.mH @ H, W)
-        if config.fair:
-            return (next_averages(config, self.averages, rates) / self.averages).log().sum(1)
-        weighted, counted = self.weights * rates, self.weights > 0
-        if config.objective == "max-min":
-            return torch.where(counted, weighted, 1e300).amin(1) * counted.any(1)
-        if (model := power_model_in(config)) is None:
-            return weighted.sum(1)
-        sent_mw = 10 ** (config.tx_power_dbm / 10) * _squares(W).sum((1, 2))
-        return MW_PER_WATT * weighted.sum(1) / model.drawn_mw(hardware_in(config), sent_mw)
+        return self.rewards_of(*self.decode(actions)[:2], H, G)
+
+    def rewards_of(self, reflected: Tensor, W: Tensor, H: Tensor, G: Tensor) -> Tensor:
+        return self.rewards_for(self.reception(G + reflected.mH @ H, W), W)
+
+    def rewards_for(self, reception: Reception, W: Tensor) -> Tensor:
+        config = self.config
+        sent_mw = 10 ** (config.tx_power_dbm / 10) * squares(W).sum((1, 2))
+        info = reception._asdict() | {"power_mw": sent_mw}
+        played = Played(self.weights, Demand(self.weights, self.states), info)
+        return Reward(config, parts_of(config))(played, torch)
 
 
 def true_channels(env: Any) -> tuple[Tensor, Tensor]:
@@ -166,13 +194,14 @@ def _checked(env: Any, actions: Tensor, who: str, scored: bool) -> tuple[Any, Sl
 
 
 @one_blas_thread
+@on_the_cpu()
 def torch_decode(env: Any, actions: Tensor) -> tuple[Tensor, Tensor]:
     """The (Θ, W) that `env.step(actions)` would set now, differentiable once in the compact `actions`.
 
     A vector environment's results are batches. They are in double precision, and W is in √mW.
     """
     ours, slot, batch = _checked(env, actions, "torch_decode", scored=False)
-    bases, blocks, _, W = slot.decode(batch)
+    _, W, (bases, blocks) = slot.decode(batch)
     if bases.shape[3] < bases.shape[2]:
         blocks = symmetric_unitary(bases.conj() @ blocks @ bases.mH)
     theta = torch.einsum("bgij,gh->bgihj", blocks, torch.eye(blocks.shape[1], dtype=blocks.dtype))
@@ -182,6 +211,7 @@ def torch_decode(env: Any, actions: Tensor) -> tuple[Tensor, Tensor]:
 
 
 @one_blas_thread
+@on_the_cpu()
 def torch_score(env: Any, actions: Tensor) -> Tensor:
     """The reward that `env.step(actions)` would give now, differentiable once in the compact `actions`.
 

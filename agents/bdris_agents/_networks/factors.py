@@ -1,5 +1,6 @@
 """The projection and the subspace with derivatives. Their values come from the environment's own kernels."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -7,10 +8,28 @@ import torch
 from torch import Tensor
 from torch.autograd.function import once_differentiable
 
+from bdris_solvers._numerics import Array
 from bdris_solvers._surfaces import project_stack
 
 # Singular values under this share of the largest count as ties, whose own slope would be unbounded.
 _TIE = 1e-9
+
+
+class _ThroughNumpy(torch.autograd.Function):
+    """Under the transforms of torch.func, only such a function gets tensors that NumPy can read."""
+
+    @staticmethod
+    def forward(function: Callable[..., Array], *tensors: Tensor) -> Tensor:
+        return torch.from_numpy(function(*(each.contiguous().numpy() for each in tensors)))
+
+    @staticmethod
+    def setup_context(context: Any, inputs: tuple[Any, ...], output: Tensor) -> None:
+        context.mark_non_differentiable(output)
+
+
+def through_numpy(function: Callable[..., Array], *tensors: Tensor) -> Tensor:
+    """`function` of the tensors' values, as a constant."""
+    return _ThroughNumpy.apply(function, *(each.detach() for each in tensors))
 
 
 def _spectrum(theta: Tensor, S: Tensor) -> tuple[Tensor, Tensor]:
@@ -22,9 +41,12 @@ class _Polar(torch.autograd.Function):
     """With S = ΘP, dΘ = ΘΩ where PΩ + ΩP = Θ^H dS − dS^H Θ. That is diagonal in P's eigenvectors."""
 
     @staticmethod
-    def forward(context: Any, S: Tensor, theta: Tensor, values: Tensor, vectors: Tensor) -> Tensor:
-        context.save_for_backward(theta, values, vectors)
+    def forward(S: Tensor, theta: Tensor, values: Tensor, vectors: Tensor) -> Tensor:
         return theta.clone()
+
+    @staticmethod
+    def setup_context(context: Any, inputs: tuple[Tensor, ...], output: Tensor) -> None:
+        context.save_for_backward(*inputs[1:])
 
     @staticmethod
     @once_differentiable
@@ -42,7 +64,9 @@ def symmetric_unitary(Z: Tensor) -> Tensor:
     Where Z + Z^T lacks rank, the gradient is that of changes which keep the rank.
     """
     S = (Z + Z.mT) / 2
-    theta = torch.from_numpy(project_stack(S.detach().numpy(), np.eye(S.shape[-1])))
+    theta = through_numpy(lambda Z: project_stack(Z, np.eye(Z.shape[-1])), S)
+    if not torch.is_grad_enabled():
+        return theta
     values, vectors = _spectrum(theta, S)
     if (ties := values <= _TIE * values[..., -1:]).any():
         free = (vectors * ties[..., None, :]) @ vectors.mH

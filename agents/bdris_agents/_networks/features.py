@@ -64,12 +64,12 @@ class GramFeatures(Features):
         gains = packed.diagonal(dim1=1, dim2=2) + 1e-6
         overlaps = (packed**2 + packed.mT**2) / (2 * gains[:, :, None] * gains[:, None, :])
         weights = (self.part(observations, "weights") + 1e-3).log()
-        worth = weights + gains.log()
+        log_priorities = weights + gains.log()
         return [
             2 * gains.log(),
             2 * (overlaps.sum(dim=2) - 1),
             weights,
-            2 * (worth - worth.amax(1, True)).clamp(min=-3),
+            2 * (log_priorities - log_priorities.amax(1, True)).clamp(min=-3),
         ]
 
 

@@ -17,6 +17,10 @@ def starting_at_zero(layer: nn.Linear) -> nn.Linear:
     return layer
 
 
+def head(inputs: int, width: int, outputs: int) -> nn.Module:
+    return nn.Sequential(mlp(inputs, width, width), nn.SiLU(), starting_at_zero(nn.Linear(width, outputs)))
+
+
 class UserNetwork(nn.Module):
     """The same layers for every user, each seeing a summary of all users."""
 

@@ -11,8 +11,8 @@ import torch
 from torch import Tensor
 
 from bdris_solvers._compact import decode_compact
-from bdris_solvers._methods import greedy_orders
 from bdris_solvers._numerics import Array
+from bdris_solvers._searches import greedy_orders
 
 from .matrices import conjugate_pairs, squared
 
@@ -43,15 +43,22 @@ def _eigenmodes(E: Array, count: int) -> tuple[Array, Array]:
     return values, vectors
 
 
-def paired(H: Array, E: Array, G: Array, weights: Array, direct: bool, groups: int | None) -> Paired:
-    """For a batch at power 1 and noise 1. A direct link adds two matrices, and so do `groups`."""
+def paired(
+    H: Array, E: Array, G: Array, weights: Array, direct: bool, groups: int | None, users: Array | None = None
+) -> Paired:
+    """For a batch at power 1 and noise 1. A direct link adds two matrices, and so do `groups`.
+
+    `users` are the columns that take part, in order. By default the most promising do.
+    """
     (_, ports, K), L = H.shape, E.shape[2]
     streams = min(K, L) if direct else min(K, L, ports)
     # A choice among twice as many as can be served loses next to nothing.
     s, m = min(K, 2 * streams, max(ports, streams)), min(L, ports, 2 * streams)
     values, modes = _eigenmodes(E, m)
     weights = weights / (weights.mean(axis=1, keepdims=True) + _TINY)
-    users = greedy_orders(H, G, np.sqrt(values[:, np.minimum(np.arange(s), m - 1)]).copy(), weights)
+    if users is None:
+        users = greedy_orders(H, G, np.sqrt(values[:, np.minimum(np.arange(s), m - 1)]).copy(), weights)
+    s = users.shape[1]
     H, G = (np.take_along_axis(each, users[:, None], axis=2) for each in (H, G))
     E, seen, weights = E @ modes, modes.conj().mT @ G, np.take_along_axis(weights, users, axis=1)
 

@@ -15,9 +15,10 @@ from .._jobs import (
     read_json,
     warn_if_unrecorded,
 )
-from .direct import DirectPolicy, new_network
+from .._networks import own_random_state, standard_torch
 from .matching import checked_match
 from .pretrained import load_pretrained
+from .readers import READERS
 from .trained import MODEL_CLASSES, TrainedPolicy, load_for_playing, read_statistics
 from .unfolded import UnfoldedPolicy, load_network
 from .weights import fill, read_weights
@@ -51,21 +52,30 @@ def load_policy(folder: PathLike, env: Any, *, allow_mismatch: bool = False) -> 
     """
     if folder == PRETRAINED and not Path(folder, DESCRIPTION).is_file():
         return load_pretrained(env, allow_mismatch)
-    folder, wrapped = Path(folder), unwrap(env)[0]
+    with standard_torch(), own_random_state():
+        return _load_run(Path(folder), env, allow_mismatch)
+
+
+def _load_run(folder: Path, env: Any, allow_mismatch: bool) -> Any:
+    wrapped = unwrap(env)[0]
     run, [world, *_] = read_run(folder), wrapped.env.worlds
     read_progress(folder)
     changed = checked_match(run, world.config, folder, allow_mismatch)
     if edited := edited_plugins(run.get("inputs"), world.config, False, run["config"]):
-        warnings.warn(f"{edited} has been edited since {folder} was trained", stacklevel=2)
+        warnings.warn(f"{edited} has been edited since {folder} was trained", stacklevel=3)
     warn_if_unrecorded(run.get("inputs"), wrapped.env, folder)
-    if run["algo"] == "direct":
-        network = new_network(world.config, run["settings"])
-        fill(network, read_weights(folder / CHECKPOINT), folder, changed)
-        return DirectPolicy(env, network)
+    if run["algo"] in READERS:
+        weights = read_weights(folder / CHECKPOINT)
+        policy = READERS[run["algo"]](env, run["settings"], weights)
+        fill(policy.network, weights, folder, changed)
+        return policy
     if run["algo"] == "unfolded":
         return UnfoldedPolicy(env, load_network(folder / CHECKPOINT))
     wrapped.refuse_changed_observations()
     model = load_for_playing(MODEL_CLASSES[run["algo"]], folder / CHECKPOINT)
-    if (model.observation_space.shape, model.action_space.shape) != wrapped.sizes():
-        raise ValueError(f"the observations or actions of {folder} have another size here ({changed})")
+    if (trained := (model.observation_space.shape, model.action_space.shape)) != wrapped.sizes():
+        raise ValueError(
+            f"the observations or actions of {folder} have another size here ({changed}): their shapes were "
+            f"{trained[0]} and {trained[1]}, and are {' and '.join(map(str, wrapped.sizes()))}"
+        )
     return TrainedPolicy(model, read_statistics(folder / CHECKPOINT), wrapped.action_map())

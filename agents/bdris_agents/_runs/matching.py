@@ -5,17 +5,14 @@ from typing import Any
 
 from bdris_env import Config
 
-from .._jobs import REWARD_ARGUMENTS, differences, identity, stored_identity
+from .._jobs import changed_arguments
 
-# These choose which episodes are played and what they earn, not what an observation or an action means.
-_FREE_ARGUMENTS = ("episode_length", "channel_split", *REWARD_ARGUMENTS)
 # These networks read an argument's effect off the channels.
-_FREE_FOR = {"unfolded": ("num_elements",), "direct": ("num_elements", "tx_power_dbm", "noise_dbm")}
+FREE_FOR = {"unfolded": ("num_elements",), "direct": ("num_elements", "tx_power_dbm", "noise_dbm")}
 
 
 def mismatches(stored: Mapping[str, Any], config: Config, algo: str = "") -> list[str]:
-    ignored = dict.fromkeys(_FREE_ARGUMENTS + _FREE_FOR.get(algo, ()))
-    return list(differences(stored_identity(stored) | ignored, identity(config) | ignored))
+    return changed_arguments(stored, config, FREE_FOR.get(algo, ()))
 
 
 def mismatch(stored: Mapping[str, Any], config: Config, algo: str = "") -> str:

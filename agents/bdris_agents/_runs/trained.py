@@ -6,20 +6,23 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from stable_baselines3 import PPO, SAC, TD3
+from stable_baselines3 import DDPG, PPO, SAC, TD3
 
 from bdris_solvers._numerics import Array
 
-from .._networks import one_torch_thread
+from .._networks import own_random_state, standard_torch
 
-MODEL_CLASSES: dict[str, Any] = {"ppo": PPO, "sac": SAC, "td3": TD3, "bc": PPO, "dagger": PPO}
+MODEL_CLASSES: dict[str, Any] = {"ppo": PPO, "sac": SAC, "td3": TD3, "ddpg": DDPG, "bc": PPO, "dagger": PPO}
 STATISTICS = "normalisation.json"
 OBSERVATION_CLIP = 10.0
 
 
 def load_for_playing(model_class: Any, path: Path) -> Any:
-    # With the stored seed, loading would reseed the caller's global generators.
-    return model_class.load(path, device="cpu", custom_objects={"seed": None, "buffer_size": 1, "n_envs": 1})
+    # With the stored seed, loading would reseed the GPUs' generators.
+    with standard_torch(), own_random_state():
+        return model_class.load(
+            path, device="cpu", custom_objects={"seed": None, "buffer_size": 1, "n_envs": 1}
+        )
 
 
 class TrainedPolicy:
@@ -38,12 +41,12 @@ class TrainedPolicy:
     def predict(
         self, observation: Array, state: Any = None, episode_start: Any = None, deterministic: bool = True
     ) -> tuple[Array, Any]:
-        with one_torch_thread():
+        with standard_torch():
             action, state = self.model.predict(
                 self.normalise(observation), state, episode_start, deterministic
             )
         scale, offset = self._action_map
-        return (scale * action + offset).astype(np.float32), state
+        return (scale * action + offset).astype(self.model.action_space.dtype), state
 
 
 def read_statistics(checkpoint: Path) -> dict[str, Any]:

@@ -19,11 +19,12 @@ from bdris_env._arguments import hardware_in
 from bdris_env._experts import ModelBasedPolicy
 from bdris_solvers import Problem
 from bdris_solvers._link import regularised_zero_forcing
-from bdris_solvers._methods import point_at, starting_task
+from bdris_solvers._methods import reduced_problem
 from bdris_solvers._numerics import Array
+from bdris_solvers._searches import point_at
 from bdris_solvers._surfaces import from_blocks, lift
 
-from .._networks import one_torch_thread, reception
+from .._networks import rate_gradient, standard_torch, wmmse_step
 
 _PARAMETERS = "parameters.json"
 _TINY = 1e-30
@@ -38,27 +39,13 @@ def refuse_hardware(config: Config) -> None:
 
 def network_inputs(problems: Sequence[Problem]) -> tuple[list[Tensor], list[Array]]:
     """Batches of (Q^T, Q^H H, Q^T E, W, G, weights) at the two-stage design, and the subspace bases."""
-    tasks, bases, _ = zip(*(starting_task(problem, regularised_zero_forcing) for problem in problems))
+    tasks, bases, _ = zip(*(reduced_problem(problem, regularised_zero_forcing) for problem in problems))
     rows = [(*point_at(H, E, theta, weights)[:3], W, G, weights) for H, E, G, weights, theta, W in tasks]
     return [torch.from_numpy(np.stack(column)) for column in zip(*rows)], list(bases)
 
 
 def _power(A: Tensor) -> Tensor:
     return (A.real**2 + A.imag**2).flatten(1).sum(1)[:, None, None]
-
-
-def _multipliers(F: Tensor, W: Tensor, weights: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-    """A = F^H W, FP's Σ1 and Σ2; the gradient in A is diag(Σ1) − Σ2·A."""
-    A, signal, disturbance = reception(F, W)
-    own = weights / disturbance
-    return A, own * A.diagonal(dim1=1, dim2=2), own * signal / (signal + disturbance)
-
-
-def _wmmse_step(F: Tensor, W: Tensor, weights: Tensor) -> Tensor:
-    _, sigma1, sigma2 = _multipliers(F, W, weights)
-    shares = sigma2 / (sigma2.sum(1, True) + _TINY)
-    better = torch.linalg.solve((F * shares[:, None]) @ F.mH + torch.eye(F.shape[1]), F * sigma1[:, None])
-    return better / (_power(better) + _TINY**4).sqrt()
 
 
 class UnfoldedNetwork(nn.Module):
@@ -77,8 +64,7 @@ class UnfoldedNetwork(nn.Module):
         turned, velocity = eye.expand_as(frame), torch.zeros_like(frame.real)
         F = G + e.mH @ h
         for log_step, momentum, overshoot in zip(self.log_steps, self.momenta, self.overshoots):
-            A, sigma1, sigma2 = _multipliers(F, W, weights)
-            D = torch.diag_embed(sigma1) - sigma2[..., None] * A
+            D = rate_gradient(F, W, weights)
             M = (e @ W).reshape(batch, groups, n, -1) @ (h @ D).reshape(batch, groups, n, -1).mH
             pull = (_power(M) / (groups * n) + _TINY).sqrt()[..., None]
             velocity = momentum * velocity - log_step.exp() * (M + M.mT).imag / (2 * pull)
@@ -87,9 +73,9 @@ class UnfoldedNetwork(nn.Module):
             h = (turn.conj() @ h.reshape(batch, groups, n, -1)).flatten(1, 2)
             e = (turn @ e.reshape(batch, groups, n, -1)).flatten(1, 2)
             F = G + e.mH @ h
-            better = _wmmse_step(F, W, weights)
+            better = wmmse_step(F, W, weights)
             W = better + overshoot * (better - W)
-        return turned.mT @ turned, _wmmse_step(F, W, weights)
+        return turned.mT @ turned, wmmse_step(F, W, weights)
 
 
 def load_network(checkpoint: Path) -> UnfoldedNetwork:
@@ -110,9 +96,9 @@ class UnfoldedPolicy(ModelBasedPolicy):
 
     def act(self, world: WorldView) -> Array:
         inputs, (bases,) = network_inputs([world.known_problem()])
-        with torch.inference_mode(), one_torch_thread():
+        with torch.inference_mode(), standard_torch():
             middle, W = self.network(*inputs)
-        theta = (inputs[0].mT @ middle @ inputs[0])[0].numpy()
+            theta = (inputs[0].mT @ middle @ inputs[0])[0].numpy()
         # The form of an optimum is one more step towards it, and stored networks count on that.
         return world.encode(from_blocks(lift(theta, bases)), W[0].numpy(), fit=False, warn=False)
 

@@ -9,10 +9,20 @@ import numpy as np
 from scipy.io import savemat
 
 from bdris_solvers import Problem, upper_bound
-from bdris_solvers._files import Options, UnitNeeded, from_db, noise_power, read_channels
-from bdris_solvers._methods import check_method, solve_quietly
+from bdris_solvers._files import (
+    Options,
+    UnitNeeded,
+    from_db,
+    noise_power,
+    read_channels,
+    receivers_in,
+    users_noises,
+    users_weights,
+)
+from bdris_solvers._methods import BEST, Method, check_size, solve_quietly
 from bdris_solvers._numerics import check
-from bdris_solvers._problems import hardware_for, wants_wsr_alone
+from bdris_solvers._objectives import objective_named
+from bdris_solvers._problems import channel_arguments, decoding_order_of, hardware_for, rate_model_of
 
 from .._jobs import Workers, atomic, header, note
 
@@ -25,54 +35,63 @@ _LARGEST_LISTED_CIRCUIT = 1024
 def read_problems(
     files: Sequence[Path],
     options: Options,
-    power_db: float,
+    power_dbm: float,
     noise_dbm: float | None,
     weights: Any,
     others: Mapping[str, Any],
+    listeners: tuple[int, int] = (0, 0),
 ) -> tuple[list[Problem], dict[str, Any]]:
-    """A problem for each draw, and how the files were read, which is also told. `others` go to `Problem`."""
-    power = float(from_db(check.number("the power in dB", power_db)))
+    """A problem for each draw, and how the files were read, which is also told. `others` go to `Problem`.
+
+    `listeners` says how many of the last columns are eavesdroppers, and how many are targets.
+    """
+    power = float(from_db(check.number("the power in dBm", power_dbm)))
     overridden = [name for name, value in (("noise", noise_dbm), ("weights", weights)) if value is not None]
     try:
         channels = read_channels([file.expanduser() for file in files], options, overridden)
     except UnitNeeded as error:
         raise ValueError(error.in_dbm("--noise-dbm")) from None
     note(f"read {channels.description}")
-    noise, levels = noise_power(channels, power_db, noise_dbm, ("--power-db", "--noise-dbm"))
+    noise, levels = noise_power(channels, power_dbm, noise_dbm, ("--power-dbm", "--noise-dbm"))
     note(levels)
-    weights = channels.weights if weights is None else weights
+    model = receivers_in(channels.H.shape[2], others.get("user_antennas", 1), *listeners)
+    noise, weights = (
+        users_noises(model, noise),
+        users_weights(model, channels.weights) if weights is None else weights,
+    )
     direct = [None] * len(channels.H) if channels.G is None else channels.G
     problems = [
-        Problem(H, E, power, G, weights, noise, **others) for H, E, G in zip(channels.H, channels.E, direct)
+        Problem(E=E, power=power, weights=weights, noise=noise, **channel_arguments(model, H, G), **others)
+        for H, E, G in zip(channels.H, channels.E, direct)
     ]
     return problems, {"reading": channels.description, "levels": levels}
 
 
 def _solve(
-    method: str, restarts: int, kept: Sequence[str], stride: int, item: tuple[int, Problem]
+    method: Method, restarts: int, kept: Sequence[str], stride: int, item: tuple[int, Problem]
 ) -> dict[str, Any]:
     """Every `stride`-th draw is also given to `best`, to see what the method leaves."""
     draw, problem = item
     solution = solve_quietly(problem, method, restarts=restarts)
     result = {name: getattr(solution, name) for name in kept} | {"upper_bound": upper_bound(problem)}
     return result | (
-        {"best": solve_quietly(problem, "best").value} if method != "best" and not draw % stride else {}
+        {"best": solve_quietly(problem, BEST).value} if method is not BEST and not draw % stride else {}
     )
 
 
 def solve_all(
-    problems: Sequence[Problem], method: str, restarts: int, out: Path | None, workers: Workers
+    problems: Sequence[Problem], method: Method, restarts: int, out: Path | None, workers: Workers
 ) -> dict[str, Any]:
     """Return the rates; `out`, a .mat or .npz file, gets Θ, W and the components too."""
     first, hardware = problems[0], hardware_for(problems[0])
-    (N, K), L = first.H.shape, first.E.shape[1]
-    check_method(method, hardware, L, K)
+    (N, L), model = first.E.shape, rate_model_of(first)
+    check_size(method, hardware, L, model.user_columns)
     if out is not None:
         check.choice("kind of result file", out.suffix.lower(), (".mat", ".npz"))
         check.memory(f"Θ for {len(problems)} draws", 16 * hardware.ports**2 * len(problems))
         out.parent.mkdir(parents=True, exist_ok=True)
     kept: tuple[str, ...] = _SAVED if out else _SAVED[2:]
-    if out and hardware.reciprocal and hardware.size <= _LARGEST_LISTED_CIRCUIT:
+    if out and hardware.num_components and hardware.size <= _LARGEST_LISTED_CIRCUIT:
         kept += ("components",)
     solved = {
         item[0]: result
@@ -80,23 +99,31 @@ def solve_all(
             "draws",
             partial(_solve, method, restarts, kept, -(-len(problems) // _CHECKED_DRAWS)),
             list(enumerate(problems)),
+            first_here=True,
         )
     }
     arrays: dict[str, Any] = {
         name: np.array([solved[draw][name] for draw in range(len(problems))]) for name in kept
     }
     settings: dict[str, Any] = header("solutions") | {
-        "method": method,
+        "method": method.name,
         "power": first.power,
         "group_size": first.group_size or N,
     }
     settings |= {"noise": first.noise.tolist(), "weights": first.weights.tolist()}
-    settings |= {"surface": repr(first.surface), "sectors": list(first.sectors or [0] * K)}
-    settings["fitted"] = method != "best" and not hardware.as_designed
-    settings |= {"objective": first.objective, "wsr_only": method != "best" and not wants_wsr_alone(first)}
+    settings |= {"surface": repr(first.surface), "sectors": list(first.sectors or [0] * model.users)}
+    settings["fitted"] = method.is_fitted_to(hardware)
+    settings |= {"objective": first.objective, "wsr_only": method.knows_only_the_wsr_of(first)}
     if first.min_rate_bps_hz is not None:
         settings["min_rate_bps_hz"] = first.min_rate_bps_hz.tolist()
-    if first.objective == "energy-efficiency":
+    if not model.plain:
+        settings |= {"access": model.access, "user_antennas": model.antennas, "streams": model.streams}
+        settings |= {"num_eavesdroppers": model.eavesdroppers, "num_targets": model.targets}
+    if first.min_target_power_dbm is not None:
+        settings["min_target_power_dbm"] = first.min_target_power_dbm.tolist()
+    if model.ordered:
+        arrays["decoding_order"] = np.array(list(map(decoding_order_of, problems)))
+    if objective_named(first.objective).chooses_power:
         settings |= first.power_model._asdict()
     if out is not None:
         with atomic(out) as temporary, temporary.open("wb") as file:

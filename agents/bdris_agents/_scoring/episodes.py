@@ -5,6 +5,7 @@ import hashlib
 import json
 import os
 import platform
+import warnings
 from collections.abc import Collection, Mapping, Sequence
 from functools import partial
 from importlib.metadata import version
@@ -14,24 +15,29 @@ from typing import Any
 import numpy as np
 
 from bdris_env import Config
+from bdris_env._parts import has_memory
+from bdris_solvers._numerics import COMPILATION
 
-from .._jobs import Scenario, Workers, code_fingerprint, identity, plugin_digests, write_json
-from .experts import EXPERTS, most_side_by_side, planner_of
+from .._jobs import LocalFile, Scenario, Workers, code_fingerprint, identity, plugin_digests, write_json
+from .experts import batch_planner, built_in_names, expert_names, most_side_by_side
 from .naming import source_of
 from .own_solvers import Actor
 from .playing import Episode, score_episode, score_side_by_side
 from .policies import make_actor
+from .tuned_rules import TunedRule
 from .wrapping import Wrapped
 
 _BOUND_ALONE = "\0bound"  # no policy can have this name
 
 
-def prepare(scenario: Scenario, policy: Any, seed: int, allow_mismatch: bool) -> tuple[Any, Actor]:
+def prepare(
+    scenario: Scenario, policy: Any, seed: int, allow_mismatch: bool, warn: bool = False
+) -> tuple[Any, Actor]:
     """An environment, and the policy's actor in it."""
     if isinstance(policy, Wrapped):
         env = policy.environment()
-        return env, make_actor(policy.policy, env, seed, allow_mismatch)
-    return (env := scenario.make()), make_actor(policy, env, seed, allow_mismatch)
+        return env, make_actor(policy.policy, env, seed, allow_mismatch, warn)
+    return (env := scenario.make()), make_actor(policy, env, seed, allow_mismatch, warn)
 
 
 def _play(
@@ -41,7 +47,7 @@ def _play(
     allow_mismatch: bool,
     items: Sequence[tuple[str, int]],
 ) -> list[Episode]:
-    """Episodes of one policy; only a built-in solver has several."""
+    """Episodes of one policy; only a built-in solver or rule has several."""
     name, seeds = items[0][0], [seed for _, seed in items]
     if len(seeds) == 1:
         return [
@@ -50,19 +56,30 @@ def _play(
             )
         ]
     envs = [scenario.make() for _ in seeds]
-    return score_side_by_side(envs, planner_of(policies[name], envs[0]), seeds, name in bounded)
+    return score_side_by_side(envs, batch_planner(policies[name], envs[0]), seeds, name in bounded)
 
 
-def _key(config: Config, policy: Any, bounded: bool) -> str:
+def _rehearse(scenario: Scenario, policy: Any, bounded: bool = False) -> None:
+    """Play two slots here, so that the workers find the kernels compiled. No code of the user's is run."""
+    if not scenario.make().config.plugins:
+        ours = isinstance(policy, LocalFile | TunedRule) or (
+            type(policy) is str and policy in built_in_names()
+        )
+        with warnings.catch_warnings(action="ignore"):
+            short = scenario.with_arguments(episode_length=2)
+            score_episode(*prepare(short, policy if ours else "zero", 0, allow_mismatch=True), 0, bounded)
+
+
+def _key(env_id: str, config: Config, policy: Any, bounded: bool) -> str:
     """From all that affects the results, as far as it can be seen."""
-    libraries = [version(name) for name in ("numpy", "scipy", "numba", "gymnasium")]
+    libraries = [version(name) for name in ("numpy", "scipy", "numba", "gymnasium")] + [COMPILATION]
     code = [code_fingerprint(), plugin_digests(config), source_of(policy), libraries]
-    return hashlib.sha256(json.dumps([bounded, identity(config), code]).encode()).hexdigest()[:32]
+    return hashlib.sha256(json.dumps([bounded, env_id, identity(config), code]).encode()).hexdigest()[:32]
 
 
 def _is_ours(config: Config, policy: Any) -> bool:
     """Whether no code of the user's takes part, so that a key says all."""
-    return type(policy) is str and policy in (*EXPERTS, "zero", "random") and not config.plugins
+    return type(policy) is str and policy in (*expert_names(), "zero", "random") and not config.plugins
 
 
 def _cache_root() -> Path | None:
@@ -98,22 +115,22 @@ def score_policies(
     The folder `store` keeps every episode, so that the same call resumes.
     """
     for policy in policies.values():  # a policy that does not fit fails before any work is done
-        prepare(scenario, policy, 0, allow_mismatch)
+        prepare(scenario, policy, 0, allow_mismatch, warn=True)
     # The bound follows from a seed's channels, unless each policy moves its own weights.
     config = scenario.make().config
-    shared = bounds and (len(policies) > 1 or store is not None) and not (config.fair or config.traffic)
+    shared = bounds and (len(policies) > 1 or store is not None) and not has_memory(config)
     played = {**policies, _BOUND_ALONE: "zero"} if shared else policies
     bounded = [_BOUND_ALONE] if shared else list(policies) * bounds
     play, root = partial(_play, scenario, played, bounded, allow_mismatch), cache and _cache_root()
 
     scored, cached, kept = dict[tuple[str, int], Episode](), dict[str, Path](), dict[str, Path]()
     for name, policy in played.items():
-        if root and _is_ours(config, policy) and (policy in EXPERTS or name in bounded):
-            cached[name] = root / _key(config, policy, name in bounded)
+        if root and _is_ours(config, policy) and (policy in expert_names() or name in bounded):
+            cached[name] = root / _key(scenario.env_id, config, policy, name in bounded)
             scored |= _read(cached[name], name, seeds)
         if store is not None:
             own = "" if _is_ours(config, policy) else "-" + hashlib.sha256(name.encode()).hexdigest()[:8]
-            kept[name] = store / (_key(config, policy, name in bounded) + own)
+            kept[name] = store / (_key(scenario.env_id, config, policy, name in bounded) + own)
             scored |= (
                 _read(kept[name], name, seeds) if not own else _still_valid(kept[name], name, seeds, play)
             )
@@ -121,6 +138,9 @@ def score_policies(
     for name, policy in played.items():
         missing = [(name, seed) for seed in seeds if (name, seed) not in scored]
         groups += workers.grouped(missing, most_side_by_side(policy, config))
+    if workers.are_local_processes:
+        for name in {group[0][0] for group in groups}:
+            _rehearse(scenario, played[name], name in bounded)
     groups.sort(key=lambda group: group[0][1])  # the policies take turns, so that a fault shows early
     for (name, seed), episode in workers.run_together("episodes", play, groups, len(scored)):
         scored[name, seed] = episode

@@ -7,20 +7,24 @@ from pathlib import Path
 from typing import Any
 
 from bdris_env import Config
-from bdris_env._arguments import hardware_in
+from bdris_env._arguments import assessor_in, hardware_in
 from bdris_env._experts import rules_for
+from bdris_env._parts import free_rules_for, has_memory, parts_of
 from bdris_env._simulation import channel_origin
+from bdris_solvers._methods import BEST, FP_PSLA, METHODS
 from bdris_solvers._numerics import check
 
 from .._jobs import EVALUATION_SEEDS, Scenario, Workers, header, identity
 from .episodes import prepare, score_policies
-from .experts import knows_the_truth
+from .experts import knows_objectives, knows_the_truth
+from .footnotes import outside_its_range
 from .naming import is_the_users, resolve
 from .own_solvers import OwnSolver
+from .strongest import Scored, strongest_of
 from .summary import Results
 from .wrapping import Build, Wrapped, adds_a_wrapper, scenario_and_build
 
-_ORACLE = "fp-psla"
+_ORACLE = FP_PSLA.name
 
 
 def _seeds(episodes: int, seed: int) -> range:
@@ -41,7 +45,7 @@ def _description(scenario: Scenario, seeds: range, results: Results) -> dict[str
     return header("scores") | settings
 
 
-def _through(build: Build | None, policies: dict[str, Any]) -> dict[str, Any]:
+def through_wrappers(build: Build | None, policies: dict[str, Any]) -> dict[str, Any]:
     if build is None:
         return policies
     if adds_a_wrapper(build) and not any(map(is_the_users, policies.values())):
@@ -75,9 +79,10 @@ def evaluate(
     Args:
         env_id: an id, or a function without arguments that builds the environment, wrapped or not.
         policy: `oracle` (the default), `random`, `zero`, `pretrained`, a method's name, `predictive`,
-            `genie`, `best-predictive`, `best-genie`, a rule's name or a run folder; SB3's "model.zip", or
-            "model.zip+vecnormalize.pkl"; a function of the observation; an object with `predict`; a class,
-            which is called with each episode's environment; or "module:name" of one of the last three.
+            `genie`, `best-predictive`, `best-genie`, a rule's name, or a folder of `train` or `tune`; SB3's
+            "model.zip", or "model.zip+vecnormalize.pkl"; a function of the observation; an object with
+            `predict`; a class, which is called with each episode's environment; or "module:name" of one of
+            the last three.
         solver: instead of a policy, a function from the known `Problem` to (Θ, W), or its "module:name".
         arguments: for the environment.
         wrapper: a function from an environment to a wrapped one, for your own policies. Built-in ones,
@@ -90,16 +95,20 @@ def evaluate(
     policy = OwnSolver(solver) if solver is not None else "oracle" if policy is None else policy
     (scenario, build), seeds = scenario_and_build(env_id, arguments, wrapper), _seeds(episodes, seed)
     config, workers = scenario.make().config, Workers(jobs, scheduler, progress)
-    played = _through(build, {"": resolve(policy, config)})
+    played = through_wrappers(build, {"": resolve(policy, config)})
     scored = score_policies(scenario, played, seeds, workers, allow_mismatch, cache=False)
     results = Results(scored[""], config)
-    return _description(scenario, seeds, results) | {"policy": _label(policy)} | results.row()
+    row = {"policy": _label(policy), "outside_range": outside_its_range(played[""], config)} | results.row()
+    return _description(scenario, seeds, results) | row
 
 
 def baselines(config: Config) -> list[str]:
-    names = ["random", "zero", "two-stage", "fp-psla", "riemannian", "best", *rules_for(config)]
-    if config.csi_history > 1:
-        names += ["predictive", "best-predictive"]
+    names = ["random", "zero", *(name for name, method in METHODS.items() if method.baseline)]
+    names += (
+        free_rules_for(config)
+        + rules_for(config)
+        + [name for part in parts_of(config) for name in part.baselines]
+    )
     if config.imperfect_knowledge:
         names += ["genie", "best-genie"]
     return names
@@ -109,12 +118,12 @@ def _contenders(config: Config) -> list[str]:
     """The classical policies that may be the strongest, of those that know no more than an agent.
 
     `best` maximises the objective on the known channels. For another score, or other channels, any may win,
-    but not by ignoring minimum rates.
+    but not by ignoring a minimum.
     """
-    if not (config.reward or config.fair or config.traffic or config.imperfect_knowledge):
-        return ["best"]
+    if not (config.reward or has_memory(config) or config.imperfect_knowledge):
+        return [BEST.name]
     names = [name for name in reversed(baselines(config)) if name != "random" and not knows_the_truth(name)]
-    return [name for name in names if name.startswith("best") or config.min_rate_bps_hz is None]
+    return [name for name in names if knows_objectives(name) or not assessor_in(config).has_minima]
 
 
 def benchmark(
@@ -159,7 +168,7 @@ class Comparison:
         self.scenario, self.allow_mismatch = scenario, allow_mismatch
         self.seeds, self.config = _seeds(episodes, EVALUATION_SEEDS.start), scenario.make().config
         given = ["baselines"] if policies is None and solvers is None else policies
-        named = _through(build, _named(given, solvers, self.config))
+        named = through_wrappers(build, _named(given, solvers, self.config))
         if show_oracle and _ORACLE not in named.values() and named.setdefault(_ORACLE, _ORACLE) != _ORACLE:
             raise ValueError(f"the name {_ORACLE} is kept for the oracle")
         if not named:
@@ -168,27 +177,33 @@ class Comparison:
         self.keys = {name: policy if type(policy) is str else f"row {name}" for name, policy in named.items()}
         self.contenders = _contenders(self.config)
         self.played = {self.keys[name]: policy for name, policy in named.items()}
-        self.played |= {name: name for name in (_ORACLE, *self.contenders)}
+        self.played[_ORACLE] = _ORACLE
+        if len(self.contenders) == 1:
+            self.played |= {name: name for name in self.contenders}
 
     def checked(self) -> "Comparison":
-        for policy in self.played.values():
+        for policy in (*self.played.values(), *self.contenders):
             prepare(self.scenario, policy, 0, self.allow_mismatch)
         return self
 
     def run(self, workers: Workers, cache: bool, store: Path | None = None) -> dict[str, Any]:
-        scored = score_policies(
-            self.scenario, self.played, self.seeds, workers, self.allow_mismatch, cache, store=store
-        )
+        def play(policies: Mapping[str, Any], seeds: range) -> Scored:
+            return score_policies(
+                self.scenario, policies, seeds, workers, self.allow_mismatch, cache, store=store
+            )
+
+        scored = play(self.played, self.seeds)
         results = {key: Results(its_episodes, self.config) for key, its_episodes in scored.items()}
-        strongest = max(self.contenders, key=lambda name: results[name].mean())
+        strongest, lead = strongest_of(self.contenders, scored, play, self.seeds, self.config)
         rows = []
         for name, key in self.keys.items():
             row = {"policy": name} | results[key].row()
+            row["outside_range"] = outside_its_range(self.played[key], self.config)
             row["ratio_to_oracle"], row["ratio_ci95"] = results[key].ratio(results[_ORACLE], "wsr")
-            row["ratio_to_best"], row["ratio_to_best_ci95"] = results[key].score_ratio(results[strongest])
+            row["ratio_to_best"], row["ratio_to_best_ci95"] = results[key].score_ratio(lead)
             rows.append(row)
-        best = {"policy": strongest} | results[strongest].row()
-        return _description(self.scenario, self.seeds, results[strongest]) | {"best": best, "rows": rows}
+        best = {"policy": strongest} | lead.row()
+        return _description(self.scenario, self.seeds, lead) | {"best": best, "rows": rows}
 
 
 def _named(policies: Any, solvers: Any, config: Config) -> dict[str, Any]:

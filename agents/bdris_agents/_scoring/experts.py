@@ -1,35 +1,54 @@
 """The built-in policies by name."""
 
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
-from bdris_env import BDRISEnv, Config, OraclePolicy, PredictivePolicy, RulePolicy
-from bdris_env._arguments import hardware_in, wsr_alone
+import numpy as np
+
+from bdris_env import BDRISEnv, Config, OraclePolicy, PredictivePolicy, RulePolicy, WorldView
+from bdris_env._arguments import hardware_in
 from bdris_env._experts import (
-    RULES,
+    Plan,
     Planner,
-    WienerPredictor,
+    PredictedView,
     known_view,
+    plans_of,
     rules_for,
     true_view,
     usual_method,
 )
-from bdris_solvers._methods import METHODS, check_method
+from bdris_env._parts import RULES
+from bdris_solvers._methods import BEST, FP_PSLA, METHODS, check_size
+from bdris_solvers._objectives import is_plain_wsr
 
 from .._jobs import PRETRAINED
+from .tuned_rules import TunedRule
 
-# Each expert's method, and the channels that it solves for.
-_EXPERTS = {
-    "oracle": ("fp-psla", "known"),
-    "genie": ("fp-psla", "true"),
-    "predictive": ("fp-psla", "predicted"),
-    "best-genie": ("best", "true"),
-    "best-predictive": ("best", "predicted"),
-} | {method: (method, "known") for method in METHODS}
-EXPERTS = (*_EXPERTS, *RULES)
-BUILT_IN = ("random", "zero", PRETRAINED, *EXPERTS)
-# Others are measured against these, so they may not fall under the zero action. The rest are scored bare.
-_REFERENCE_METHODS = ("fp-psla", "best")
-_SIDE_BY_SIDE, _SMALL_EPISODE = 16, 200_000
+# Each solving expert's method, and the channels that it solves for.
+_SOLVERS = {
+    "oracle": (FP_PSLA, "known"),
+    "genie": (FP_PSLA, "true"),
+    "predictive": (FP_PSLA, "predicted"),
+    "best-genie": (BEST, "true"),
+    "best-predictive": (BEST, "predicted"),
+} | {name: (method, "known") for name, method in METHODS.items()}
+# An interruption loses the episodes that are side by side, and their records must fit in memory.
+_MOST_SIDE_BY_SIDE, _ENTRIES_SIDE_BY_SIDE = 64, 1_000_000
+
+PlanAll = Callable[[Sequence[WorldView]], list[Plan]]
+
+
+def expert_names() -> list[str]:
+    return [*_SOLVERS, *RULES]
+
+
+def built_in_names() -> list[str]:
+    return ["random", "zero", PRETRAINED, *expert_names()]
+
+
+def knows_objectives(name: str) -> bool:
+    return name in _SOLVERS and _SOLVERS[name][0].knows_objectives
 
 
 def built_in(name: str, config: Config) -> str:
@@ -37,42 +56,52 @@ def built_in(name: str, config: Config) -> str:
     return usual_method(config) if name == "oracle" else name
 
 
-def knows_the_truth(name: str) -> bool:
-    return name in _EXPERTS and _EXPERTS[name][1] == "true"
+def knows_the_truth(name: str | TunedRule) -> bool:
+    return isinstance(name, str) and name in _SOLVERS and _SOLVERS[name][1] == "true"
 
 
-def usual_expert(config: Config) -> str:
-    return [usual_method(config), *rules_for(config) * wsr_alone(config)][-1]
+def usual_expert(config: Config, begun_with: Any = None) -> str:
+    """Work that was `begun_with` the expert that an earlier release chose for traffic goes on with it."""
+    rules = rules_for(config)
+    if begun_with == "give-up" and begun_with in rules:
+        return begun_with
+    return rules[-1] if rules and is_plain_wsr(config) else usual_method(config)
 
 
 def most_side_by_side(name: Any, config: Config) -> int:
     """How many episodes to play in step, so that their slots are solved as a batch; 1 if that is no gain."""
-    batched = (
-        type(name) is str and name in _EXPERTS and _EXPERTS[name][0] in ("two-stage", "fp-psla", "riemannian")
-    )
-    small = (
-        config.num_elements * (config.num_users + config.num_antennas) * config.episode_length
-        <= _SMALL_EPISODE
-    )
-    return _SIDE_BY_SIDE if batched and small and hardware_in(config).plain and not config.plugins else 1
+    built_in = isinstance(name, TunedRule) or (type(name) is str and name in expert_names())
+    if not built_in or not hardware_in(config).plain or config.plugins:
+        return 1
+    entries = config.num_elements * sum(config.channel_sizes[1:]) * config.episode_length
+    return int(np.clip(_ENTRIES_SIDE_BY_SIDE // entries, 1, _MOST_SIDE_BY_SIDE))
 
 
-def teacher(name: str, env: Any) -> OraclePolicy | RulePolicy:
+def batch_planner(name: str | TunedRule, env: BDRISEnv) -> PlanAll:
+    """For any worlds with the arguments of `env`."""
+    if isinstance(name, str) and name in _SOLVERS:
+        return planner_of(name, env.config).plan_all
+    return partial(plans_of, teacher(name, env))
+
+
+def teacher(name: str | TunedRule, env: Any) -> OraclePolicy | RulePolicy:
     """The expert `name` as a source of labels: it acts through the action, and starts cold."""
+    if isinstance(name, TunedRule):
+        return RulePolicy(env, name.name, **name.parameters)
     if name in RULES:
         return RulePolicy(env, name)
-    method, channels = _EXPERTS[built_in(name, env.unwrapped.config)]
+    method, channels = _SOLVERS[built_in(name, env.unwrapped.config)]
     if channels == "predicted":
-        return PredictivePolicy(env, method, warm_start=False)
-    return OraclePolicy(env, method, channels == "true", warm_start=False)
+        return PredictivePolicy(env, method.name, warm_start=False)
+    return OraclePolicy(env, method.name, channels == "true", warm_start=False)
 
 
-def planner_of(name: str, env: BDRISEnv, warm_start: bool = True) -> Planner:
-    method, channels = _EXPERTS[name]
-    hardware = hardware_in(env.config)
-    check_method(method, hardware, *env.config.sizes[1:])
+def planner_of(name: str, config: Config, warm_start: bool = True) -> Planner:
+    method, channels = _SOLVERS[name]
+    hardware = hardware_in(config)
+    check_size(method, hardware, *config.sizes[1:])
     views = {"known": known_view, "true": true_view}
-    view = views[channels] if channels in views else WienerPredictor(env.config).view
+    view = views[channels] if channels in views else PredictedView(config)
     # What a design for the ideal surface earns on another is the very question, so nothing may lift it.
-    floor = method in _REFERENCE_METHODS and (hardware.as_designed or method == "best")
-    return Planner(method, view, warm_start, floor)
+    fallback = method.reference and not method.is_fitted_to(hardware)
+    return Planner(method, view, warm_start, fallback)

@@ -1,34 +1,26 @@
-"""A solver of the user's own, and the answers that any solver plays."""
+"""A solver of the user's own."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from bdris_env import BDRISEnv
 from bdris_env._arguments import load_plugin
-from bdris_solvers import Problem, Solution
-from bdris_solvers._methods import build
+from bdris_env._experts import Plan
+from bdris_solvers import Solution
+from bdris_solvers._methods import fit_to_hardware
 from bdris_solvers._numerics import Array, one_blas_thread
 from bdris_solvers._problems import checked_point, hardware_for
+from bdris_solvers._surface_models import without_flaws
 from bdris_solvers._surfaces import from_blocks, to_blocks
 
 # Single precision passes, and no rate can gain visibly.
 _FEASIBLE = 1e-5
 
 
-class Answer(NamedTuple):
-    """A solver's configuration. It is played as it is, whatever the action mode."""
-
-    theta: Array
-    W: Array
-    restarted: bool = False
-    fitted: bool = False
-    wsr_only: bool = False
-
-
-Actor = Callable[[Array], Array | Answer]
+Actor = Callable[[Array], Array | Plan]
 
 
 @dataclass(frozen=True)
@@ -42,7 +34,7 @@ class OwnSolver:
         if not callable(function):
             raise ValueError(f"a solver must be a function of a Problem, unlike {type(function).__name__}")
 
-        def act(observation: Array) -> Answer:
+        def act(observation: Array) -> Plan:
             result = function(env.known_problem())
             point = (result.theta, result.W) if isinstance(result, Solution) else result
             if not isinstance(point, tuple | list) or len(point) != 2:
@@ -54,23 +46,18 @@ class OwnSolver:
             fitted, wsr_only = (
                 (result.fitted, result.wsr_only) if isinstance(result, Solution) else (False, False)
             )
-            if (fault := hardware_for(problem).fault(theta, _FEASIBLE)) is None:
-                return Answer(theta, W, False, fitted, wsr_only)
-            return _built(problem, theta, W, fault, used)._replace(wsr_only=wsr_only)
+            plan = Plan(problem, None, theta, W, fitted=fitted, wsr_only=wsr_only)
+            fault = hardware_for(problem).fault(theta, _FEASIBLE)
+            return plan if fault is None else _fitted(plan, fault, used)
 
         return act
 
 
-def _built(problem: Problem, theta: Array, W: Array, fault: str, used: float) -> Answer:
+def _fitted(plan: Plan, fault: str, used: float) -> Plan:
     """A design for the ideal surface is fitted to the hardware, like those of the built-in methods."""
-    hardware = hardware_for(problem)
-    if hardware.without_flaws().fault(theta, _FEASIBLE):
-        advice = (
-            "end with project_symmetric_unitary"
-            if hardware.reaches_all
-            else "give problem.scattering_matrix values that are within range"
-        )
-        raise ValueError(f"the solver's theta is {fault}" + f": {advice}" * hardware.reciprocal)
+    hardware = hardware_for(plan.problem)
+    if without_flaws(hardware).fault(plan.theta, _FEASIBLE):
+        raise ValueError(": ".join(filter(None, [f"the solver's theta is {fault}", hardware.repair_advice])))
     with one_blas_thread:
-        blocks, beams, _ = build(problem, to_blocks(theta, hardware.size), W)
-    return Answer(from_blocks(blocks), beams * np.sqrt(used * problem.power), fitted=True)
+        blocks, beams, _ = fit_to_hardware(plan.problem, to_blocks(plan.theta, hardware.size), plan.W)
+    return plan._replace(theta=from_blocks(blocks), W=beams * np.sqrt(used * plan.problem.power), fitted=True)

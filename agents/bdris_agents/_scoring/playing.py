@@ -2,19 +2,23 @@
 
 import time
 from collections.abc import Generator, Sequence
+from copy import copy
 from typing import Any
 
 import gymnasium as gym
 import numpy as np
 
-from bdris_env import BDRISEnv
-from bdris_env._experts import Planner
-from bdris_env._simulation import channel_origin
-from bdris_solvers import upper_bound
+from bdris_env import BDRISEnv, WorldView
+from bdris_env._experts import Plan
+from bdris_env._parts import parts_of
+from bdris_env._simulation import channel_origin, station_of
+from bdris_solvers import Problem
+from bdris_solvers._numerics import Array
+from bdris_solvers._problems import upper_bounds
 
 from .._jobs import in_lockstep
-from .own_solvers import Actor, Answer
-from .packets import PacketCount
+from .experts import PlanAll
+from .own_solvers import Actor
 from .policies import answering, play
 from .wrapping import beneath_wrappers
 
@@ -22,6 +26,7 @@ Episode = dict[str, Any]
 # Keeps the utility finite when a user is never served.
 LOWEST_RATE = 1e-6
 _TIMED_EVERY = 10
+_BOUNDED_ENTRIES = 50_000
 
 
 class _Log(gym.Wrapper[Any, Any, Any, Any]):
@@ -30,22 +35,34 @@ class _Log(gym.Wrapper[Any, Any, Any, Any]):
     def __init__(self, env: BDRISEnv, bounded: bool) -> None:
         super().__init__(env)
         self.task, self.bounded, self.seed = env, bounded, None
+        self.parts = [part for part in parts_of(env.config) if part.remembers]
 
     def reset(self, *, seed: Any = None, options: Any = None) -> tuple[Any, dict[str, Any]]:
         self.seed, self.slots, self.sources = seed, list[dict[str, Any]](), list[int]()
-        self.packets = PacketCount() if self.task.config.traffic else None
+        self.weights: list[Array] = []
+        self.bounds, self._unbounded = list[float](), list[Problem]()
         return self.task.reset(seed=seed, options=options)
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
         env = self.task
-        bound, source = upper_bound(env.true_problem()) if self.bounded else 0.0, channel_origin(env).number
-        weights = env.known_problem().weights if self.packets else None
+        if self.bounded:
+            self._bound(env.true_problem())
+        source = channel_origin(env).number
+        if self.parts:
+            self.weights.append(station_of(env).demand.weights[0].copy())
         outcome = _, reward, _, _, info = play(env, action)
-        self.slots.append(info | {"rates": info["rates"].copy(), "bound": bound, "reward": reward})
+        # A wrapper may change the arrays that it is given.
+        self.slots.append({name: copy(each) for name, each in info.items()} | {"reward": reward})
         self.sources.append((self.seed or 0) if source is None else source)
-        if self.packets and weights is not None:
-            self.packets.add(info, weights)
         return outcome
+
+    def _bound(self, problem: Problem) -> None:
+        """Slots are bounded in batches. Every rate pays for the pilots, so the bound does too."""
+        self._unbounded.append(problem)
+        config, entries = self.task.config, len(self._unbounded) * (problem.H.size + problem.E.size)
+        if entries >= _BOUNDED_ENTRIES or len(self.slots) + 1 >= config.episode_length:
+            self.bounds.extend(config.data_share * upper_bounds(self._unbounded))
+            self._unbounded.clear()
 
     def each(self, name: str) -> Any:
         return np.array([slot[name] for slot in self.slots])
@@ -61,30 +78,36 @@ def score_episode(env: Any, act: Actor, seed: int, bounded: bool = False) -> Epi
 
 
 def score_side_by_side(
-    envs: Sequence[BDRISEnv], planner: Planner, seeds: Sequence[int], bounded: bool
+    envs: Sequence[BDRISEnv], plan_all: PlanAll, seeds: Sequence[int], bounded: bool
 ) -> list[Episode]:
-    """The same for a solver. Its slots are solved in batches, but for those whose decision is timed."""
+    """The same for a solver or a rule. Slots are solved in batches, but for those that are timed."""
     worlds, length = [env.worlds[0] for env in envs], envs[0].config.episode_length
     timed = slice(None, None, -_TIMED_EVERY)  # from the end, for the first slot has no warm start
-    alone = range(length)[timed]
-    episodes = [
-        _episode(env, answering(planner.plan, env), seed, bounded, timed) for env, seed in zip(envs, seeds)
-    ]
-    return in_lockstep(episodes, lambda slot: planner.plan_all([] if slot in alone else worlds))
+    alone, ready = range(length)[timed], dict[WorldView, Plan]()
+
+    def plan(world: WorldView) -> Plan:
+        return ready.pop(world) if ready else plan_all([world])[0]
+
+    episodes = [_episode(env, answering(plan, env), seed, bounded, timed) for env, seed in zip(envs, seeds)]
+    return in_lockstep(episodes, lambda slot: slot in alone or ready.update(zip(worlds, plan_all(worlds))))
 
 
 def _episode(env: Any, act: Actor, seed: int, bounded: bool, timed: slice) -> Generator[None, None, Episode]:
     log = _Log(env.unwrapped, bounded)
     with beneath_wrappers(env, log) as outer:
         observation, _ = outer.reset(seed=seed)
-        times, marks = list[float](), list[tuple[bool, ...]]()
+        times, flags = list[float](), list[tuple[bool, ...]]()
         ended, length = False, log.task.config.episode_length
         while not ended and len(times) < 1000 * length:
             yield
             start = time.perf_counter()
             move = act(observation)
             times.append(time.perf_counter() - start)
-            marks.append(move[2:] if isinstance(move, Answer) else (False, False, False))
+            flags.append(
+                (move.restarted, move.fitted, move.wsr_only)
+                if isinstance(move, Plan)
+                else (False, False, False)
+            )
             observation, _, terminated, truncated, _ = outer.step(move)
             ended = terminated or truncated or len(log.slots) > length
     if log.seed != seed or len(log.slots) != length:
@@ -92,7 +115,7 @@ def _episode(env: Any, act: Actor, seed: int, bounded: bool, timed: slice) -> Ge
             f"the wrappers played {len(log.slots)} slots with the seed {log.seed}, where the other policies "
             f"play {length} with {seed}: pass the seed on to one reset, and set episode_length to match"
         )
-    restarted, fitted, wsr_only = np.mean(marks, axis=0).tolist()
+    restarted, fitted, wsr_only = np.mean(flags, axis=0).tolist()
     how = {
         "restarted": restarted,
         "fitted": fitted > 0,
@@ -112,13 +135,15 @@ def _scores(log: _Log) -> Episode:
     quantities |= {name: log.each(name) for name in ("power_mw", "cost") if name in log.slots[0]}
     if "cost" in quantities:
         quantities["missed"] = 1.0 * (quantities["cost"] > 0)
-    if log.packets:
-        quantities["on_time"] = log.packets.on_time()
+    totals = {}
+    for task_part in log.parts:
+        own, totals[task_part.name] = task_part.episode_scores(log.slots, np.array(log.weights))
+        quantities |= own
     met, part, steps = np.unique(log.sources, return_inverse=True, return_counts=True)
     parts = {name: (np.bincount(part, values) / steps).tolist() for name, values in quantities.items()}
     return {name: float(values.mean()) for name, values in quantities.items()} | {
-        **({"bound": float(log.each("bound").mean())} if log.bounded else {}),
-        **(log.packets.totals() if log.packets else {}),
+        **({"bound": float(np.mean(log.bounds))} if log.bounded else {}),
+        "totals": totals,
         "return": float(quantities["reward"].sum()),
         "rates": mean_rates.tolist(),
         "parts": parts | {"source": met.tolist(), "steps": steps.tolist()},

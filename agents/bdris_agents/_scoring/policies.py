@@ -1,32 +1,37 @@
 """Any policy, as a function from an observation to a move."""
 
 import inspect
+import warnings
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
+from gymnasium.spaces import MultiDiscrete
 
 from bdris_env import BDRISEnv, OraclePolicy, RulePolicy, WorldView
 from bdris_env._arguments import load_plugin
-from bdris_env._experts import (
-    RULES,
-    ModelBasedPolicy,
-    Plan,
-)
+from bdris_env._experts import ModelBasedPolicy, Plan
+from bdris_env._parts import RULES
 from bdris_env._simulation import play_point
 from bdris_solvers._numerics import Array
 
 from .._jobs import PRETRAINED, LocalFile, require
-from .experts import EXPERTS, planner_of
-from .naming import SavedModel, resolve
-from .own_solvers import Actor, Answer, OwnSolver
+from .._models import Tell, as_player, check_normalising_wrappers, explaining_failures, is_a_library_model
+from .experts import expert_names, planner_of
+from .naming import resolve
+from .own_solvers import Actor, OwnSolver
+from .tuned_rules import TunedRule
 
 
-def make_actor(policy: Any, env: Any, seed: int, allow_mismatch: bool = False) -> Actor:
-    """The actor for one episode of `env`, from a policy that `resolve` returned."""
+def make_actor(policy: Any, env: Any, seed: int, allow_mismatch: bool = False, warn: bool = False) -> Actor:
+    """The actor for one episode of `env`, from a policy that `resolve` returned.
+
+    With `warn`, a warning tells each thing that must be assumed about how a user's model was trained.
+    """
     size = env.action_space.shape
+    tell: Tell = partial(warnings.warn, stacklevel=1) if warn else lambda assumption: None
+    check_normalising_wrappers(env, tell)
     if isinstance(policy, OwnSolver):
         return policy.actor(env)
     if isinstance(policy, LocalFile) or policy == PRETRAINED:
@@ -34,21 +39,19 @@ def make_actor(policy: Any, env: Any, seed: int, allow_mismatch: bool = False) -
         from .._runs import load_policy
 
         policy = load_policy(policy, env, allow_mismatch=allow_mismatch)
-    elif isinstance(policy, SavedModel):
-        from .._runs import PlainModel
-
-        policy = PlainModel(
-            Path(policy.model), Path(policy.normalisation) if policy.normalisation else None, env
-        )
     elif policy == "random":
         rng = np.random.default_rng([seed, 1])
+        if isinstance(env.action_space, MultiDiscrete):
+            return lambda observation: rng.integers(env.action_space.nvec)
         return lambda observation: rng.uniform(-1, 1, size).astype(np.float32)
     elif policy == "zero":
-        return lambda observation: np.zeros(size or (), np.float32)
+        return lambda observation: np.zeros(size or (), env.action_space.dtype)
     elif policy in RULES:
         policy = RulePolicy(env, policy)
-    elif policy in EXPERTS:
-        return answering(planner_of(policy, env).plan, env)
+    elif isinstance(policy, TunedRule):
+        policy = RulePolicy(env, policy.name, **policy.parameters)
+    elif policy in expert_names():
+        return answering(planner_of(policy, env.config).plan, env)
     elif isinstance(policy, str):
         policy = resolve(load_plugin("policy", policy), env.unwrapped.config)
     if isinstance(policy.func if isinstance(policy, partial) else policy, type):
@@ -59,23 +62,21 @@ def make_actor(policy: Any, env: Any, seed: int, allow_mismatch: bool = False) -
         and _acts_on_its_plan(type(policy))
     ):
         return answering(policy.plan, env)
-    return _calling_predict(policy.predict) if hasattr(policy, "predict") else policy
+    policy = as_player(policy, env, allow_mismatch, tell)
+    act = _calling_predict(policy.predict) if hasattr(policy, "predict") else policy
+    return explaining_failures(act, policy) if is_a_library_model(policy) else act
 
 
 def _acts_on_its_plan(kind: type[ModelBasedPolicy]) -> bool:
     return kind.predict is ModelBasedPolicy.predict and kind.act in (OraclePolicy.act, RulePolicy.act)
 
 
-def play(env: BDRISEnv, move: Array | Answer) -> tuple[Array, float, bool, bool, dict[str, Any]]:
-    return play_point(env, move.theta, move.W) if isinstance(move, Answer) else env.step(move)
+def play(env: BDRISEnv, move: Array | Plan) -> tuple[Array, float, bool, bool, dict[str, Any]]:
+    return play_point(env, move.theta, move.W) if isinstance(move, Plan) else env.step(move)
 
 
 def answering(plan_for: Callable[[WorldView], Plan], env: BDRISEnv) -> Actor:
-    def act(observation: Array) -> Answer:
-        plan = plan_for(env.worlds[0])
-        return Answer(plan.theta, plan.W, plan.restarted, plan.fitted, plan.wsr_only)
-
-    return act
+    return lambda observation: plan_for(env.worlds[0])
 
 
 def _calling_predict(predict: Callable[..., Any]) -> Actor:

@@ -7,13 +7,12 @@ from typing import Any
 import numpy as np
 
 from bdris_env import Config
+from bdris_env._parts import parts_of, score_of
 from bdris_solvers._numerics import Array
 
+from .footnotes import REMARKS
 from .intervals import half_interval
-from .marks import REMARKS
-from .packets import packet_figures
 from .playing import LOWEST_RATE, Episode
-from .score import score_of
 
 _OF_SOME_TASKS = {"power_mw": "power_mw_mean", "cost": "cost_mean", "missed": "missed_share"}
 
@@ -23,6 +22,7 @@ class Results:
 
     def __init__(self, episodes: Sequence[Episode], config: Config) -> None:
         self.episodes, self.config, self.score = episodes, config, score_of(vars(config))
+        self._task_parts = [part for part in parts_of(config) if part.remembers]
         self._sources, self._steps = self._parts("source"), self._parts("steps")
         self._owners = np.repeat(range(len(episodes)), [len(e["parts"]["steps"]) for e in episodes])
 
@@ -65,8 +65,14 @@ class Results:
             "restarted_share": self.mean("restarted"),
             **{name: any(self.each(name)) for name in REMARKS},
             **{key: self.mean(name) for name, key in _OF_SOME_TASKS.items() if name in self.episodes[0]},
-            **(packet_figures(self.each("packets")) if self.config.traffic else {}),
+            **self._figures_of_parts(),
         }
+
+    def _figures_of_parts(self) -> dict[str, Any]:
+        figures: dict[str, Any] = {}
+        for part in self._task_parts:
+            figures |= part.figures([totals[part.name] for totals in self.each("totals")])
+        return figures
 
     def ratio(self, other: "Results", quantity: str) -> tuple[float | None, float | None]:
         """The ratio of the means on the same channels, and half the delta method's interval."""
@@ -89,7 +95,7 @@ class Results:
 
     def _interval(self, means: Array) -> float | None:
         over_sources = half_interval(means, self._sources, self._steps)
-        tied = isinstance(self.config.weights, str) or self.config.traffic
+        tied = isinstance(self.config.weights, str) or self._task_parts
         if len(means) == len(self.episodes) or not tied:
             return over_sources
         # An episode's weights or packets tie its draws together, and add an error of their own.

@@ -28,19 +28,19 @@ class Wrapped:
 
 
 def scenario_and_build(
-    env: Any, arguments: Mapping[str, Any] | None, wrapper: Any
+    env: Any, arguments: Mapping[str, Any] | None, wrapper: Any, split: str = "eval"
 ) -> tuple[Scenario, Build | None]:
     """`env` is an id, or a function that builds one. The second result builds it with its wrappers."""
     if isinstance(env, gym.Env):
         raise ValueError("give an id, or a function that builds the environment, so that workers can too")
     if isinstance(env, str) and ":" not in env:
-        scenario = Scenario.of(env, arguments, "eval")
+        scenario = Scenario.of(env, arguments, split)
         return scenario, None if wrapper is None else partial(_wrap, wrapper, scenario.make)
     if arguments:
         raise ValueError("the function that builds the environment sets its arguments: give no others")
     inner = _built(env).unwrapped
     assert isinstance(inner, BDRISEnv)
-    scenario = Scenario.of(inner.spec.id if inner.spec else "BDRIS-IID-v0", vars(inner.config), "eval")
+    scenario = Scenario.of(inner.spec.id if inner.spec else "BDRIS-IID-v0", vars(inner.config), split)
     return scenario, env if wrapper is None else partial(_wrap, wrapper, env)
 
 

@@ -1,43 +1,45 @@
 """Gradient ascent on the task's reward, through the decoder. No expert is asked."""
 
 from collections.abc import Callable, Iterator
-from itertools import count, cycle
-from pathlib import Path
+from itertools import cycle
 
 import numpy as np
 import torch
 from numpy.random import Generator
+from torch import Tensor
 
-from bdris_env import BDRISEnv, BDRISVectorEnv, Config
+from bdris_env import BDRISEnv, BDRISVectorEnv
+from bdris_env._parts import has_memory
 from bdris_env._simulation import station_of
-from bdris_solvers._numerics import check, one_blas_thread
+from bdris_solvers._numerics import one_blas_thread
 
 from .._jobs import Scenario, training_seed
-from .._networks import Slot, true_channels
-from .._runs import DirectPolicy, fill, new_network, read_weights, save_weights
+from .._networks import Slot, is_steered, true_channels
+from .._runs import (
+    SPREAD_EXPONENTS,
+    DirectPolicy,
+    may_resize,
+    new_network,
+    resized,
+)
+from .ascending import RewardAscent
 from .learner import Job
 
 # Batches of worlds that take turns, so that consecutive steps see other channels, sizes and powers.
 _TURNS = 8
 # Where a slot leaves nothing to the next, an episode soon shows little that is new.
 _SHORT_EPISODE = 8
-_WARM_UP_STEPS = 40
-# Every gradient is scaled to this norm, or the highest powers would have the most say.
-_GRADIENT_NORM = 0.01
+# The penalty starts this far above a target's minimum, as a share.
+_TARGET_MARGIN = 0.03
+# For this share of the steps a common stream earns extra. Else it dies before the surface has turned to it.
+_GUIDED = 0.15
 
 
-def may_resize(config: Config) -> bool:
-    return config.channel_file is None and config.channel_model is None
-
-
-class DirectLearner:
+class DirectLearner(RewardAscent):
     def __init__(self, job: Job) -> None:
-        self.job, self.config = job, job.scenario.make().config
-        self.network = new_network(self.config, job.settings, job.seed)
-        if job.checkpoint is not None:
-            fill(self.network, read_weights(job.checkpoint), job.folder)
-        self.optimizer = torch.optim.Adam(self.network.parameters(), betas=(0.9, 0.99), fused=True)
-        self.updates = count(1)
+        self.config = job.scenario.make().config
+        self.network = new_network(self.config, job.settings, is_steered(self.config), job.seed)
+        super().__init__(job, self.network)
 
     @one_blas_thread
     def advance(self, start: int, stop: int, tick: Callable[[int], None]) -> int:
@@ -47,30 +49,33 @@ class DirectLearner:
             env = next(next(turns))
             slot = Slot.of(station_of(env))
             actions = self.network(slot)
-            self._update(-slot.rewards(actions, *true_channels(env)).mean(), step)
+            self._climb(self._earned(slot, actions, *true_channels(env), step), step)
             env.step(actions.detach().numpy())
             tick(1)
         return stop
 
+    def _earned(self, slot: Slot, actions: Tensor, H: Tensor, G: Tensor, step: int) -> Tensor:
+        """The reward, and what guides the ascent on other links."""
+        reflected, W, _ = slot.decode(actions)
+        F, model, settings = G + reflected.mH @ H, slot.builder.rate_model, self.job.settings
+        reception = slot.reception(F, W)
+        rewards = slot.rewards_for(reception, W)
+        usual = rewards.detach().abs().mean()
+        if model.targets:  # the reward does not count what they miss
+            missing = (_TARGET_MARGIN - (reception.target_shares + 1e-9).log()).clamp(min=0).sum(1)
+            rewards = rewards - settings["target_penalty"] * usual * missing
+        if model.common and (share := 1 - step / (_GUIDED * settings["steps"])) > 0:
+            common = model.message_rates(F.mH @ W, None, torch)[:, -1]
+            rewards = rewards + share * usual * (common + 1e-9).log()
+        return rewards
+
     def policy(self, env: BDRISEnv) -> DirectPolicy:
         return DirectPolicy(env, self.network)
-
-    def save(self, path: Path) -> None:
-        save_weights(self.network, path)
-
-    def _update(self, loss: torch.Tensor, step: int) -> None:
-        warmth = min(1.0, next(self.updates) / _WARM_UP_STEPS)
-        self.optimizer.param_groups[0]["lr"] = warmth * self.job.learning_rate(step)
-        self.optimizer.zero_grad()
-        loss.backward()
-        if not torch.nn.utils.clip_grad_norm_(self.network.parameters(), _GRADIENT_NORM).isfinite():
-            raise ValueError(f"the gradient is not finite at step {step}: try a lower learning_rate")
-        self.optimizer.step()
 
     def _slots(self, rng: Generator, varied: bool) -> Iterator[BDRISVectorEnv]:
         """An environment for each step that it is to take."""
         config = self.config
-        longest = config.episode_length if config.fair else min(config.episode_length, _SHORT_EPISODE)
+        longest = config.episode_length if has_memory(config) else min(config.episode_length, _SHORT_EPISODE)
         while True:
             scenario = self._another_scenario(rng) if varied else self.job.scenario
             env = scenario.make_vec(self.job.settings["batch_size"])
@@ -82,8 +87,7 @@ class DirectLearner:
         power = config.tx_power_dbm + settings["power_spread_db"] * rng.uniform(-1, 1)
         # The noise of a file may follow from the power, and must not move with it.
         arguments = {"tx_power_dbm": float(np.clip(power, -150, 150)), "noise_dbm": config.noise_dbm}
-        if may_resize(config):
-            group, factor = config.group_size or 1, settings["element_spread"] ** rng.uniform(-0.5, 1)
-            groups = np.clip(round(factor * config.num_elements / group), 1, check.MAX_ELEMENTS // group)
-            arguments["num_elements"] = int(groups) * group
+        if may_resize(vars(config)):
+            factor = settings["element_spread"] ** rng.uniform(*SPREAD_EXPONENTS)
+            arguments["num_elements"] = resized(vars(config), factor)
         return self.job.scenario.with_arguments(**arguments)

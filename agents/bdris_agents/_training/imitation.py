@@ -11,20 +11,28 @@ from gymnasium.spaces import flatdim
 
 from bdris_solvers._numerics import Array
 
-from .._data import demonstrate, open_dataset
+from .._data import demonstrate, open_dataset, rehearse_labels
 from .._jobs import LocalFile, Scenario, atomic, training_seed
-from .._scoring import make_actor
+from .._scoring import TunedRule, make_actor, resolve_expert
 from .learner import Job
 from .models import ModelLearner
 
 
+def _loss(distribution: Any, labels: torch.Tensor) -> torch.Tensor:
+    """The squared distance from the mean action, or for levels the cross-entropy."""
+    if labels.is_floating_point():
+        return torch.nn.functional.mse_loss(distribution.mode(), labels)
+    return -distribution.log_prob(labels).mean() / labels.shape[1]
+
+
 class Cloner(ModelLearner):
-    """Minimises the squared distance from the policy's mean action to the expert's labels."""
+    """Fits the policy to the expert's labels."""
 
     def __init__(self, job: Job) -> None:
         super().__init__(job)
+        actions: Any = self.native.single_action_space
         self.observations = np.empty((0, flatdim(self.native.single_observation_space)), np.float32)
-        self.labels = np.empty((0, flatdim(self.native.single_action_space)), np.float32)
+        self.labels = np.empty((0, *actions.shape), actions.dtype)
         if job.dataset is not None:
             episodes = open_dataset(job.dataset)[0].iterate_episodes()
             self.add([(episode.observations, episode.infos["expert_action"]) for episode in episodes])
@@ -46,7 +54,7 @@ class Cloner(ModelLearner):
         policy, rng = self.model.policy, np.random.default_rng([self.job.seed, start])
         for step in range(start, stop):
             batch = rng.integers(len(inputs), size=self.job.settings["batch_size"])
-            loss = torch.nn.functional.mse_loss(policy.get_distribution(inputs[batch]).mode(), labels[batch])
+            loss = _loss(policy.get_distribution(inputs[batch]), labels[batch])
             policy.optimizer.param_groups[0]["lr"] = self.job.learning_rate(step)
             policy.optimizer.zero_grad()
             loss.backward()
@@ -57,7 +65,7 @@ class Cloner(ModelLearner):
 
 
 def _labelled_episode(
-    scenario: Scenario, method: str, run: LocalFile | None, seed: int
+    scenario: Scenario, method: str | TunedRule, run: LocalFile | None, seed: int
 ) -> tuple[Array, Array]:
     learner = None if run is None else make_actor(run, scenario.make(), seed)
     [episode] = demonstrate(scenario, method, [seed], learner=learner)
@@ -69,6 +77,7 @@ class Dagger(Cloner):
 
     def __init__(self, job: Job) -> None:
         super().__init__(job)
+        self.expert = resolve_expert(job.settings["expert"], self.native.config)
         self.rounds = job.folder / "rounds"
         self.included: set[Path] = set()
 
@@ -80,9 +89,10 @@ class Dagger(Cloner):
             play = partial(
                 _labelled_episode,
                 job.scenario,
-                job.settings["expert"],
+                self.expert,
                 LocalFile(job.folder) if start else None,
             )
+            rehearse_labels(job.scenario, self.expert, job.workers)
             played = dict(job.workers.run("labels", play, seeds))
             observations, labels = (np.concatenate([played[seed][i] for seed in seeds]) for i in range(2))
             with atomic(path) as temporary:

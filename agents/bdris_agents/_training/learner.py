@@ -10,6 +10,10 @@ from bdris_env import BDRISEnv
 from .._jobs import Scenario, Workers
 
 
+class Diverged(ValueError):
+    """Training ran into numbers that are not finite. Other settings may do better."""
+
+
 @dataclass(frozen=True)
 class Job:
     """`checkpoint` is the file to resume from, if any, and `init` the one to take the first policy from."""

@@ -13,6 +13,7 @@ import numpy as np
 from torch.utils.tensorboard import SummaryWriter
 
 from bdris_env import BDRISEnv, Config
+from bdris_env._parts import score_of
 from bdris_solvers._numerics import check
 
 from .._data import dataset_id, labels_digest, open_dataset
@@ -32,35 +33,40 @@ from .._jobs import (
     progress_bar,
     warn_if_unrecorded,
 )
-from .._networks import one_torch_thread
+from .._networks import own_random_state, standard_torch
 from .._runs import CHECKPOINT, PROGRESS, load_policy, mismatch, read_progress, read_run
 from .._scoring import (
-    EXPERTS,
-    Results,
+    TunedRule,
+    curve_scores,
     figure,
     make_actor,
+    reference_scores,
+    resolve_expert,
     score_episode,
-    score_of,
-    score_policies,
     teacher,
     usual_expert,
 )
-from .claims import claim, trained_run
 from .direct import DirectLearner
 from .imitation import Cloner, Dagger
 from .learner import Job, Learner
 from .recipes import recipe
 from .reinforcement import OffPolicyLearner, OnPolicyLearner
+from .resuming import begin_or_resume, trained_run
 from .unfolding import UnfoldedLearner
+from .value import ValueLearner
+from .warm_start import WarmStartLearner
 
 _LEARNERS: dict[str, Callable[[Job], Learner]] = {
     "ppo": OnPolicyLearner,
     "sac": OffPolicyLearner,
     "td3": OffPolicyLearner,
+    "ddpg": OffPolicyLearner,
     "bc": Cloner,
     "dagger": Dagger,
     "direct": DirectLearner,
     "unfolded": UnfoldedLearner,
+    "warm-start": WarmStartLearner,
+    "value": ValueLearner,
 }
 
 
@@ -84,8 +90,8 @@ def train(
     The same call resumes an interrupted run; with more `steps` it extends a finished one.
 
     Args:
-        algo: `ppo`, `sac`, `td3`, `bc`, `dagger`, `direct` or `unfolded`.
-        steps: environment steps for the first three, gradient steps for the others.
+        algo: `ppo`, `sac`, `td3`, `ddpg`, `bc`, `dagger`, `direct`, `unfolded`, `warm-start` or `value`.
+        steps: environment steps for `ppo`, `sac`, `td3`, `ddpg` and `value`; gradient steps for the others.
         arguments: for the environment.
         settings: changes to the task's recipe.
         dataset: demonstrations for `bc`, or for `dagger` to begin with.
@@ -103,10 +109,12 @@ def train(
     chosen = recipe(algo, env_id, env.config, overrides, (trained_run(folder) or {}).get("settings", {}))
     _check_demonstrations(algo, dataset, chosen, env, allow_mismatch)
     first_policy = None if init is None else Path(init, CHECKPOINT)
-    digests = {
+    digests: dict[str, Any] = {
         "dataset": dataset and labels_digest(dataset),
         "init": first_policy and hashlib.sha256(first_policy.read_bytes()).hexdigest(),
     }
+    if algo == "dagger" and isinstance(expert := resolve_expert(chosen["expert"], env.config), TunedRule):
+        digests["expert"] = [expert.name, expert.parameters]
     run = header("run") | {
         "env_id": env_id,
         "config": identity(env.config),
@@ -117,8 +125,8 @@ def train(
         "init": None if init is None else str(init),
         "inputs": inputs_of(env.config) | digests,
     }
-    with exclusive(folder), one_torch_thread():
-        claim(folder, run, env)
+    with exclusive(folder), standard_torch(), own_random_state():
+        begin_or_resume(folder, run, env)
         checkpoint = folder / CHECKPOINT if (folder / CHECKPOINT).exists() else None
         job = Job(scenario, algo, chosen, seed, folder, workers, checkpoint, first_policy, dataset)
         return _run(job, env.config, progress)
@@ -143,8 +151,7 @@ def _check_demonstrations(
     algo: str, dataset: str | None, settings: Mapping[str, Any], env: BDRISEnv, allow_mismatch: bool
 ) -> None:
     if algo == "dagger":
-        check.choice("expert", settings["expert"], EXPERTS)
-        teacher(settings["expert"], env)
+        teacher(resolve_expert(settings["expert"], env.config), env)
     if dataset is None:
         if algo == "bc":
             raise ValueError("bc needs a dataset: make one with bdris collect")
@@ -167,21 +174,6 @@ def _check_demonstrations(
     warn_if_unrecorded(stored.get("inputs"), env, f"the dataset {dataset}")
 
 
-def _tracked(episodes: list[Any], config: Config) -> dict[str, float]:
-    results = Results(episodes, config)
-    return {"score_mean": results.mean()} | {
-        f"{name}_mean": results.mean(name) for name in ("wsr", "utility")
-    }
-
-
-def _references(job: Job, config: Config, seeds: range) -> dict[str, dict[str, float]]:
-    """The task's usual expert comes first. With traffic the per-slot solvers are slow, and tell no more."""
-    solvers = ("best", *["best-predictive"] * (config.csi_history > 1))
-    names = (usual_expert(config), "zero", *(() if config.traffic else solvers))
-    scored = score_policies(job.scenario, {name: name for name in names}, seeds, job.workers, bounds=False)
-    return {name: _tracked(episodes, config) for name, episodes in scored.items()}
-
-
 def _run(job: Job, config: Config, shown: bool) -> dict[str, Any]:
     total, seeds = job.settings["steps"], VALIDATION_SEEDS[: job.settings["validation_episodes"]]
     score = score_of(vars(config))
@@ -196,7 +188,7 @@ def _run(job: Job, config: Config, shown: bool) -> dict[str, Any]:
         return record
 
     learner, env, metric = _LEARNERS[job.algo](job), job.scenario.make(), score.metric
-    record |= {"metric": metric, "references": _references(job, config, seeds)}
+    record |= {"metric": metric, "references": reference_scores(job.scenario, seeds, job.workers)}
     expert, began = usual_expert(config), time.monotonic() - seconds
     with SummaryWriter(job.folder / "tensorboard") as log, progress_bar("steps", total, shown, step) as tick:
         for stop in np.linspace(0, total, job.settings["evaluations"] + 1).round().astype(int).tolist():
@@ -204,7 +196,7 @@ def _run(job: Job, config: Config, shown: bool) -> dict[str, Any]:
                 continue
             if stop > step:
                 step = learner.advance(step, stop, tick)
-            scores = _tracked(
+            scores = curve_scores(
                 [score_episode(env, make_actor(learner.policy(env), env, seed), seed) for seed in seeds],
                 config,
             )

@@ -10,10 +10,14 @@ from stable_baselines3 import PPO
 from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.vec_env import VecMonitor, VecNormalize
 
+from .._networks import seed_global_generators
 from .._runs import MODEL_CLASSES, OBSERVATION_CLIP, STATISTICS, TrainedPolicy, read_statistics
 from .learner import Job
 from .networks import StructuredPolicy
 from .vec_env import SB3VecEnv
+
+# Statistics of this many samples no longer move.
+_FROZEN = 1e30
 
 
 class ModelLearner:
@@ -28,10 +32,18 @@ class ModelLearner:
         self.env = VecNormalize(
             VecMonitor(SB3VecEnv(self.native)), norm_obs=plain, clip_obs=OBSERVATION_CLIP, gamma=gamma
         )
+        if plain and "observation_scale" in job.settings:
+            # Normalising would leave nothing of a fixed channel, and blow up the noise in the held (Θ, W).
+            moments: Any = self.env.obs_rms
+            moments.var, moments.count = moments.var / job.settings["observation_scale"] ** 2, _FROZEN
+        # SB3 gets no seed, for it would reseed the caller's GPUs too.
+        seed_global_generators(job.seed)
         if job.checkpoint is not None:
-            self.model = MODEL_CLASSES[job.algo].load(job.checkpoint, self.env, device="cpu")
+            self.model = MODEL_CLASSES[job.algo].load(job.checkpoint, self.env, device="cpu", seed=None)
         else:
             self.model = self.new_model()
+        self.model.action_space.seed(job.seed)
+        self.env.seed(job.seed)
         if source := job.checkpoint or job.init:
             for name, moments in read_statistics(source).items():
                 vars(getattr(self.env, name)).update({key: np.array(value) for key, value in moments.items()})
@@ -49,7 +61,7 @@ class ModelLearner:
             policy, structure = StructuredPolicy, {"network": network, "layout": layout, "width": width}
             structure["power"] = "power" in self.native.action_layout
         structure["log_std_init"] = float(np.log(self.job.settings.get("exploration", 0.05)))
-        return PPO(policy, self.env, policy_kwargs=structure, seed=self.job.seed, device="cpu", **options)
+        return PPO(policy, self.env, policy_kwargs=structure, device="cpu", **options)
 
     def statistics(self) -> dict[str, Any]:
         names = ["ret_rms"] + ["obs_rms"] * self.env.norm_obs

@@ -1,5 +1,6 @@
 """The settings for an algorithm on a task."""
 
+import os
 import warnings
 from collections.abc import Mapping
 from typing import Any
@@ -7,17 +8,18 @@ from typing import Any
 import numpy as np
 
 from bdris_env import Config
-from bdris_env._arguments import wsr_alone
+from bdris_env._arguments import link_as_given, refuse_other_links
+from bdris_env._parts import PARTS, Traffic, parts_of
 from bdris_solvers._numerics import check
+from bdris_solvers._objectives import is_plain_wsr
 
-from .._networks import refuse_undecodable
+from .._networks import is_steered, refuse_undecodable
 from .._recipes import read_recipes
-from .._runs import refuse_hardware
+from .._runs import may_resize, refuse_hardware, refuse_other_surfaces
 from .._scoring import usual_expert
-from .direct import may_resize
 
 _AT_MOST_ONE = ("gamma", "gae_lambda")
-_MAY_BE_ZERO = (*_AT_MOST_ONE, "ent_coef", "warm_up_steps", "power_spread_db")
+_MAY_BE_ZERO = (*_AT_MOST_ONE, "ent_coef", "warm_up_steps", "power_spread_db", "tries", "target_penalty")
 
 
 def recipe(
@@ -32,14 +34,23 @@ def recipe(
     settings |= {name: value for name, value in for_task.items() if name in settings}
     settings |= recipes[algo].get(env_id, {})
     if "expert" in settings:
-        settings["expert"] = usual_expert(config)
+        settings["expert"] = usual_expert(config, resumed.get("expert"))
     networks = _networks(config)
     if "network" in settings and settings["network"] not in networks:
         settings["network"] = networks[-1]
     if settings.get("network") == "matrices" and config.num_users != config.num_antennas:
         settings["network"] = resumed.get("network", "matrices")  # such runs were begun with `users`
-    if overrides.get("network", settings.get("network")) == "mlp":
+    if overrides.get("network", settings.get("network")) == "mlp" and "network" not in recipes[algo].get(
+        env_id, {}
+    ):
         settings["learning_rate"] /= 10  # a dense network moves every output with each weight
+    if algo == "direct" and is_steered(config):
+        settings["element_spread"] = 1  # a step's cost grows with the cube of the number of components
+    if algo == "direct" and config.num_targets:  # their minimum suits one power and size
+        settings |= {"power_spread_db": 0.0, "element_spread": 1}
+    if algo == "direct":  # runs from before these settings have none, and must still resume
+        idle = ["tries"] * (not link_as_given(config)) + ["target_penalty"] * (not config.num_targets)
+        settings = {name: value for name, value in settings.items() if name not in idle}
     usual = dict(settings)
     for name, value in overrides.items():
         check.choice(f"setting of {algo}", name, settings)
@@ -50,6 +61,8 @@ def recipe(
             value = check.number(name, value, lowest * 1e-12, 1 if name in _AT_MOST_ONE else float("inf"))
         elif name == "network":
             check.choice("network for these modes and sizes", value, networks)
+        elif isinstance(value, os.PathLike):
+            value = os.fspath(value)
         settings[name] = value
     if "warm_up_steps" in settings and "warm_up_steps" not in overrides:
         settings["warm_up_steps"] = resumed.get(
@@ -60,10 +73,13 @@ def recipe(
 
 
 def _task_with_recipes(env_id: str, config: Config) -> str:
-    """Tracking and traffic need a discount whichever id they are switched on in, and none when off."""
-    if config.traffic or config.tracking:
-        return "BDRIS-Traffic-v0" if config.traffic else "BDRIS-Tracking-v0"
-    return "BDRIS-Mobile-v0" if env_id in ("BDRIS-Traffic-v0", "BDRIS-Tracking-v0") else env_id
+    """A sequential part needs a discount whichever id it is switched on in, and none when it is off."""
+    families = {part: part.example_id.rpartition("-")[0] for part in reversed(PARTS) if part.sequential}
+    own_family = env_id.rpartition("-")[0]
+    for part, family in families.items():
+        if part.is_on(config):
+            return env_id if family == own_family else f"{family}-v0"
+    return "BDRIS-Mobile-v0" if own_family in families.values() else env_id
 
 
 def _refuse_idle_settings(
@@ -76,29 +92,61 @@ def _refuse_idle_settings(
         )
     if algo == "ppo" and min(settings["batch_size"], settings["n_steps"] * settings["num_envs"]) < 2:
         raise ValueError("ppo needs a batch_size, and an n_steps × num_envs, of at least 2")
+    if config.action_mode == "levels" and algo not in ("ppo", "bc", "dagger", "value"):
+        raise ValueError(
+            f"{algo} needs an action of real numbers: for action_mode='levels' use ppo, bc or dagger"
+        )
+    if algo in ("unfolded", "warm-start"):
+        refuse_other_links(config, algo)
     if algo == "unfolded" and config.reward is not None:
         raise ValueError("unfolded climbs the WSR, and cannot follow a reward plug-in: use ppo, sac or td3")
-    if algo == "unfolded" and (config.action_mode == "priorities" or config.traffic):
+    if algo == "unfolded" and (config.action_mode == "priorities" or Traffic.is_on(config)):
         raise ValueError("unfolded climbs the WSR over Θ and W: it suits neither priorities nor traffic")
-    if algo == "unfolded" and not wsr_alone(config):
+    if algo == "unfolded" and not is_plain_wsr(config):
         raise ValueError("unfolded climbs the WSR, and knows no other objective or minimum rate")
     if algo == "unfolded":
         refuse_hardware(config)
+    if algo == "value" and (
+        not Traffic.is_on(config) or config.reward is not None or config.episode_length < 2
+    ):
+        raise ValueError(
+            "value learns what queues are worth in packets: it needs traffic=True, no reward plug-in, and an "
+            "episode_length of at least 2"
+        )
+    if algo == "warm-start":
+        _refuse_for_warm_start(config)
     if algo == "direct":
-        refuse_undecodable(config, algo)
+        refuse_undecodable(config, algo, circuits=True)
         if np.any(config.min_rate_bps_hz or 0):
             raise ValueError("direct climbs the reward, which does not count minimum rates: use dagger")
-    idle = {
-        "element_spread": (not may_resize(config), "these channels have one size"),
-        "coupling_exploration": (config.action_mode != "compact", "only the compact action has a coupling"),
-        "gae_lambda": (settings.get("gamma") == 0, "gamma is 0"),
-    }
-    for name, (applies, reason) in idle.items():
-        if applies and settings.get(name) != usual.get(name):
+    for name, reason in idle_settings(config, settings).items():
+        if settings.get(name) != usual.get(name):
             warnings.warn(f"the setting {name} has no effect, because {reason}", stacklevel=1)
 
 
+def _refuse_for_warm_start(config: Config) -> None:
+    refuse_other_surfaces(config)
+    if config.action_mode != "residual":
+        raise ValueError("warm-start takes steps from the held (Θ, W): set action_mode='residual'")
+    obstacles = [part.name for part in parts_of(config) if part.remembers or not part.smooth]
+    obstacles += ["a reward plug-in"] * (config.reward is not None)
+    obstacles += ["another objective or minimum rates"] * (not is_plain_wsr(config))
+    if obstacles:
+        raise ValueError(f"warm-start follows the gradient of the WSR, so it cannot have {obstacles[0]}")
+
+
+def idle_settings(config: Config, settings: Mapping[str, Any]) -> dict[str, str]:
+    """The settings that can have no effect here, each with the reason."""
+    idle = {
+        "element_spread": (not may_resize(vars(config)), "these channels have one size"),
+        "coupling_exploration": (config.action_mode != "compact", "only the compact action has a coupling"),
+        "exploration": (config.action_mode == "levels", "levels are drawn from the policy's own odds"),
+        "gae_lambda": (settings.get("gamma") == 0, "gamma is 0"),
+    }
+    return {name: reason for name, (applies, reason) in idle.items() if applies}
+
+
 def _networks(config: Config) -> list[str]:
-    if config.observation_mode != "features":
+    if config.observation_mode != "features" or link_as_given(config):
         return ["mlp"]
     return ["mlp", "users"] + ["matrices"] * (config.action_mode == "compact")

@@ -1,4 +1,4 @@
-"""PPO, SAC and TD3 on the native vector environment."""
+"""PPO, SAC, TD3 and DDPG on the native vector environment."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 import torch
 from gymnasium.spaces import flatdim
-from stable_baselines3 import PPO, SAC, TD3
+from stable_baselines3 import PPO, SAC
 from stable_baselines3.common.logger import configure
 from stable_baselines3.common.noise import NormalActionNoise
 from stable_baselines3.common.utils import ConstantSchedule
 
 from .._jobs import atomic, training_seed
+from .._runs import MODEL_CLASSES, load_for_playing
 from .learner import Job
 from .models import ModelLearner
 
@@ -63,8 +64,10 @@ class OnPolicyLearner(Reinforcer):
             spread = self.job.settings["exploration"] * self.job.settings["coupling_exploration"]
             model.policy.log_std.data[self.native.action_layout["coupling"]] = float(np.log(spread))
         if self.job.init is not None:
-            weights = PPO.load(self.job.init, device="cpu").policy.state_dict()
-            model.policy.load_state_dict(weights | {"log_std": model.policy.log_std})
+            weights = load_for_playing(PPO, self.job.init).policy.state_dict()
+            if "log_std" in weights:  # the exploration is this run's own
+                weights["log_std"] = model.policy.log_std
+            model.policy.load_state_dict(weights)
         return model
 
 
@@ -90,14 +93,17 @@ class OffPolicyLearner(Reinforcer):
     def new_model(self) -> Any:
         settings, size = self.job.settings, flatdim(self.native.single_action_space)
         options: dict[str, Any] = {name: settings[name] for name in _OFF_POLICY_SETTINGS}
-        options |= {"learning_starts": 0, "train_freq": 1, "seed": self.job.seed, "device": "cpu"}
-        options["policy_kwargs"] = {"net_arch": [settings["width"]] * 2, "optimizer_kwargs": {"fused": True}}
+        options |= {"learning_starts": 0, "train_freq": 1, "device": "cpu"}
+        layers: Any = [settings["width"]] * 2
+        if "critic_width" in settings:
+            layers = {"pi": layers, "qf": [settings["critic_width"]]}
+        options["policy_kwargs"] = {"net_arch": layers, "optimizer_kwargs": {"fused": True}}
         spread = settings["exploration"]
         model: Any
         biases: dict[Any, float]
-        if self.job.algo == "td3":
+        if self.job.algo != "sac":
             noise = NormalActionNoise(np.zeros(size), np.full(size, spread))
-            model = TD3("MlpPolicy", self.env, action_noise=noise, **options)
+            model = MODEL_CLASSES[self.job.algo]("MlpPolicy", self.env, action_noise=noise, **options)
             biases = {model.actor.mu[-2]: 0.0, model.actor_target.mu[-2]: 0.0}
         else:
             entropy = float(size * np.log(spread * np.sqrt(2 * np.pi * np.exp(1))))

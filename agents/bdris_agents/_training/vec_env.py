@@ -46,11 +46,15 @@ class SB3VecEnv(VecEnv):
 
     def step_wait(self) -> VecEnvStepReturn:
         observations, rewards, _, truncated, info = self.env.step(self._actions)
-        infos = _listed(info, **{"TimeLimit.truncated": bool(truncated[0])})
+        final_info, final_observations = info.pop("final_info", info), info.pop("final_obs", observations)
+        infos = _listed(final_info, **{"TimeLimit.truncated": bool(truncated[0])})
         if truncated[0]:
-            for own, last in zip(infos, observations):
+            for own, last in zip(infos, final_observations):
                 own["terminal_observation"] = last
-            observations = self._reset()
+            if self.env.autoreset_mode == gym.vector.AutoresetMode.SAME_STEP:
+                self.reset_infos = _listed(info)
+            else:
+                observations = self._reset()
         return observations, rewards.astype(np.float32), truncated, infos
 
     def close(self) -> None:

@@ -1,14 +1,4 @@
 """The compact form (C, p, λ) of a configuration, in both directions."""
 
-from .fit import Form, candidate_forms, gradient_form, precoder_forms
-from .form import coupled_surface, decode_compact, default_coupling
-
-__all__ = [
-    "Form",
-    "candidate_forms",
-    "coupled_surface",
-    "decode_compact",
-    "default_coupling",
-    "gradient_form",
-    "precoder_forms",
-]
+from .fit import Form, candidate_forms, fitted_steerings, gradient_form, precoder_forms
+from .form import decode_compact, default_steering, steered_surface

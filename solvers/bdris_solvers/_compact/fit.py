@@ -8,11 +8,12 @@ from scipy.optimize import minimize, nnls
 from .._link import channel_through, sensitivity
 from .._numerics import Array, product
 from .._surfaces import reduce_channels
-from .form import coupled_surface, default_coupling
+from .form import default_steering, steered_surface
 
 Form = tuple[Array, Array, Array]
 _SERVED_POWER = 1e-6
 _MOST_EVALUATIONS = 120
+_FAINT_DIRECTIONS = (0.01, 0.1, 1e-4)
 
 
 def gradient_form(F: Array, W: Array, weights: Array) -> Form:
@@ -33,7 +34,7 @@ def candidate_forms(H: Array, E: Array, G: Array, weights: Array, theta: Array, 
     F = channel_through(H, E, G, theta)
     gradient, powers, prices = gradient_form(F, W, weights)
     yield gradient, powers, prices
-    yield default_coupling(G), powers, prices
+    yield default_steering(G), powers, prices
     served = powers > _SERVED_POWER
     fitted_prices = _fit_prices(F, W, served)
     # First to all of F; then to the part that the beams use, which leaves C free where Θ does not matter.
@@ -41,9 +42,17 @@ def candidate_forms(H: Array, E: Array, G: Array, weights: Array, theta: Array, 
         (np.eye(len(powers)), np.eye(len(W))),
         (np.eye(len(powers))[:, served], W[:, served]),
     ):
-        C = _fit_coupling(H, E, theta, users, beams, (default_coupling(G), gradient))
+        C = _fit_steering(H, E, theta, users, beams, (default_steering(G), gradient))
         yield C, powers, fitted_prices
         yield C, powers, prices
+
+
+def fitted_steerings(H: Array, E: Array, usual: Array, theta: Array, W: Array) -> Iterator[Array]:
+    """For any link: each C makes what `theta` does to W's directions, at first without the faint ones."""
+    directions, strengths, _ = np.linalg.svd(W, full_matrices=False)
+    for faint in _FAINT_DIRECTIONS:
+        beams = directions[:, strengths >= faint * strengths[0]]
+        yield _fit_steering(H, E, theta, np.eye(H.shape[1]), beams, (usual,), nearest=True)
 
 
 def _whitening(A: Array) -> tuple[Array, Array]:
@@ -53,13 +62,20 @@ def _whitening(A: Array) -> tuple[Array, Array]:
     return Vh[kept].conj().T / values[kept], values[kept, None] * Vh[kept]
 
 
-def _fit_coupling(
-    H: Array, E: Array, theta: Array, users: Array, beams: Array, starts: tuple[Array, ...]
+def _fit_steering(
+    H: Array,
+    E: Array,
+    theta: Array,
+    users: Array,
+    beams: Array,
+    starts: tuple[Array, ...],
+    nearest: bool = False,
 ) -> Array:
     """The C = users·X·beams^H whose Θ best repeats the target T = (H·users)^H Θ (E·beams).
 
     Π maximises φ(X) = Re tr(X^H T) over all surfaces, so φ is convex and its gradient is the T of X.
     The minimum of φ²/2 − Re tr(X^H target) has a T in proportion to the target, and equal where any has.
+    Where none quite has, that minimum may lack rank, and so `nearest` takes the nearest T on the way to it.
     """
     (left, unleft), (right, unright) = _whitening(H @ users), _whitening(E @ beams)
     if not (left.size and right.size):
@@ -69,12 +85,16 @@ def _fit_coupling(
     _, h, e = reduce_channels(h, e, len(theta))
 
     def reached(X: Array) -> Array:
-        return h.conj().T @ product(coupled_surface(h, e, np.ascontiguousarray(X), len(theta)), e)
+        return h.conj().T @ product(steered_surface(h, e, np.ascontiguousarray(X), len(theta)), e)
+
+    met: list[tuple[float, Array]] = []
 
     def loss(reals: Array) -> tuple[float, Array]:
         X = reals.view(complex).reshape(target.shape)
         T = reached(X)
         support = np.vdot(X, T).real
+        if nearest:
+            met.append((float(np.linalg.norm(T - target)), X.copy()))
         return support**2 / 2 - np.vdot(X, target).real, (support * T - target).ravel().view(float)
 
     def at_best_scale(X: Array) -> Array:
@@ -84,6 +104,7 @@ def _fit_coupling(
     start = min(map(at_best_scale, [*given, target]), key=lambda reals: loss(reals)[0])
     options = {"maxfun": _MOST_EVALUATIONS, "ftol": 1e-13, "gtol": 1e-7}
     X = minimize(loss, start, jac=True, method="L-BFGS-B", options=options).x.view(complex)
+    X = min(met, key=lambda pair: pair[0])[1] if nearest else X
     return users @ left @ X.reshape(target.shape) @ (beams @ right).conj().T
 
 

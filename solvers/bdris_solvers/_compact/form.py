@@ -19,7 +19,7 @@ from .._numerics import (
 from .._surfaces import empty_reduction, project_blocks, reduce_channels
 
 
-def default_coupling(G: Array) -> Array:
+def default_steering(G: Array) -> Array:
     """The C of the two-stage design, shaped (..., K, L): G^H, or I without a direct link; ‖C‖ = ‖I‖."""
     eye = np.eye(G.shape[-1], G.shape[-2], dtype=complex)
     size = np.linalg.norm(G, axis=(-2, -1), keepdims=True) / np.sqrt(min(eye.shape))
@@ -27,7 +27,7 @@ def default_coupling(G: Array) -> Array:
 
 
 @kernel
-def coupled_surface(H: Array, E: Array, C: Array, groups: int) -> Array:
+def steered_surface(H: Array, E: Array, C: Array, groups: int) -> Array:
     """The blocks of Π(H C E^H); ties go to the identity."""
     return project_blocks(
         diagonal_blocks(product(H, C), E, groups), identity_blocks(groups, len(H) // groups)
@@ -58,7 +58,7 @@ def _decode_each(
 ) -> None:
     for b in range(len(H)):
         basis, h, e = reduce_channels(H[b], E[b], bases.shape[1])
-        theta = coupled_surface(h, e, C[b], len(basis))
+        theta = steered_surface(h, e, C[b], len(basis))
         steered = product(theta, e)
         assign(W[b], structured_precoder(effective_channel(h, steered, G[b]), powers[b], prices[b]))
         assign(reflected[b], conjugate_product(basis, steered))

@@ -6,11 +6,10 @@ from collections.abc import Mapping, Sequence
 from .._formats import EMPTY, Variable
 from .._numerics import check
 from .layout import MATRIX_AXES, Reading, readings
+from .look_alikes import is_a_precoder, own_name
 from .options import MEANINGS, OptionNeeded, Options
 
 _MOST_LISTED = 12
-# A solver's results are saved beside the channels, and W is shaped like the direct link.
-RESULT_NAMES = ("w", "theta")
 
 
 def listing(variables: Sequence[Variable]) -> str:
@@ -163,7 +162,7 @@ def only_reading(
     _refuse_possible_parts(place, arrays, found[0], options)
     if "G" not in chosen and "G" not in options.names:
         for variable in direct_links(others, found[0], with_draws=True):
-            if variable.kind == "complex":
+            if variable.kind == "complex" and own_name(variable) != "w":  # which gets only a warning
                 advice = f"include G={variable.name} or G=none"
                 raise OptionNeeded(f"{variable} in {place} could be a direct link", "names", advice)
     return found[0]
@@ -178,7 +177,8 @@ def direct_links(variables: Sequence[Variable], reading: Reading, with_draws: bo
         for variable in variables
         if (variable.kind == "complex" or (variable.read and min(reading.sizes[a] for a in "LK") > 1))
         and sorted(size for size in variable.shape if size > 1) == expected
-        and variable.name.split(".")[-1].lower() not in RESULT_NAMES
+        and own_name(variable) != "theta"
+        and not is_a_precoder(variable)
     ]
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from .._formats import Variable
 from .choice import beside, direct_links, listing
 from .layout import Reading
+from .look_alikes import described
 from .options import Options
 
 # From here on, two matrices of one shape are likelier to be draws than as many users and antennas.
@@ -22,6 +23,8 @@ def doubts_about(
 ) -> Iterator[str]:
     N, L, K = (reading.sizes[letter] for letter in "NLK")
     H, E, one_draw = chosen["H"], chosen["E"], reading.sizes.get("D", 1) == 1
+    if contents := described([H, E]):
+        yield f"though it seems to hold {contents}"
     if min(K, L) > N:
         yield "which has fewer elements than both users and antennas"
     elif one_draw and K == L >= _MANY and "G" not in chosen and "H" not in options.axes:

@@ -10,6 +10,7 @@ from typing import Any
 from .._formats import open_variables
 from .choice import UnitNeeded, choose_variables, only_reading, unused
 from .doubts import doubts_about
+from .look_alikes import described
 from .options import MEANINGS, OptionNeeded, Options, Suggestion
 from .recording import RecordedChannels
 from .suggestions import suggestions
@@ -17,6 +18,7 @@ from .values import check_sizes, read_values, side_names
 
 PathLike = str | os.PathLike[str]
 _ROW_MAJOR_FORMATS = ("NumPy", "torch")
+_MOST_DESCRIBED = 64
 
 
 def load_channels(
@@ -79,7 +81,12 @@ def read_channels(
         except UnitNeeded:
             raise
         except OptionNeeded as error:
-            raise OptionNeeded(error.cause, error.option, error.advice, fitting(options)) from None
+            offered, cause = fitting(options), error.cause
+            if not offered and (
+                contents := described([v for v in variables if not v.piece][:_MOST_DESCRIBED])
+            ):
+                cause += f". It seems to hold {contents}, and no channels. If it does hold some"
+            raise OptionNeeded(cause, error.option, error.advice, offered) from None
         for doubt in doubts_about(chosen, others, reading, options):
             likeliest = fitting(Options.checked())[:1]
             hint = "".join(f"; the most plausible reading is {best}" for best in likeliest)

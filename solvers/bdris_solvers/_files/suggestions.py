@@ -1,22 +1,23 @@
-"""Every reading that a file's arrays fit, the most plausible first. Nothing here reads any data."""
+"""Every reading that a file's arrays fit, the most plausible first."""
 
 import math
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from heapq import nsmallest
-from itertools import permutations
+from itertools import islice, permutations
 from typing import NamedTuple
 
 from .._formats import Variable
 from .._numerics import check
-from .choice import RESULT_NAMES, choose_variables, matches, only_reading, overlap, unused
+from .choice import choose_variables, matches, only_reading, overlap, unused
 from .doubts import has_more_draws
 from .layout import MATRIX_AXES, Reading
+from .look_alikes import is_a_precoder, other_content, own_name
 from .options import OptionNeeded, Options, Suggestion
 
-_MOST_ARRAYS, _MOST_PAIRS, _MOST_LISTED = 64, 200, 10
+_MOST_ARRAYS, _MOST_PAIRS, _MOST_DIRECT_LINKS, _MOST_LISTED = 64, 200, 3, 10
 # Costs: the least is the most plausible, and what is this far behind it is not listed.
-_FAR_BEHIND, _OTHER_CONJUGATION = 3.2, 0.9
+_FAR_BEHIND, _OTHER_CONJUGATION, _A_RESULT = 3.2, 0.9, 5.0
 # What people call each link. G is the usual name of the link to the surface, too.
 _USUAL_NAMES = {
     "H": re.compile(r"^h$|^h_?(r|2|r[uik]|i[ur])(?![a-z])|user|(^|_)(ue|ru|iu|rx)|ris2|back|reflect"),
@@ -56,8 +57,8 @@ def suggestions(
     fits = _fits(arrays, variables, given, draws_last) or _fits(
         arrays, variables, given._replace(names={}), draws_last
     )
-    ranked = []
-    for fit in nsmallest(_MOST_LISTED, fits, key=lambda fit: fit.cost):
+
+    def spelt_out(fit: _Fit) -> Iterator[tuple[float, Suggestion]]:
         names = _names(fit, variables, given)
         more, remarks = side_names(names, fit.uses["H"].variable, fit.uses["H"].order, fit.sizes["K"])
         for plain, cost in _conjugations(fit):
@@ -65,9 +66,22 @@ def suggestions(
                 sizes = str(Reading("", "", {}, {k: v for k, v in fit.sizes.items() if v > 1 or k in "NLK"}))
                 axes = [f"axes {options['axes']}"] if "axes" in options and "D" in fit.sizes else []
                 notes = "".join(f"; {note}" for note in [*axes, *remarks])
-                ranked.append((fit.cost + cost, Suggestion(sizes, _formula(fit, plain) + notes, options)))
-    ranked.sort(key=lambda entry: entry[0])
-    return [suggestion for cost, suggestion in ranked[:_MOST_LISTED] if cost < ranked[0][0] + _FAR_BEHIND]
+                yield fit.cost + cost, Suggestion(sizes, _formula(fit, plain) + notes, options)
+
+    fits.sort(key=lambda fit: fit.cost)
+    ranked = sorted((each for fit in fits[:_MOST_LISTED] for each in spelt_out(fit)), key=lambda e: e[0])
+    listed = [suggestion for cost, suggestion in ranked[:_MOST_LISTED] if cost < ranked[0][0] + _FAR_BEHIND]
+    # Any precoder is shaped like a direct link, so the reading without one is offered however it ranks.
+    bare = [suggestion for fit in _without_direct_link(fits) for _, suggestion in islice(spelt_out(fit), 1)]
+    listed += [suggestion for suggestion in bare if suggestion not in listed]
+    surplus = [suggestion for suggestion in listed if suggestion not in bare][_MOST_LISTED - len(bare) :]
+    return [suggestion for suggestion in listed if suggestion not in surplus]
+
+
+def _without_direct_link(fits: Sequence[_Fit]) -> list[_Fit]:
+    """The first of the sorted `fits` that has none, and the first of all with its direct link left out."""
+    bare = [fit for fit in fits if "G" not in fit.uses]
+    return bare[:1] + [fit for fit in bare[1:] if fit.uses.items() <= fits[0].uses.items()]
 
 
 def _candidates(variables: Sequence[Variable], given: Options) -> list[Variable]:
@@ -79,13 +93,17 @@ def _candidates(variables: Sequence[Variable], given: Options) -> list[Variable]
         arrays = [v for v in arrays if v.kind == "complex" or _name_cost(v, "G") < 1]
     arrays += [v for v in variables if v.kind == "complex" and v.size == 1 and not v.piece and v not in named]
     arrays.sort(key=lambda v: (min(_name_cost(v, role) for role in MATRIX_AXES), -v.size))
-    return list(dict.fromkeys([*named, *arrays]))[:_MOST_ARRAYS]
+    chosen = [v for v in named if v.name in given.names.values()]
+    likely = (v for v in dict.fromkeys([*named, *arrays]) if v in chosen or not other_content(v))
+    return list(islice(likely, _MOST_ARRAYS))
 
 
 def _name_cost(variable: Variable, role: str) -> float:
-    name = re.sub(r"_(all|mc|list|set)$", "", variable.name.split(".")[-1].lower())
-    if name in RESULT_NAMES:
-        return 5.0
+    name = own_name(variable)
+    if re.match(r"theta|phi", name):
+        return _A_RESULT
+    if name == "w" and role == "G":  # mostly the precoder, which has the direct link's shape
+        return 3.5
     roles = [other for other, pattern in _USUAL_NAMES.items() if pattern.search(name)]
     return 0.5 * (len(roles) > 1) if role in roles else 1.25 if roles else 1.0
 
@@ -133,6 +151,8 @@ def _fits(
             for variable in allowed
             for use in _uses(variable, role, draws_last)
         ]
+    precoders = {v for v in arrays if is_a_precoder(v)}
+    uses["G"] = [use._replace(cost=use.cost + _A_RESULT * (use.variable in precoders)) for use in uses["G"]]
     by_elements: dict[int, list[_Use]] = {}
     for use in uses["E"]:
         by_elements.setdefault(use.sizes["N"], []).append(use)
@@ -152,14 +172,21 @@ def _fits(
             and _serves(G, wanted)
             and not any(overlap(G.variable, use.variable) for use in pair.uses.values())
         ]
-        # A third array that fits is strong evidence, unless it is a single number.
-        for G in links:
+        likeliest = list(dict.fromkeys(G.variable for G in sorted(links, key=lambda G: G.cost)))
+        # A third array that fits is strong evidence, unless it is a single number or one of many.
+        for G in (G for G in links if G.variable in likeliest[:_MOST_DIRECT_LINKS]):
             evidence = 0.0 if G.variable.size == 1 else 3.0 if G.sizes == wanted else 1.5
+            if len(likeliest) > _MOST_DIRECT_LINKS and _name_cost(G.variable, "G") >= 1:
+                evidence /= 3
             fit = _Fit(pair.uses | {"G": G}, pair.sizes, pair.cost + G.cost - evidence)
             mixed = _as_rows(G) != _as_rows(pair.uses["H"]) and min(wanted["K"], wanted["L"]) > 1
             fits.append(fit._replace(cost=fit.cost + 2.5 * mixed - 3.0 * _is_simris(fit)))
         if given.names.get("G", "none") == "none":
-            fits.append(pair._replace(cost=pair.cost + 1.0 * bool(links) - 1.0 * _is_simris(pair)))
+            fits.append(
+                pair._replace(
+                    cost=pair.cost + 1.0 * (not precoders.issuperset(likeliest)) - 1.0 * _is_simris(pair)
+                )
+            )
     return fits
 
 
@@ -173,7 +200,7 @@ def _pair_cost(H: _Use, E: _Use, given: Options) -> float:
     cost = 5.0 * (min(K, L) > N) + 2.0 * (max(K, L) > N) + 0.5 * (max(K, L) == N) + 1.0 * (max(K, L) > 16)
     cost += 1.5 * (len(E.sizes) > len(H.sizes)) + 3.0 * (K == L >= 10 and "D" not in H.sizes)
     cost += 2.0 * (H.variable.name.rpartition(".")[0] != E.variable.name.rpartition(".")[0])
-    cost += 0.5 * (N % 4 != 0) + 0.8 * ("D" in H.sizes and "D" not in E.sizes)
+    cost += 1.5 * (N <= 4) + 0.5 * (N % 4 != 0) + 0.8 * ("D" in H.sizes and "D" not in E.sizes)
     cost += 1.0 * (K == 1 < L and "D" in H.sizes and H.variable.shape.count(1) == 0)  # users taken for draws
     if given.draw_axis is not None:
         cost += 3.0 * (H.order.replace("C", "")[0 if given.draw_axis == "first" else -1] != "D")

@@ -4,6 +4,9 @@ Inside the package a component is set by its angle φ: without loss its suscepta
 angle passes smoothly through a short circuit, and a step in it moves Θ about as far everywhere.
 """
 
+import warnings
+from functools import cached_property
+
 import numpy as np
 
 from .._numerics import Array, empty, kernel
@@ -12,6 +15,9 @@ from .surface import Surface
 
 # A dead short counts as this many times Z0, or rounding would swallow the rest of the circuit.
 _SHORT = 1e-7
+# A level stays this far from a dead short, which would hide the values of the components beside it.
+_NEARLY_SHORT = np.pi / 2 - 1e-4
+_SMALL_PHASE_RANGE = np.radians(90)
 
 
 @kernel
@@ -41,8 +47,11 @@ class Component:
             self.loss = surface.resistance_ohm / Z0_OHM
             self.shunt = -Z0_OHM / (self._omega * surface.inductance_nh[0])
             self.low, self.high = self.angles(np.array(surface.capacitance_pf)).tolist()
-        self.levels = None if surface.bits is None else self._levels(2**surface.bits, degree)
-        if self.levels is not None:
+        self._whole_range = self.low, self.high
+        self.levels: Array | None = None
+        if surface.bits is not None:
+            count = 2**surface.bits
+            self.levels = self._levels_with_open(count) if surface.open_level else self._levels(count, degree)
             self.low, self.high = self.levels[[0, -1]].tolist()
         self.periodic = self.ideal and self.levels is None
 
@@ -57,6 +66,50 @@ class Component:
         below, above = np.maximum([self.low - middle + reach, middle + reach - self.high], 0) / degree
         return np.linspace(
             max(middle - reach - above, self.low), min(middle + reach + below, self.high), count
+        )
+
+    def _levels_with_open(self, count: int) -> Array:
+        """Even angles of which one is 0, as far apart as the range allows, up to even phases on a circle."""
+        if not self.low <= 0 <= self.high:
+            raise ValueError(
+                "open_level needs a varactor that can be an open circuit, and at "
+                f"{self.surface.carrier_ghz:g} GHz this one cannot: {self._suitable_values()}"
+            )
+        below = np.arange(count)
+        above = count - 1 - below
+        room_below, room_above = np.minimum([-self.low, self.high], _NEARLY_SHORT)
+        steps = np.minimum(
+            np.where(below, room_below / np.maximum(below, 1), np.inf),
+            np.where(above, room_above / np.maximum(above, 1), np.inf),
+        )
+        return min(steps.max(), np.pi / count) * (np.arange(count) - steps.argmax())
+
+    @cached_property
+    def _phase_range(self) -> float:
+        """How far, in radians, one component alone can turn the phase of its element's reflection."""
+        admittance = self.admittances(np.linspace(*self._whole_range, 33))
+        return float(np.ptp(np.unwrap(np.angle((1 - admittance) / (1 + admittance)))))
+
+    def warn_of_a_small_range(self) -> None:
+        if not self.ideal and self._phase_range < _SMALL_PHASE_RANGE:
+            surface = self.surface
+            warnings.warn(
+                f"at {surface.carrier_ghz:g} GHz this varactor turns an element's phase by only "
+                f"{np.degrees(self._phase_range):.0f}°, so the surface can do little: "
+                + self._suitable_values(),
+                stacklevel=1,
+            )
+
+    def _suitable_values(self) -> str:
+        """The default varactor, scaled so that it has the same reactances at this carrier."""
+        scale = Surface.carrier_ghz / self.surface.carrier_ghz
+        capacitance, inductance = (
+            ",".join(f"{scale * value:.3g}" for value in pair)
+            for pair in (Surface.capacitance_pf, Surface.inductance_nh)
+        )
+        return (
+            f"capacitance_pf={capacitance} and inductance_nh={inductance} suit this carrier, with "
+            f"resistance_ohm={Surface.resistance_ohm:g}"
         )
 
     def angles(self, values: Array) -> Array:

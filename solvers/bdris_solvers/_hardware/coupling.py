@@ -1,37 +1,11 @@
 """Mutual coupling: F^H = G^H + H^H Φ E, with Φ = −2 Z0 (Z_load + Z)^-1 in place of Θ."""
 
-from typing import Any
-
 import numpy as np
 
-from .._numerics import Array, check
+from .._numerics import Array
 from .._surfaces import from_blocks, to_blocks
 
 Z0_OHM = 50.0
-# Measured and simulated matrices are reciprocal to a few digits only.
-_SYMMETRIC = 1e-3
-_LEAST_RESISTANCE = 1e-9
-
-
-def checked_impedance(given: Any) -> Array | str | None:
-    if given is None:
-        return None
-    if isinstance(given, str):
-        check.choice("coupling", given, ["structural"])
-        return given
-    Z = check.finite_array("coupling", given, complex)
-    if Z.ndim != 2 or not 0 < len(Z) == Z.shape[1]:
-        raise ValueError(f"coupling must be a square impedance matrix in ohm, not of shape {Z.shape}")
-    if np.abs(Z - Z.T).max() > _SYMMETRIC * np.abs(Z).max():
-        raise ValueError("coupling must be symmetric, as the impedance matrix of any reciprocal array is")
-    Z = (Z + Z.T) / 2
-    if not (least := np.linalg.eigvalsh(Z.real)[0]) > _LEAST_RESISTANCE * np.abs(Z).max():
-        raise ValueError(
-            f"the real part of coupling must be positive definite, but has the eigenvalue {least:.3g} Ω: "
-            "such an array would give out power, or have gain without bound. Add its losses to the diagonal"
-        )
-    Z.flags.writeable = False
-    return Z
 
 
 class Coupling:
@@ -39,7 +13,7 @@ class Coupling:
 
     def __init__(self, impedance: Array | str, cells: int, sectors: int, size: int) -> None:
         ports = cells * sectors
-        z = np.eye(cells, dtype=complex) if isinstance(impedance, str) else impedance / Z0_OHM
+        z = np.eye(cells, dtype=complex) if isinstance(impedance, str) else np.asarray(impedance) / Z0_OHM
         if len(z) not in (cells, ports):
             each_port = f", or {ports} for their ports" if sectors > 1 else ""
             raise ValueError(f"coupling has {len(z)} rows, but needs {cells} for the elements{each_port}")

@@ -1,18 +1,19 @@
 """What a surface is made of. docs/surfaces.md has the models."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from .._numerics import check
-from .coupling import checked_impedance
+from .impedances import ImpedancesAtCarrier, impedance_matrix, looks_like_ohms, reciprocal_and_passive
 
 TOPOLOGIES = ("full", "tree", "band", "stem")
 COMPONENTS = ("ideal", "varactor")
 MOST_BITS = 8
-_OF_VARACTORS = ("resistance_ohm", "capacitance_pf", "inductance_nh", "carrier_ghz")
+_OF_VARACTORS = ("resistance_ohm", "capacitance_pf", "inductance_nh")
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,10 +27,17 @@ class Surface:
         resistance_ohm: in series with the capacitance.
         capacitance_pf: its lowest and highest value.
         inductance_nh: L1 in parallel with all the rest, and L2 in series with the capacitance.
-        carrier_ghz: the frequency at which these act.
+        carrier_ghz: the frequency at which these act, and at which a Touchstone file of `coupling` is read.
         bits: each component has 2**bits values; None is continuous.
-        coupling: the array's impedance matrix in ohm, or `structural` for 50 Ω times the identity.
+        coupling: the array's impedance matrix (N, N) in ohm, a file that holds it or the array's
+            S-parameters, or `structural` for 50 Ω times the identity. The attribute is always in ohm.
         reciprocal: False lets Θ be any unitary matrix.
+        open_level: one of the levels of `bits` is an open circuit, and they do not depend on the topology.
+            Every surface can then be set to act as the diagonal one.
+        reflect_only: the surface has no ports towards other sectors than the first. Users there get only
+            a direct link.
+        coupling_parameters: `z` or `s`, where `coupling` does not say whether it holds impedances in ohm
+            or a scattering matrix.
     """
 
     topology: str = "full"
@@ -42,6 +50,9 @@ class Surface:
     bits: int | None = None
     coupling: Any = None
     reciprocal: bool = True
+    open_level: bool = False
+    reflect_only: bool = False
+    coupling_parameters: str | None = None
 
     def __post_init__(self) -> None:
         check.choice("topology", self.topology, TOPOLOGIES)
@@ -53,10 +64,24 @@ class Surface:
             inductance_nh=_pair("inductance_nh", self.inductance_nh),
             carrier_ghz=check.number("carrier_ghz", self.carrier_ghz, 1e-3, 1e4),
             bits=None if self.bits is None else check.integer("bits", self.bits, 1, MOST_BITS),
-            coupling=checked_impedance(self.coupling),
             reciprocal=check.switch("reciprocal", self.reciprocal),
+            open_level=check.switch("open_level", self.open_level),
+            reflect_only=check.switch("reflect_only", self.reflect_only),
         )
+        vars(self).update(self._coupling_in_ohm())
         self._refuse_contradictions()
+
+    def _coupling_in_ohm(self) -> dict[str, Any]:
+        """`coupling_parameters` stays only where the matrix would raise the question again."""
+        given = self.coupling
+        if isinstance(given, str) and not Path(given).suffix and not Path(given).exists():
+            check.choice("coupling", given, ["structural"])
+        if given is None or (isinstance(given, str) and given == "structural"):
+            if self.coupling_parameters is not None:
+                raise ValueError("coupling_parameters needs a matrix or a file as coupling")
+            return {}
+        Z = reciprocal_and_passive(impedance_matrix(given, self.coupling_parameters, self.carrier_ghz))
+        return {"coupling": Z, "coupling_parameters": None if looks_like_ohms(Z) else "z"}
 
     def _refuse_contradictions(self) -> None:
         if self.width is None and self.topology in ("band", "stem"):
@@ -67,14 +92,26 @@ class Surface:
             raise ValueError(f"capacitance_pf must be a range 0 < low < high, not {self.capacitance_pf}")
         if not self.inductance_nh[0] > 0 <= self.inductance_nh[1]:
             raise ValueError(f"inductance_nh must have L1 > 0 and L2 ≥ 0, not {self.inductance_nh}")
+        if self.open_level and self.bits is None:
+            raise ValueError("open_level needs bits: without them a component has every value in its range")
         changed = self.changes()
         if self.component == "ideal" and (idle := [name for name in _OF_VARACTORS if name in changed]):
             raise ValueError(f"{idle[0]} needs component='varactor'")
+        if (
+            self.component == "ideal"
+            and "carrier_ghz" in changed
+            and not isinstance(self.coupling, ImpedancesAtCarrier)
+        ):
+            raise ValueError("carrier_ghz needs component='varactor', or a Touchstone file as coupling")
         if not self.reciprocal and (built := [n for n in ("topology", "component", "bits") if n in changed]):
             raise ValueError(
                 f"reciprocal=False cannot have {built[0]}={changed[built[0]]!r}: a circuit of two-terminal "
                 "components is always reciprocal"
             )
+
+    def _uncoupled(self) -> "Surface":
+        carrier_ghz = Surface.carrier_ghz if self.component == "ideal" else self.carrier_ghz
+        return replace(self, coupling=None, coupling_parameters=None, carrier_ghz=carrier_ghz)
 
     def changes(self) -> dict[str, Any]:
         """The arguments that differ from the ideal surface's."""

@@ -1,40 +1,26 @@
-"""The signal model for a given effective channel: rates, precoders and the dual uplink."""
+"""The link behind a given effective channel: the rate model, precoders and the dual uplink."""
 
+from .mixing import (
+    carried_precoder,
+    mixed_precoder,
+    mixed_receivers,
+    mixing_for,
+    unit_beams,
+    usual_mixing,
+    usual_prices,
+    usual_steering,
+)
 from .precoding import (
     fp_multipliers,
-    fp_precoder,
     fp_precoder_step,
     matched_filter,
     on_power_sphere,
     regularised_zero_forcing,
-    settled,
     structured_precoder,
+    wmmse_step,
 )
+from .rate_model import ACCESS, RateModel, checked_link, checked_order, rate_model_for
 from .rates import batch_rates, channel_through, effective_channel, sensitivity
-from .uplink import amplitudes_of, implied_weights, precoder_of, uplink_rates, uplink_sensitivity
-from .utility import Utility, elasticities, rated, sent_amplitudes, stalled
-
-__all__ = [
-    "Utility",
-    "amplitudes_of",
-    "batch_rates",
-    "channel_through",
-    "effective_channel",
-    "elasticities",
-    "fp_multipliers",
-    "fp_precoder",
-    "fp_precoder_step",
-    "implied_weights",
-    "matched_filter",
-    "on_power_sphere",
-    "precoder_of",
-    "rated",
-    "regularised_zero_forcing",
-    "sensitivity",
-    "sent_amplitudes",
-    "settled",
-    "stalled",
-    "structured_precoder",
-    "uplink_rates",
-    "uplink_sensitivity",
-]
+from .smooth_rates import Heard, SmoothLink
+from .surrogate import Surrogate, elasticities, link_sensitivity, rated, sent_amplitudes
+from .uplink import amplitudes_of, implied_weights, precoder_of, uplink_rates

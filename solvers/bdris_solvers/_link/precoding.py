@@ -37,7 +37,7 @@ def on_power_sphere(W: Array, fallback: Array) -> Array:
 
 
 @kernel
-def _regularised_beams(F: Array, prices: Array) -> Array:
+def regularised_beams(F: Array, prices: Array) -> Array:
     """(I + Σ_j λ_j f_j f_j^H)^-1 F, through the smaller of its two forms: the larger is near singular."""
     L, K = F.shape
     priced = scaled_columns(F, prices)
@@ -54,7 +54,7 @@ def _regularised_beams(F: Array, prices: Array) -> Array:
 @kernel
 def structured_beams(F: Array, powers: Array, prices: Array) -> Array:
     """w_k = sqrt(p_k)·unit((I + Σ_j λ_j f_j f_j^H)^-1 f_k), or zero where f_k is."""
-    beams = _regularised_beams(F, prices)
+    beams = regularised_beams(F, prices)
     to_unit_norm(beams)
     factors = zeros(len(powers), np.float64)
     for k in range(len(powers)):
@@ -115,21 +115,7 @@ def fp_precoder_step(F: Array, W: Array, sigma1: Array, sigma2: Array) -> Array:
     return on_power_sphere(product(basis, rows), W)
 
 
-@kernel
-def settled(wsr: float, previous: float, tol: float) -> bool:
-    """The paper's stopping rule, made relative below 1 bit/s/Hz so that weak links are solved too."""
-    return abs(wsr - previous) <= tol * min(1.0, wsr)
-
-
-def fp_precoder(
-    F: Array, W: Array, weights: Array, tol: float, max_iter: int
-) -> tuple[Array, list[float], bool]:
-    """Repeat the update from W. Returns the precoder, the WSR history and whether it settled."""
-    history: list[float] = []
-    while True:
-        wsr, sigma1, sigma2 = fp_multipliers(F, W, weights)
-        history.append(wsr)
-        converged = len(history) > 1 and settled(wsr, history[-2], tol)
-        if converged or len(history) > max_iter:
-            return on_power_sphere(W, F), history, converged
-        W = fp_precoder_step(F, W, sigma1, sigma2)
+def wmmse_step(F: Array, W: Array, weights: Array) -> Array:
+    """A better precoder at power 1. Unlike FP's own step, it also rescales what the receivers expect."""
+    _, sigma1, sigma2 = fp_multipliers(F, W, weights)
+    return on_power_sphere(regularised_beams(F, sigma2 / (sigma2.sum() or 1.0)) * sigma1, W)

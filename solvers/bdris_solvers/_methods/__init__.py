@@ -1,24 +1,7 @@
-"""The methods, one file each, and `solve` and `solve_batch`, the ways into them."""
+"""The table of methods, and the way from a `Problem` through one of them to a `Solution`."""
 
-from .ascent import point_at
 from .batches import solve_batch, solve_batch_quietly
-from .brief import short_runs
-from .built import build, search_on
-from .ideal import METHODS, starting_task
-from .solving import check_method, solve, solve_quietly
-from .starts import greedy_orders
-
-__all__ = [
-    "METHODS",
-    "build",
-    "check_method",
-    "greedy_orders",
-    "point_at",
-    "search_on",
-    "short_runs",
-    "solve",
-    "solve_batch",
-    "solve_batch_quietly",
-    "solve_quietly",
-    "starting_task",
-]
+from .catalogue import BEST, FP_PSLA, METHODS, RIEMANNIAN, Method, check_size, method_named
+from .ideal import reduced_problem, solve_from_nearby
+from .on_hardware import fit_to_hardware, search_on
+from .solving import solve, solve_quietly, with_its_value

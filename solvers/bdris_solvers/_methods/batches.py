@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from .._numerics import MAX_THREADS, Array, check, one_blas_thread, over_batch, with_threads
-from .._problems import Problem, Solution, hardware_for
-from .ideal import METHODS, Limits, solve_alike
-from .solving import check_method, missed_floors, solve_quietly, with_its_worth
+from .._problems import Problem, Solution, hardware_for, rate_model_of, rechecked
+from .catalogue import Limits, Method, check_size, method_named
+from .ideal import solve_alike
+from .solving import solve_quietly, with_its_value
 
 # The entries of Θ in one stack of problems, so that its temporaries stay in the processor's cache.
 _STACK_ENTRIES = 2**14
@@ -33,26 +34,35 @@ def solve_batch(
     """
     if not isinstance(problems, Iterable):
         raise ValueError(f"problems must be a sequence of Problems, not a {type(problems).__name__}")
-    problems = list(problems)
-    for place, problem in enumerate(problems):
-        if not isinstance(problem, Problem):
-            raise ValueError(f"problems[{place}] is a {type(problem).__name__}, not a Problem")
+    problems = [_rechecked(problem, place) for place, problem in enumerate(problems)]
     with with_threads(check.integer("threads", threads, 1, MAX_THREADS)):
-        solutions = solve_batch_quietly(problems, method, tol, max_iter, restarts, seed)
-    if missed := sum(solution.shortfall > 0 for solution in solutions):
-        warnings.warn(f"{missed_floors(method)} of {missed} problems: see their shortfall", stacklevel=2)
+        solutions = solve_batch_quietly(
+            problems, chosen := method_named(method), tol, max_iter, restarts, seed
+        )
+    if missed := [problem for problem, solution in zip(problems, solutions) if solution.shortfall]:
+        warnings.warn(
+            f"{chosen.missed_minima(*missed)} of {len(missed)} problems: see their shortfall", stacklevel=2
+        )
     return solutions
 
 
+def _rechecked(problem: Problem, place: int) -> Problem:
+    if not isinstance(problem, Problem):
+        raise ValueError(f"problems[{place}] is a {type(problem).__name__}, not a Problem")
+    try:
+        return rechecked(problem)
+    except ValueError as error:
+        raise ValueError(f"problems[{place}]: {error}") from None
+
+
 @one_blas_thread
-def solve_batch_quietly(problems: Sequence[Problem], method: str, *options: Any) -> list[Solution]:
+def solve_batch_quietly(problems: Sequence[Problem], method: Method, *options: Any) -> list[Solution]:
     """`options` are those of `solve_quietly` after its start."""
-    check.choice("method", method, METHODS)
     kinds, solutions = defaultdict(list), np.empty(len(problems), object)
     for place, problem in enumerate(problems):
-        kinds[hardware_for(problem), problem.E.shape[1], problem.H.shape[1]].append(place)
-    for kind in kinds:  # before any work is done
-        check_method(method, *kind)
+        kinds[hardware_for(problem), problem.E.shape[1], rate_model_of(problem)].append(place)
+    for hardware, L, model in kinds:  # before any work is done
+        check_size(method, hardware, L, model.user_columns)
     for places in kinds.values():
         found = np.empty(len(places), object)
         over_batch(_solve_a_kind, ([problems[place] for place in places], found), method, options)
@@ -60,13 +70,13 @@ def solve_batch_quietly(problems: Sequence[Problem], method: str, *options: Any)
     return solutions.tolist()
 
 
-def _solve_a_kind(problems: list[Problem], found: Array, method: str, options: tuple[Any, ...]) -> None:
+def _solve_a_kind(problems: list[Problem], found: Array, method: Method, options: tuple[Any, ...]) -> None:
     hardware = hardware_for(problems[0])
-    if method == "best" or not hardware.plain:
+    if method.thorough or not hardware.plain or not rate_model_of(problems[0]).plain:
         found[:] = [solve_quietly(problem, method, None, *options) for problem in problems]
         return
     limits, count = Limits.of(method, problems[0], *options), max(1, _STACK_ENTRIES // hardware.ports**2)
     for first in range(0, len(problems), count):
         stack = problems[first : first + count]
         pairs = zip(stack, solve_alike(stack, method, limits))
-        found[first : first + count] = [with_its_worth(problem, method, each) for problem, each in pairs]
+        found[first : first + count] = [with_its_value(problem, method, each) for problem, each in pairs]

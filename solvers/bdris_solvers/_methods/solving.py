@@ -6,31 +6,27 @@ from functools import partial
 
 from numpy.typing import ArrayLike
 
-from .._hardware import Hardware
-from .._numerics import Array, check, one_blas_thread
-from .._problems import Problem, Solution, checked_point, hardware_for, wants_wsr_alone, worth
-from .best import in_canonical_order
-from .built import solve_built
-from .ideal import METHODS, Limits, solve_ideal
+from .._numerics import Array, one_blas_thread
+from .._objectives import is_plain_wsr
+from .._problems import (
+    Problem,
+    Solution,
+    assessor_of,
+    checked_point,
+    hardware_for,
+    objective_value,
+    ranking,
+    rate_model_of,
+    reception_of,
+    rechecked,
+    varied,
+)
+from .canonical import in_canonical_order
+from .catalogue import Limits, Method, check_size, method_named
+from .ideal import solve_ideal
+from .links import solve_as_plain_wsr, solve_link
 from .objectives import solve_objective
-
-# With groups, each of PDD's hundreds of rounds takes an SVD that costs about this many products.
-_LARGEST_PDD_SYSTEM = 10**8
-
-
-def check_method(method: str, hardware: Hardware, L: int, K: int) -> None:
-    """Refuse an unknown method, or one that would take too long at this size."""
-    check.choice("method", method, METHODS)
-    N, size = (side * (2 - hardware.reciprocal) for side in (hardware.ports, hardware.size))
-    block = min(size, K + L)
-    largest, entries = METHODS[method].largest_block, N // size * block**2
-    if block > largest:
-        cause = f"blocks of side {block} in the K+L subspace (its limit is {largest})"
-    elif method == "pdd" and size < N and entries * K**2 * min(entries, K**2) > _LARGEST_PDD_SYSTEM:
-        cause = f"groups that hold {entries} entries of Θ, with {K} users"
-    else:
-        return
-    raise ValueError(f"{method} is too slow for {cause}: use riemannian or fp-psla")
+from .on_hardware import solve_on_hardware
 
 
 def solve(
@@ -45,7 +41,8 @@ def solve(
 ) -> Solution:
     """Maximise the objective of `problem`. Every method finds a local optimum at best.
 
-    Only `best` knows other objectives than the WSR, and minimum rates. A warning says when those are missed.
+    Only `best` knows other objectives than the WSR, other links, and minimum rates and powers. A warning
+    says when a minimum is missed.
 
     Args:
         method: `best` for the strongest answer; `riemannian` for a quick one; or the paper's `fp-psla`,
@@ -59,21 +56,17 @@ def solve(
         max_iter: the most iterations of a run (10,000).
         restarts: further runs from random starts drawn with `seed`; the best run is returned.
     """
-    solution = solve_quietly(problem, method, start, tol, max_iter, restarts, seed)
+    problem, chosen = rechecked(problem), method_named(method)
+    solution = solve_quietly(problem, chosen, start, tol, max_iter, restarts, seed)
     if solution.shortfall:
-        warnings.warn(f"{missed_floors(method)}: see solution.shortfall", stacklevel=2)
+        warnings.warn(f"{chosen.missed_minima(problem)}: see solution.shortfall", stacklevel=2)
     return solution
-
-
-def missed_floors(method: str) -> str:
-    cause = "found no point that meets" if method == "best" else "knows only the WSR, and misses"
-    return f"{method} {cause} the minimum rates"
 
 
 @one_blas_thread
 def solve_quietly(
     problem: Problem,
-    method: str,
+    method: Method,
     start: tuple[ArrayLike, ArrayLike] | None = None,
     tol: float | None = None,
     max_iter: int | None = None,
@@ -81,37 +74,69 @@ def solve_quietly(
     seed: int = 0,
 ) -> Solution:
     """For callers that report a shortfall themselves."""
-    check_method(method, hardware_for(problem), problem.E.shape[1], problem.H.shape[1])
+    check_size(method, hardware_for(problem), problem.E.shape[1], problem.H.shape[1])
     limits = Limits.of(method, problem, tol, max_iter, restarts, seed)
     point = None if start is None else _checked_start(problem, start)
-    if method != "best" or wants_wsr_alone(problem):
-        found = _solve_wsr(problem, method, point, limits)
-    else:
-        solve_wsr = partial(_solve_wsr, method=method, start=None, limits=limits)
-        found = in_canonical_order(
-            problem, point, partial(solve_objective, limits=limits, solve_wsr=solve_wsr)
+    if method.knows_hardware and (diagonal := _diagonal_inside(problem)) is not None:
+        inner = solve_quietly(diagonal, method, None, tol, max_iter, restarts, seed)
+        starts = [(inner.theta, inner.W)] + ([] if point is None else [point])
+        found = max(
+            (_solve_from(problem, method, each, limits) for each in starts),
+            key=lambda solution: ranking(problem, reception_of(problem, solution), solution.W),
         )
-    return with_its_worth(problem, method, found)
+    else:
+        found = _solve_from(problem, method, point, limits)
+    return with_its_value(problem, method, found)
 
 
-def with_its_worth(problem: Problem, method: str, found: Solution) -> Solution:
-    value, missing = (found.wsr, 0.0) if wants_wsr_alone(problem) else worth(problem, found.rates, found.W)
+def _diagonal_inside(problem: Problem) -> Problem | None:
+    """With an open level a circuit holds the diagonal surface, which a search could miss among its optima."""
+    if not problem.surface.open_level or (problem.group_size or len(problem.H)) == 1:
+        return None
+    return varied(problem, group_size=1)
+
+
+def _solve_from(
+    problem: Problem, method: Method, start: tuple[Array, Array] | None, limits: Limits
+) -> Solution:
+    if not rate_model_of(problem).plain:
+
+        def simpler(other: Problem, first: tuple[Array, Array] | None) -> Solution:
+            return solve_quietly(other, method, first, *limits)
+
+        if method.knows_objectives:
+            return solve_link(problem, start, limits, simpler)
+        return solve_as_plain_wsr(problem, start, simpler)
+    if not method.knows_objectives or is_plain_wsr(problem):
+        return _solve_wsr(problem, method, start, limits)
+    solve_wsr = partial(_solve_wsr, method=method, start=None, limits=limits)
+    return in_canonical_order(problem, start, partial(solve_objective, limits=limits, solve_wsr=solve_wsr))
+
+
+def with_its_value(problem: Problem, method: Method, found: Solution) -> Solution:
+    value, missing = found.wsr, 0.0
+    if not is_plain_wsr(problem):
+        reception = reception_of(problem, found)
+        value = objective_value(problem, reception, found.W)
+        missing = float(assessor_of(problem).shortfall(reception))
     return replace(
         found,
         value=value,
         shortfall=missing,
-        wsr_only=method != "best" and not wants_wsr_alone(problem),
+        wsr_only=method.knows_only_the_wsr_of(problem),
         _circuit=found._circuit or (hardware_for(problem), None),
     )
 
 
-def _solve_wsr(problem: Problem, method: str, start: tuple[Array, Array] | None, limits: Limits) -> Solution:
+def _solve_wsr(
+    problem: Problem, method: Method, start: tuple[Array, Array] | None, limits: Limits
+) -> Solution:
     if hardware_for(problem).plain:
         return solve_ideal(problem, method, start, limits)
-    if method != "best":
-        return solve_built(problem, method, start, limits)
+    if not method.thorough:
+        return solve_on_hardware(problem, method, start, limits)
     return in_canonical_order(
-        problem, start, lambda ordered, first: solve_built(ordered, method, first, limits)
+        problem, start, lambda ordered, first: solve_on_hardware(ordered, method, first, limits)
     )
 
 

@@ -1,8 +1,23 @@
 """How numerical code is compiled and run, its small linear algebra, and the checks of input."""
 
 from . import checks as check
-from .arrays import add_to, assign, copied, empty, inner, rescale, reshaped, zeros
-from .lbfgs import ascent_direction, new_memory, remember
+from .arrays import (
+    Array,
+    add_to,
+    adjoint_product,
+    assign,
+    conjugate_product,
+    copied,
+    empty,
+    inner,
+    product,
+    rescale,
+    reshaped,
+    transposed_product,
+    zeros,
+)
+from .blas_threads import one_blas_thread
+from .lbfgs import lbfgs_ascent
 from .linalg import (
     abs2,
     adjoint,
@@ -19,46 +34,6 @@ from .linalg import (
     to_unit_norm,
     transpose,
 )
-from .products import adjoint_product, conjugate_product, product, transposed_product
-from .runtime import Array, kernel, kernel_or_python, one_blas_thread
+from .races import leaders
+from .runtime import COMPILATION, kernel, kernel_or_python
 from .threads import MAX_THREADS, over_batch, with_threads
-
-__all__ = [
-    "MAX_THREADS",
-    "Array",
-    "abs2",
-    "add_to",
-    "adjoint",
-    "adjoint_product",
-    "ascent_direction",
-    "assign",
-    "check",
-    "conjugate_product",
-    "copied",
-    "diagonal_blocks",
-    "empty",
-    "hermitian_eigen",
-    "identity_blocks",
-    "inner",
-    "invert",
-    "kernel",
-    "kernel_or_python",
-    "largest_eigenvalue",
-    "new_memory",
-    "one_blas_thread",
-    "orthonormal_columns",
-    "over_batch",
-    "product",
-    "ranked",
-    "remember",
-    "remove_direction",
-    "rescale",
-    "reshaped",
-    "scaled_columns",
-    "singular_modes",
-    "to_unit_norm",
-    "transpose",
-    "transposed_product",
-    "with_threads",
-    "zeros",
-]

@@ -23,6 +23,18 @@ def choice(what: str, value: Any, options: Collection[str]) -> None:
     raise ValueError(f"unknown {what} {value!r}: {hint}")
 
 
+class UnknownKeyword(TypeError, ValueError):
+    """A ValueError like our others, and Python's own TypeError, whose words TorchRL looks for."""
+
+
+def keyword(what: str, name: Any, options: Collection[str]) -> None:
+    """As `choice`, for the name of a keyword argument."""
+    try:
+        choice(what, name, options)
+    except ValueError as error:
+        raise UnknownKeyword(f"{error} (unexpected keyword argument {name!r})") from None
+
+
 def integer(name: str, value: Any, low: int, high: float = np.inf) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
         span = f"of at least {low}" if high == np.inf else f"from {low} to {high}"

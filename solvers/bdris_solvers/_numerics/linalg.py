@@ -2,14 +2,25 @@
 
 import numpy as np
 
-from .arrays import assign, copied, empty, inner, rescale, reshaped, zeros
-from .fortran import zgeqrf, zgetrf, zgetri, zungqr
-from .products import adjoint_product, product, subtract_outer
-from .runtime import Array, kernel
+from .arrays import (
+    Array,
+    adjoint_product,
+    assign,
+    copied,
+    empty,
+    inner,
+    invert_by_lapack,
+    orthonormalise_by_lapack,
+    product,
+    rescale,
+    reshaped,
+    subtract_outer,
+    zeros,
+)
+from .runtime import kernel
 
 _LARGEST_OWN_INVERSE = 128
 _MOST_OWN_COLUMNS = 24
-_LAPACK_BLOCK = 64
 
 
 @kernel
@@ -88,13 +99,10 @@ def remove_direction(A: Array, row: Array) -> None:
 def invert(A: Array) -> None:
     """In place, by Gauss-Jordan with row pivoting, which beats LAPACK at small sizes. NaN if singular."""
     n = len(A)
-    pivots = empty(n, np.int32)
     if n > _LARGEST_OWN_INVERSE:
-        work = empty(_LAPACK_BLOCK * n, np.complex128)
-        if zgetrf((n, n, A, n, pivots)) or zgetri((n, A, n, pivots, work, len(work))):
-            rescale(A, np.nan)
+        invert_by_lapack(A)
         return
-    scratch = empty((2, n), np.complex128)
+    pivots, scratch = empty(n, np.int32), empty((2, n), np.complex128)
     column, row = scratch[0], scratch[1]
     # No branch depends on the entries: a wrong guess of the processor's would cost more than it saves.
     for k in range(n):
@@ -144,20 +152,15 @@ def _gram_schmidt(Q: Array) -> float:
 @kernel
 def orthonormal_columns(A: Array) -> Array:
     """The columns of a tall A made orthonormal in order, as by Gram-Schmidt, which is continuous in A."""
-    rows, n = A.shape
-    if n <= _MOST_OWN_COLUMNS:
+    if A.shape[1] <= _MOST_OWN_COLUMNS:
         Q = copied(A)
         kept = _gram_schmidt(Q)
         # Where little cancelled, one pass is exact enough.
         if kept > 1e-3 or (kept > 0 and _gram_schmidt(Q) > 0.5):
             return Q
-    Q, signs = transpose(A), empty(n, np.float64)
-    reflectors, work = empty(n, np.complex128), empty(_LAPACK_BLOCK * n, np.complex128)
-    zgeqrf((rows, n, Q, rows, reflectors, work, len(work)))
-    for j in range(n):
-        signs[j] = -1.0 if Q[j, j].real < 0 else 1.0
-    zungqr((rows, n, n, Q, rows, reflectors, work, len(work)))
-    return scaled_columns(transpose(Q), signs)
+    Q = transpose(A)
+    orthonormalise_by_lapack(Q)
+    return transpose(Q)
 
 
 @kernel

@@ -1,39 +1,18 @@
-"""The problem, its objectives, its solutions and its upper bound."""
+"""The problem as it is given and as methods see it, its solutions, and its upper bound."""
 
-from .bound import upper_bound
-from .objectives import MW_PER_WATT, PowerModel, checked_floors, objective_value, shortfall
-from .problem import (
-    Problem,
-    Solution,
+from .bound import upper_bound, upper_bounds
+from .channels import channel_arguments, normalised_batch, normalised_channels, receiver_channels
+from .problem import Problem, hardware_for, rate_model_of, rechecked, varied
+from .reduced import Outcome, ReducedProblem
+from .scoring import (
+    assessor_of,
     checked_point,
-    hardware_for,
-    merit,
-    normalised_channels,
+    decoding_order_of,
+    objective_value,
     ranking,
-    user_rates,
-    varied,
-    wants_wsr_alone,
+    ranking_at,
+    reception_at,
+    reception_of,
     weighted_sum_rate,
-    worth,
 )
-
-__all__ = [
-    "MW_PER_WATT",
-    "PowerModel",
-    "Problem",
-    "Solution",
-    "checked_floors",
-    "checked_point",
-    "hardware_for",
-    "merit",
-    "normalised_channels",
-    "objective_value",
-    "ranking",
-    "shortfall",
-    "upper_bound",
-    "user_rates",
-    "varied",
-    "wants_wsr_alone",
-    "weighted_sum_rate",
-    "worth",
-]
+from .solution import Solution

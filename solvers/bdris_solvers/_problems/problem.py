@@ -1,20 +1,25 @@
-"""The weighted sum rate problem and its result."""
+"""The problem as a user gives it."""
 
-import copy
-from dataclasses import dataclass, field
-from functools import cached_property
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._hardware import Hardware, Surface, checked_sectors, hardware_of
-from .._link import batch_rates
+from .._hardware import Surface, checked_sectors
+from .._link import RateModel, checked_link, checked_order, rate_model_for
 from .._numerics import Array, check, one_blas_thread
-from .._surfaces import from_blocks, to_blocks
-from .objectives import PowerModel, checked_floors, objective_value, shortfall
+from .._objectives import (
+    PowerModel,
+    check_eavesdroppers,
+    checked_min_rates,
+    checked_target_powers,
+    objective_named,
+)
+from .._surface_models import SurfaceModel, hardware_of
+from .._surfaces import from_blocks
 
-# Past this SNR (200 dB) interference nulls are finer than double precision.
-_LARGEST_SNR = 1e20
+# The channels (H, G) of receivers that are not users.
+Listeners = tuple[Array, Array | None]
 
 
 class Problem:
@@ -31,18 +36,43 @@ class Problem:
         surface: the hardware; None is the ideal surface.
         sectors: for each user 0 (before the surface), 1 (behind it), and so on. With S sectors an element
             is a cell of S ports, `group_size` counts cells, and Θ is (N·S, N·S), cell by cell.
-        objective: `wsr`; `max-min`, the lowest δ_k·rate; or `energy-efficiency`, the WSR over all the power
-            drawn in bit/J/Hz. For that one `power` is a ceiling in mW, and the last three apply.
+        objective: `wsr`; `max-min`, the lowest δ_k·rate; `secrecy`; or `energy-efficiency`, the WSR over
+            all the power drawn in bit/J/Hz. For that one `power` is a ceiling in mW.
         min_rate_bps_hz: the least rate; a scalar or one value a user.
         amplifier_efficiency: the share of the amplifiers' power that is sent.
         static_power_mw, component_power_mw: drawn in any case: once, and for each component of the surface.
+        access: `sdma`; `rsma`, for which W gains a last column, the common stream; or `noma`.
+        decoding_order: for `noma`, the users from the one whose stream is decoded first. By default they go
+            from the weakest to the strongest.
+        user_antennas: M. H is then (N, K·M) and G (L, K·M), user by user.
+        streams: for each user; min(M, L) by default. W is (L, K·streams), user by user.
+        eavesdroppers: (H_e, G_e), shaped (N, J) and (L, J); G_e may be None. They need objective="secrecy",
+            have the lowest of the users' noise powers, and are in sector 0.
+        targets: (H_t, G_t), likewise: sensing targets or energy harvesters.
+        min_target_power_dbm: what a target must receive; one value, or one a target. `power` is then in mW.
+
+    You may change the attributes later. They are checked again whenever the problem is used.
     """
 
+    H: Array
+    E: Array
+    G: Array | None
+    power: float
+    weights: Array
+    noise: Array
+    group_size: int | None
     surface = Surface()
     sectors: tuple[int, ...] | None = None
     objective = "wsr"
     min_rate_bps_hz: Array | None = None
     power_model = PowerModel()
+    access = "sdma"
+    decoding_order: tuple[int, ...] | None = None
+    user_antennas = 1
+    streams: int | None = None
+    eavesdroppers: Listeners | None = None
+    targets: Listeners | None = None
+    min_target_power_dbm: Array | None = None
 
     def __init__(
         self,
@@ -61,165 +91,143 @@ class Problem:
         amplifier_efficiency: float = power_model.amplifier_efficiency,
         static_power_mw: float = power_model.static_power_mw,
         component_power_mw: float = power_model.component_power_mw,
+        access: str = "sdma",
+        decoding_order: ArrayLike | None = None,
+        user_antennas: int = 1,
+        streams: int | None = None,
+        eavesdroppers: tuple[ArrayLike, ArrayLike | None] | None = None,
+        targets: tuple[ArrayLike, ArrayLike | None] | None = None,
+        min_target_power_dbm: ArrayLike | None = None,
     ) -> None:
-        if np.ndim(H) != 2 or np.ndim(E) != 2 or np.shape(H)[0] != np.shape(E)[0]:
-            raise ValueError(f"H must be (N, K) and E (N, L), not {np.shape(H)} and {np.shape(E)}")
-        (N, K), L = np.shape(H), np.shape(E)[1]
-        check.sizes(N, L, K)
-        check.block_size(group_size, N)
-        self.H = check.finite_array("H", H, complex)
-        self.E = check.finite_array("E", E, complex)
-        self.G = None if G is None else check.finite_array("G", G, complex, (L, K))
-        self.power = check.number("power", power)
-        self.weights = check.user_weights(weights, K)
-        self.noise = check.per_user("noise", noise, K)
-        self.group_size = group_size
+        self.H, self.E, self.G, self.power = cast(Any, (H, E, G, power))
+        self.weights, self.noise, self.group_size = cast(Any, (weights, noise, group_size))
+        self.surface, self.sectors, self.min_rate_bps_hz = cast(Any, (surface, sectors, min_rate_bps_hz))
+        self.objective, self.access, self.user_antennas, self.streams = (
+            objective,
+            access,
+            user_antennas,
+            streams,
+        )
+        self.decoding_order, self.min_target_power_dbm = cast(Any, (decoding_order, min_target_power_dbm))
+        self.eavesdroppers, self.targets = cast(Any, (eavesdroppers, targets))
+        self.power_model = PowerModel(amplifier_efficiency, static_power_mw, component_power_mw)
+        self._check()
+        hardware_for(self).circuit.component.warn_of_a_small_range()
+
+    def _check(self) -> None:
+        """Replace every attribute with its checked form, as kernels need it."""
+        if np.ndim(self.H) != 2 or np.ndim(self.E) != 2 or len(self.H) != len(self.E):
+            raise ValueError(f"H must be (N, K) and E (N, L), not {np.shape(self.H)} and {np.shape(self.E)}")
+        (N, columns), L = np.shape(self.H), np.shape(self.E)[1]
+        check.sizes(N, L, columns)
+        K, left = divmod(columns, check.integer("user_antennas", self.user_antennas, 1))
+        if left:
+            raise ValueError(
+                f"H must have user_antennas={self.user_antennas} columns for each user, but has {columns}"
+            )
+        check.block_size(self.group_size, N)
+        self.H = check.finite_array("H", self.H, complex)
+        self.E = check.finite_array("E", self.E, complex)
+        self.G = None if self.G is None else check.finite_array("G", self.G, complex, (L, columns))
+        self.power = check.number("power", self.power)
+        self.weights = check.user_weights(self.weights, K)
+        self.noise = check.per_user("noise", self.noise, K)
         for name, value in (("power", self.power), ("noise", self.noise.min())):
             if value <= 0:
                 raise ValueError(f"{name} must be positive (it is linear, not in dB), not {value:g}")
-        if not isinstance(surface, Surface | None):
-            raise ValueError(f"surface must be a Surface, such as Surface(topology='tree'), not {surface!r}")
-        self.surface, self.sectors = surface or Problem.surface, checked_sectors(sectors, K)
-        hardware_for(self)
-        self.power_model = PowerModel.checked(
-            objective, amplifier_efficiency, static_power_mw, component_power_mw
-        )
-        self.objective, self.min_rate_bps_hz = objective, checked_floors(min_rate_bps_hz, K)
+        if not isinstance(self.surface, Surface | None):
+            raise ValueError(
+                f"surface must be a Surface, such as Surface(topology='tree'), not {self.surface!r}"
+            )
+        self.surface, self.sectors = self.surface or Problem.surface, checked_sectors(self.sectors, K)
+        self.power_model = PowerModel.checked(objective_named(self.objective), *self.power_model)
+        self.min_rate_bps_hz = checked_min_rates(self.min_rate_bps_hz, K)
+        self.eavesdroppers = _checked_listeners("eavesdroppers", self.eavesdroppers, N, L)
+        self.targets = _checked_listeners("targets", self.targets, N, L)
+        model = checked_link(L, K, self.access, self.user_antennas, self.streams, *_counts(self))
+        self.user_antennas, self.streams = model.antennas, self.streams and model.streams
+        self.decoding_order = checked_order(self.decoding_order, model)
+        self.min_target_power_dbm = checked_target_powers(self.min_target_power_dbm, model.targets)
+        check_eavesdroppers(objective_named(self.objective), model.eavesdroppers)
 
     @property
     def num_components(self) -> int | None:
         """How many tunable admittances the surface has; None if it is not reciprocal."""
-        return hardware_for(self).num_components
+        return hardware_for(rechecked(self)).num_components
 
     @property
     def component_levels(self) -> Array | None:
         """With `bits`, the values that a component can take: in siemens, or pF for varactors."""
-        component = hardware_for(self).circuit.component
+        component = hardware_for(rechecked(self)).circuit.component
         return None if component.levels is None else component.values(component.levels)
 
     @one_blas_thread
     def scattering_matrix(self, components: ArrayLike) -> Array:
         """Θ for values in the unit and order of `Solution.components`, whether in range or not."""
-        hardware = hardware_for(self)
-        if hardware.num_components is None:
-            raise ValueError("a non-reciprocal surface has no components")
-        values, circuit = (
-            check.finite_array("components", components, float, (hardware.num_components,)),
-            hardware.circuit,
-        )
-        if not circuit.component.ideal and values.min() <= 0:
-            raise ValueError(f"a capacitance must be positive, not {values.min():g} pF")
-        return from_blocks(circuit.theta(circuit.component.angles(values)))
+        hardware = hardware_for(rechecked(self))
+        return from_blocks(hardware.from_components(components))
 
     def __repr__(self) -> str:
-        (N, K), L = self.H.shape, self.E.shape[1]
-        built = f", surface={self.surface}" * (self.surface != Problem.surface)
-        built += f", sectors={self.sectors}" * (self.sectors is not None)
-        built += f", objective={self.objective!r}" * (self.objective != "wsr")
-        return f"Problem(N={N}, L={L}, K={K}, power={self.power:g}, group_size={self.group_size}{built})"
+        (N, L), K = self.E.shape, self.H.shape[1] // self.user_antennas
+        shown = [f"N={N}, L={L}, K={K}, power={self.power:g}, group_size={self.group_size}"]
+        for name in (
+            "surface",
+            "sectors",
+            "objective",
+            "access",
+            "decoding_order",
+            "user_antennas",
+            "streams",
+        ):
+            if getattr(self, name) != getattr(Problem, name):
+                shown.append(f"{name}={getattr(self, name)!r}")
+        shown += [
+            f"{count} {name}" for name, count in zip(("eavesdroppers", "targets"), _counts(self)) if count
+        ]
+        return f"Problem({', '.join(shown)})"
 
 
-def wants_wsr_alone(problem: Problem) -> bool:
-    return problem.objective == "wsr" and (
-        problem.min_rate_bps_hz is None or not problem.min_rate_bps_hz.any()
-    )
+def _checked_listeners(name: str, given: Any, N: int, L: int) -> Listeners | None:
+    if given is None:
+        return None
+    if not isinstance(given, tuple | list) or len(given) != 2:
+        raise ValueError(f"{name} must be a pair (H, G) of their channels, in which G may be None")
+    H = check.finite_array(f"the {name}' H", given[0], complex)
+    if H.ndim != 2 or len(H) != N or not H.size:
+        raise ValueError(f"the {name}' H must have {N} rows and a column for each, not shape {H.shape}")
+    shape = L, H.shape[1]
+    return H, None if given[1] is None else check.finite_array(f"the {name}' G", given[1], complex, shape)
+
+
+def _counts(problem: Problem) -> tuple[int, int]:
+    eavesdroppers, targets = problem.eavesdroppers, problem.targets
+    return eavesdroppers[0].shape[1] if eavesdroppers else 0, targets[0].shape[1] if targets else 0
+
+
+def rate_model_of(problem: Problem) -> RateModel:
+    L, M = problem.E.shape[1], problem.user_antennas
+    return rate_model_for(L, problem.H.shape[1] // M, problem.access, M, problem.streams, *_counts(problem))
+
+
+def rechecked(problem: Problem) -> Problem:
+    """A checked copy of a caller's problem, whose attributes may have changed. Kernels check no sizes."""
+    if not isinstance(problem, Problem):
+        raise ValueError(f"problem is a {type(problem).__name__}, not a Problem")
+    other = varied(problem)
+    other._check()
+    return other
 
 
 def varied(problem: Problem, **changes: object) -> Problem:
     """A copy with other attributes, which are not checked."""
-    other = copy.copy(problem)
-    vars(other).update(changes)
+    other = object.__new__(type(problem))
+    vars(other).update(vars(problem), **changes)
     return other
 
 
-def hardware_for(problem: Problem) -> Hardware:
-    sectors = checked_sectors(problem.sectors, problem.H.shape[1])
+def hardware_for(problem: Problem) -> SurfaceModel:
+    sectors = problem.sectors
+    if sectors is not None:
+        model = rate_model_of(problem)
+        sectors = model.sectors(checked_sectors(sectors, model.users))
     return hardware_of(problem.surface or Problem.surface, len(problem.H), problem.group_size, sectors)
-
-
-@dataclass(frozen=True, eq=False)
-class Solution:
-    """A feasible point and how it was reached. Rates are in bit/s/Hz.
-
-    `history` has the WSR at the start and after each of the `iterations`. `converged` is False if
-    `max_iter` ended the run. `fitted` says that the method designed for the ideal surface: the last
-    iteration then fits that design to the hardware, and forms W anew.
-
-    `value` is the objective's, and `shortfall` sums what is missing from the minimum rates. `wsr_only` says
-    that the method knew neither. Where `best` did, `history` has the value after each stage of its search.
-    """
-
-    theta: Array
-    W: Array
-    wsr: float
-    rates: Array
-    history: Array
-    iterations: int
-    converged: bool
-    fitted: bool = False
-    value: float = np.nan
-    shortfall: float = 0.0
-    wsr_only: bool = False
-    # The hardware, and its components' angles if Θ came from them.
-    _circuit: tuple[Hardware, Array | None] | None = field(default=None, repr=False)
-
-    @cached_property
-    def components(self) -> Array | None:
-        """What a builder would set: siemens, or pF for varactors. None for a non-reciprocal surface.
-
-        They have the row-major order of the upper triangle: (i, i) joins port i to ground, (i, j) two ports.
-        """
-        if self._circuit is None or not self._circuit[0].reciprocal:
-            return None
-        hardware, angles = self._circuit
-        if angles is None:
-            with one_blas_thread:
-                angles = hardware.circuit.angles_of(to_blocks(self.theta, hardware.size))
-        return hardware.circuit.component.values(angles)
-
-
-def normalised_channels(problem: Problem) -> tuple[Array, Array, Array]:
-    """H, E and G (zero if absent) of the same problem with power 1, noise 1 and E of order one."""
-    gain = np.sqrt(problem.power) / np.sqrt(problem.noise)
-    level = np.abs(problem.E).max() or 1.0
-    H, E = problem.H * (gain * level), problem.E / level
-    G = np.zeros((E.shape[1], H.shape[1]), complex) if problem.G is None else problem.G * gain
-    if not max(np.abs(H).max() * E.any(), np.abs(G).max()) < np.sqrt(_LARGEST_SNR):
-        raise ValueError("the channels, power and noise give an SNR above 200 dB: check their units")
-    return H, E, G
-
-
-def checked_point(problem: Problem, theta: ArrayLike, W: ArrayLike) -> tuple[Array, Array]:
-    N, L, K = hardware_for(problem).ports, problem.E.shape[1], problem.H.shape[1]
-    return check.finite_array("theta", theta, complex, (N, N)), check.finite_array("W", W, complex, (L, K))
-
-
-@one_blas_thread
-def user_rates(problem: Problem, theta: ArrayLike, W: ArrayLike) -> Array:
-    theta, W = checked_point(problem, theta, W)
-    (H, E, G), hardware = normalised_channels(problem), hardware_for(problem)
-    H, reflected = hardware.spread(H), hardware.reflected(theta[None], E)
-    return batch_rates(H[None], reflected[None], G[None], W[None] / np.sqrt(problem.power))[0]
-
-
-def weighted_sum_rate(problem: Problem, theta: ArrayLike, W: ArrayLike) -> float:
-    """The WSR of (Θ, W) in bit/s/Hz. The point is scored as given, feasible or not."""
-    return float(problem.weights @ user_rates(problem, theta, W))
-
-
-def worth(problem: Problem, rates: Array, W: Array) -> tuple[float, float]:
-    """The objective's value and the shortfall."""
-    drawn = problem.power_model.drawn_mw(hardware_for(problem), np.linalg.norm(W) ** 2)
-    value = objective_value(problem.objective, problem.weights, rates, drawn)
-    return float(value), float(shortfall(problem.min_rate_bps_hz, rates))
-
-
-def ranking(problem: Problem, rates: Array, W: Array) -> tuple[float, float]:
-    """Higher is better. First comes the worst share of a minimum rate that is missing, then the value."""
-    floors = np.zeros(len(rates)) if problem.min_rate_bps_hz is None else problem.min_rate_bps_hz
-    missing = np.maximum(floors - rates, 0) / np.where(floors > 0, floors, 1)
-    return -float(missing.max()), worth(problem, rates, W)[0]
-
-
-def merit(problem: Problem, theta: Array, W: Array) -> tuple[float, float]:
-    return ranking(problem, user_rates(problem, theta, W), W)

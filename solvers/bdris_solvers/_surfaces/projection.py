@@ -185,3 +185,9 @@ def _takagi(S: Array) -> tuple[Array, int]:
     leading = vectors[:, ::-1][:, :rank]
     # Householder QR changes these nearly orthonormal columns by signs only, which U U^T ignores.
     return np.linalg.qr(leading[:n] + 1j * leading[n:], mode="complete")[0], rank
+
+
+def unitary_part(A: Array) -> Array:
+    """The nearest matrices with orthonormal columns, symmetric or not."""
+    left, _, right = np.linalg.svd(A, full_matrices=False)
+    return left @ right

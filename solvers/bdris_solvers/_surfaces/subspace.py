@@ -87,12 +87,6 @@ def lift(theta: Array, bases: Array, near: Array | None = None) -> Array:
     return full
 
 
-def into_subspace(theta: Array, H: Array, E: Array) -> Array:
-    """Blocks near `theta` that keep to the subspace of (H, E), where iterations are cheapest."""
-    bases = reduce_channels(H, E, len(theta))[0]
-    return lift(project_stack(restrict(theta, bases), np.eye(bases.shape[-1])), bases, theta)
-
-
 def _invariant_span(bases: Array, near: Array) -> Array:
     """An orthonormal basis, whose span holds B, of vectors that x → conj(near·x) leaves fixed."""
     span = np.linalg.qr(np.concatenate([bases, (near @ bases).conj()], axis=-1))[0]

@@ -1,0 +1,36 @@
+"""The command that lists what can be set."""
+
+from typing import Annotated, Any
+
+from typer import Option
+
+from .options import ConfigFile, EnvId, Json, Set, given_arguments, show
+
+
+def list_arguments(
+    env_id: EnvId,
+    algo: Annotated[
+        str | None, Option(help="List the keys of --setting for this algorithm instead: <algorithms>.")
+    ] = None,
+    assignments: Set = None,
+    config: ConfigFile = None,
+    as_json: Json = False,
+) -> None:
+    """List the keys of --set, with the values that a task has."""
+    from .._jobs import Scenario, identity, require
+
+    scenario = Scenario.of(env_id, given_arguments(config, assignments), "train")
+    task = scenario.make().config
+    values: dict[str, Any] = dict.fromkeys(vars(task)) | identity(task)
+    if algo is not None:
+        require("train")
+        from .._training import recipe
+
+        values = recipe(algo, env_id, task, {}, {})
+    show(values, as_json, "\n".join(f"{name}={_as_typed(value)}" for name, value in sorted(values.items())))
+
+
+def _as_typed(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return ",".join(map(_as_typed, value))
+    return str(value).lower() if value is None or isinstance(value, bool) else str(value)

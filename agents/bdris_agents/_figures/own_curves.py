@@ -1,0 +1,90 @@
+"""The learning curve of an agent that the user trains with any library."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from bdris_env._parts import score_of
+from bdris_solvers._numerics import check
+
+from .._jobs import (
+    VALIDATION_SEEDS,
+    PathLike,
+    Workers,
+    differences,
+    exclusive,
+    header,
+    identity,
+    read_json,
+    stored_identity,
+    write_json,
+)
+from .._scoring import (
+    curve_scores,
+    reference_scores,
+    resolve,
+    scenario_and_build,
+    score_policies,
+    through_wrappers,
+)
+from .plots import plot_learning_curve
+
+CURVE = "learning_curve.json"
+
+
+def record_score(
+    env_id: Any,
+    policy: Any,
+    step: int,
+    out: PathLike,
+    *,
+    episodes: int = 4,
+    arguments: Mapping[str, Any] | None = None,
+    wrapper: Any = None,
+) -> dict[str, Any]:
+    """Score `policy` on validation episodes, and add that point to the learning curve in the folder `out`.
+
+    The folder gets `learning_curve.json` and `learning_curve.png`, which has the reference lines of `train`.
+
+    Args:
+        env_id, policy, arguments, wrapper: as in `evaluate`.
+        step: how far training has come. It must be at least the curve's last step, whose point it replaces.
+        episodes: how many validation episodes to play.
+
+    Returns:
+        The content of the JSON file. `curve` has a `step` and a `score_mean` for each point so far, and
+        `references` has the scores of the lines by name.
+    """
+    # As in `train`, a channel file's evaluation part stays unseen.
+    (scenario, build), folder = scenario_and_build(env_id, arguments, wrapper, "train"), Path(out)
+    config, seeds = scenario.make().config, VALIDATION_SEEDS[: check.integer("episodes", episodes, 1)]
+    task = {"env_id": scenario.env_id, "config": identity(config), "episodes": len(seeds)}
+    played, step = through_wrappers(build, {"": resolve(policy, config)}), check.integer("step", step, 0)
+    with exclusive(folder):
+        earlier = _curve_so_far(folder, task, step)
+        scored = score_policies(scenario, played, seeds, Workers(), cache=False, bounds=False)[""]
+        references = earlier["references"] if earlier else reference_scores(scenario, seeds, Workers())
+        curve = [point for point in earlier.get("curve", ()) if point["step"] < step]
+        curve.append({"step": step, **curve_scores(scored, config)})
+        record: dict[str, Any] = header("curve") | task | {"references": references, "curve": curve}
+        write_json(folder / CURVE, record)
+        plot_learning_curve(folder / "learning_curve.png", record, score_of(vars(config)))
+    return record
+
+
+def _curve_so_far(folder: Path, task: Mapping[str, Any], step: int) -> dict[str, Any]:
+    if not (folder / CURVE).exists():
+        if (folder / "learning_curve.png").exists():
+            raise FileExistsError(f"{folder} has the learning curve of another run: choose another folder")
+        return {}
+    record = read_json(folder / CURVE, "curve")
+    stored = {key: record[key] for key in task} | {"config": stored_identity(record["config"])}
+    if changed := differences(stored, task):
+        raise FileExistsError(
+            f"{folder} holds a curve with other settings ({'; '.join(changed)}): choose another folder"
+        )
+    if step < (last := record["curve"][-1]["step"]):
+        raise FileExistsError(
+            f"the curve in {folder} has reached step {last}, past {step}: choose another folder for a new run"
+        )
+    return record

@@ -1,0 +1,50 @@
+"""What a reader must be told beside a table's numbers."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from bdris_env import Config
+
+from .._jobs import PRETRAINED, LocalFile, changed_arguments
+from .tuned_rules import TunedRule
+
+REMARKS = {
+    "fitted": "Designed for the ideal surface, then fitted to this one and scored on it",
+    "wsr_only": "Know only the WSR, and not this link, this objective or its minima",
+    "wrapped": "Played through the wrappers, unlike the others",
+}
+
+
+def outside_its_range(policy: Any, config: Config) -> list[str]:
+    """How `config` differs from what a resolved policy was trained or tuned on, where that is known."""
+    if isinstance(policy, TunedRule):
+        return changed_arguments(policy.config, config)
+    if not isinstance(policy, str) or not (isinstance(policy, LocalFile) or policy == PRETRAINED):
+        return []
+    from .._runs import nearest_pretrained, outside_training, read_run
+
+    run = read_run(Path(policy)) if isinstance(policy, LocalFile) else nearest_pretrained(config)[1]
+    return outside_training(run, config)
+
+
+def fixed_channels(configs: Sequence[Mapping[str, Any]]) -> Iterator[str]:
+    if seeds := dict.fromkeys(
+        str(each["channel_seed"]) for each in configs if each.get("channel_seed") is not None
+    ):
+        yield (
+            f"Every episode has the same channels (channel_seed={', '.join(seeds)}), so training and scoring "
+            "share them. Neither the scores nor their intervals say anything about other channels."
+        )
+
+
+def remarks(rows: Sequence[Mapping[str, Any]]) -> Iterator[str]:
+    tests: dict[str, Any] = {text: lambda row, key=key: row[key] for key, text in REMARKS.items()}
+    tests["Missed the minimum rates or powers in some slots"] = lambda row: row.get("missed_share")
+    for text, applies in tests.items():
+        if names := dict.fromkeys(row["policy"] for row in rows if applies(row)):
+            yield f"{text}: {', '.join(names)}."
+    for name in dict.fromkeys(row["policy"] for row in rows):
+        own = (row["outside_range"] for row in rows if row["policy"] == name)
+        if phrases := dict.fromkeys(phrase for each in own for phrase in each):
+            yield f"{name} is outside the range that it was trained or tuned on: {'; '.join(phrases)}."

@@ -1,0 +1,3 @@
+"""Searching a rule's parameters or a recipe's settings; this needs the `tune` extra."""
+
+from .tuning import tune

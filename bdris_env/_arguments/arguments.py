@@ -1,0 +1,333 @@
+"""The arguments that every task has, checked. docs/tasks.md describes each, or says which page does."""
+
+import os
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from bdris_solvers import Surface
+from bdris_solvers._link import RateModel, rate_model_for
+from bdris_solvers._numerics import Array, check
+from bdris_solvers._objectives import PowerModel, objective_named
+from bdris_solvers._surface_models import SurfaceModel
+
+from .link import checked_link_arguments
+from .surfaces import DIPOLE_ARGUMENTS, checked_surface_arguments, hardware_from
+
+WEIGHT_RULES = ("random", "proportional-fair")
+MOBILITY_MODELS = ("iid", "random-waypoint", "gauss-markov")
+ACTION_MODES = ("compact", "priorities", "components", "levels", "residual", "matrix")
+_MODES_WITH_FEATURES = ("compact", "priorities")
+_MODES_ON_ESTIMATES = (*_MODES_WITH_FEATURES, "components", "levels")
+OBSERVATION_MODES = ("features", "channels")
+_WALKING_SPEED_MPS = 1.4
+_NUMBER_RANGES = {
+    "tx_power_dbm": (-150, 150),
+    "carrier_ghz": (1e-3, 1e4),
+    "slot_ms": (1e-6, 1e6),
+    "area_radius_m": (1e-3, 1e6),
+    "reference_gain_db": (-200, 200),
+    "exponent_bs_surface": (0, 10),
+    "exponent_surface_user": (0, 10),
+    "exponent_direct": (0, 10),
+    "surface_correlation": (0, 1),
+    "antenna_correlation": (0, 1),
+    "eval_fraction": (0, 1),
+    "rician_factor_db": (-200, 200),
+    "priority_range": (1.01, 1e6),
+}
+_FILE_ARGUMENTS = (
+    *("channel_split", "eval_fraction", "channel_names", "channel_users"),
+    *("channel_draw_axis", "channel_axes", "channel_conjugate"),
+)
+_SIMULATION_ARGUMENTS = (
+    *("carrier_ghz", "slot_ms", "bs_position_m", "surface_position_m", "area_center_m", "area_radius_m"),
+    *("reference_gain_db", "exponent_bs_surface", "exponent_surface_user", "exponent_direct"),
+    *("rician_factor_db", "surface_correlation", "antenna_correlation"),
+)
+
+
+@dataclass(frozen=True)
+class Arguments:
+    """Each part of a task adds its own in a subclass, and `Config` has them all."""
+
+    num_elements: int = 16
+    num_antennas: int = 4
+    num_users: int = 4
+    group_size: int | None = None
+    tx_power_dbm: float = 20.0
+    noise_dbm: float | tuple[float, ...] = -110.0
+    direct_link: bool = False
+    episode_length: int = 100
+    action_mode: str = "compact"
+    observation_mode: str = "features"
+
+    weights: str | tuple[float, ...] | None = None
+    reward: str | Callable[..., Any] | None = field(default=None, hash=False)
+
+    mobility: str = "iid"
+    speed_mps: tuple[float, float] = (_WALKING_SPEED_MPS, _WALKING_SPEED_MPS)
+    carrier_ghz: float = 3.5
+    slot_ms: float = 1.0
+
+    bs_position_m: tuple[float, float] = (0.0, 0.0)
+    surface_position_m: tuple[float, float] = (150.0, 50.0)
+    area_center_m: tuple[float, float] = (150.0, 0.0)
+    area_radius_m: float = 10.0
+    reference_gain_db: float = -30.0
+    exponent_bs_surface: float = 2.0
+    exponent_surface_user: float = 2.2
+    exponent_direct: float = 3.5
+    rician_factor_db: float | None = None
+    surface_correlation: float = 0.0
+    antenna_correlation: float = 0.0
+    channel_model: str | None = None
+
+    channel_file: str | tuple[str, ...] | None = None
+    channel_split: str = "all"
+    eval_fraction: float = 0.2
+    channel_names: str | None = None
+    channel_users: str | None = None
+    channel_draw_axis: str | None = None
+    channel_axes: str | None = None
+    channel_conjugate: str | None = None
+
+    priority_range: float = 2.0
+
+    topology: str = Surface.topology
+    width: int | None = None
+    component: str = Surface.component
+    resistance_ohm: float = Surface.resistance_ohm
+    capacitance_pf: tuple[float, float] = Surface.capacitance_pf
+    inductance_nh: tuple[float, float] = Surface.inductance_nh
+    bits: int | None = None
+    coupling: str | tuple[tuple[tuple[float, float], ...], ...] | None = None
+    dipole_spacing_wavelengths: float = 0.5
+    dipole_rows: int = 1
+    reciprocal: bool = True
+    sectors: tuple[int, ...] | None = None
+
+    objective: str = "wsr"
+    min_rate_bps_hz: float | tuple[float, ...] | None = None
+    amplifier_efficiency: float = PowerModel().amplifier_efficiency
+    static_power_mw: float = PowerModel().static_power_mw
+    component_power_mw: float = PowerModel().component_power_mw
+    reward_parameters: dict[str, Any] | None = field(default=None, hash=False)
+
+    open_level: bool = False
+    reflect_only: bool = False
+    coupling_parameters: str | None = None
+    channel_seed: int | None = None
+
+    access: str = "sdma"
+    decoding_order: tuple[int, ...] | None = None
+    user_antennas: int = 1
+    streams: int | None = None
+    num_eavesdroppers: int = 0
+    num_targets: int = 0
+    min_target_power_dbm: float | tuple[float, ...] | None = None
+
+    @property
+    def sizes(self) -> tuple[int, int, int]:
+        """(N, L, K)."""
+        return self.num_elements, self.num_antennas, self.num_users
+
+    @property
+    def channel_sizes(self) -> tuple[int, int, int]:
+        """N, L, and the columns of H: the users' antennas, then the eavesdroppers, then the targets."""
+        others = self.num_eavesdroppers + self.num_targets
+        return self.num_elements, self.num_antennas, self.num_users * self.user_antennas + others
+
+    @property
+    def block_size(self) -> int:
+        return self.group_size or self.num_elements
+
+    @property
+    def groups(self) -> int:
+        return self.num_elements // self.block_size
+
+    @property
+    def imperfect_knowledge(self) -> bool:
+        """Whether the base station knows the channels late or with an error."""
+        return False
+
+    @property
+    def data_share(self) -> float:
+        """The share of a slot in which data is sent."""
+        return 1.0
+
+    @property
+    def decodes_on_estimates(self) -> bool:
+        """Whether an action says how to use the known channels, rather than giving (Θ, W) outright."""
+        return self.action_mode in _MODES_ON_ESTIMATES
+
+    @property
+    def plugins(self) -> dict[str, Any]:
+        """The arguments that name the user's own code."""
+        named = {name: getattr(self, name) for name in ("mobility", "channel_model", "reward")}
+        return {name: value for name, value in named.items() if callable(value) or ":" in str(value)}
+
+    @property
+    def warm_up_slots(self) -> int:
+        """Slots that pass before an episode, so that the base station starts with all its estimates."""
+        return 0
+
+
+@lru_cache(maxsize=16)
+def hardware_in(config: Arguments) -> SurfaceModel:
+    return hardware_from(vars(config) | {"sectors": rate_model_in(config).sectors(config.sectors)})
+
+
+def rate_model_in(config: Arguments) -> RateModel:
+    link = config.access, config.user_antennas, config.streams, config.num_eavesdroppers, config.num_targets
+    return rate_model_for(config.num_antennas, config.num_users, *link)
+
+
+def power_model_in(config: Arguments) -> PowerModel | None:
+    """Where there is one, the transmit power is a ceiling."""
+    if not objective_named(config.objective).chooses_power:
+        return None
+    return PowerModel(*(getattr(config, name) for name in PowerModel._fields))
+
+
+def in_sectors(config: Arguments, positions: Array) -> Array:
+    """Positions (..., K, 2) in the service area, each turned about the surface into its user's sector."""
+    if config.sectors is None:
+        return positions
+    surface, turns = complex(*config.surface_position_m), np.array(config.sectors) / (1 + max(config.sectors))
+    points = surface + (positions @ [1, 1j] - surface) * np.exp(2j * np.pi * turns)
+    return np.stack([points.real, points.imag], axis=-1)
+
+
+def changed(config: Arguments, names: Iterable[str]) -> list[str]:
+    """Those of the arguments `names` that differ from their defaults."""
+    return [name for name in names if getattr(config, name) != getattr(type(config), name)]
+
+
+def checked_arguments(given: Mapping[str, Any]) -> dict[str, Any]:
+    """The `given` ones, and the defaults of the others, with those of `Arguments` turned into plain data."""
+    defaults = vars(Arguments())
+    values = defaults | dict(given)
+    check.sizes(values["num_elements"], values["num_antennas"], values["num_users"])
+    check.block_size(values["group_size"], values["num_elements"])
+    for name in ("num_elements", "num_antennas", "num_users", "group_size"):
+        values[name] = values[name] and int(values[name])
+    values["episode_length"] = check.integer("episode_length", values["episode_length"], 1)
+    for name, limits in _NUMBER_RANGES.items():
+        if values[name] is not None or defaults[name] is not None:
+            values[name] = check.number(name, values[name], *limits)
+    for name in ("bs_position_m", "surface_position_m", "area_center_m"):
+        point = check.finite_array(name, values[name], float, (2,)).tolist()
+        values[name] = tuple(check.number(name, coordinate, -1e15, 1e15) for coordinate in point)
+    values["direct_link"] = check.switch("direct_link", values["direct_link"])
+    if isinstance(values["channel_file"], list | tuple):
+        values["channel_file"] = tuple(map(os.fspath, values["channel_file"]))
+    elif values["channel_file"] is not None:
+        values["channel_file"] = os.fspath(values["channel_file"])
+    if values["channel_seed"] is not None:
+        values["channel_seed"] = check.integer("channel_seed", values["channel_seed"], 0)
+    check.choice("channel_split", values["channel_split"], ("all", "train", "eval"))
+    values["noise_dbm"] = one_or_each("noise_dbm", values["noise_dbm"], values["num_users"], -300, 150)
+    values["weights"] = _weights(values["weights"], values["num_users"])
+    values |= _objective(values) | checked_link_arguments(values)
+    values["speed_mps"] = _speeds(values["speed_mps"])
+    values["observation_mode"] = _observation_mode(values["action_mode"], given.get("observation_mode"))
+    return values | checked_surface_arguments(values)
+
+
+def one_or_each(name: str, given: Any, num_users: int, low: float, high: float) -> float | tuple[float, ...]:
+    levels = [check.number(name, level, low, high) for level in check.per_user(name, given, num_users)]
+    return levels[0] if len(set(levels)) == 1 else tuple(levels)
+
+
+def _objective(values: Mapping[str, Any]) -> dict[str, Any]:
+    checked = PowerModel.checked(
+        objective_named(values["objective"]), *(values[name] for name in PowerModel._fields)
+    )._asdict()
+    if (min_rates := values["min_rate_bps_hz"]) is not None:
+        checked["min_rate_bps_hz"] = one_or_each("min_rate_bps_hz", min_rates, values["num_users"], 0, 1000)
+    if (parameters := values["reward_parameters"]) is not None:
+        if not isinstance(parameters, Mapping) or not all(isinstance(name, str) for name in parameters):
+            raise ValueError(f"reward_parameters must map names to values, unlike {parameters!r}")
+        if parameters and values["reward"] is None:
+            raise ValueError("reward_parameters needs a reward of your own")
+        checked["reward_parameters"] = dict(parameters) or None
+    return checked
+
+
+def _weights(given: Any, num_users: int) -> str | tuple[float, ...] | None:
+    if isinstance(given, str):
+        check.choice("rule for weights", given, WEIGHT_RULES)
+        return given
+    return None if given is None else tuple(check.user_weights(given, num_users).tolist())
+
+
+def _speeds(given: Any) -> tuple[float, float]:
+    speeds = check.finite_array("speed_mps", given, float)
+    if speeds.shape not in ((), (2,)) or speeds.min() < 0 or speeds.flat[0] > speeds.flat[-1]:
+        raise ValueError(f"speed_mps must be a non-negative speed or a range [low, high], not {given!r}")
+    return float(speeds.flat[0]), float(speeds.flat[-1])
+
+
+def _observation_mode(action_mode: str, given: str | None) -> str:
+    check.choice("action_mode", action_mode, ACTION_MODES)
+    if given is None:
+        return "features" if action_mode in _MODES_WITH_FEATURES else "channels"
+    check.choice("observation_mode", given, OBSERVATION_MODES)
+    if given == "features" and action_mode not in _MODES_WITH_FEATURES:
+        raise ValueError(
+            f"action_mode {action_mode!r} needs observation_mode 'channels': 'features' has Gram matrices, "
+            "which do not say how the channels lie across the elements"
+        )
+    return given
+
+
+def refuse_contradictions(config: Arguments) -> None:
+    for name in ("mobility", "channel_model"):
+        if callable(getattr(config, name)):
+            raise ValueError(f"{name} must be a string 'module:name', so that it can be stored")
+    if ":" not in str(config.mobility):
+        check.choice("mobility", config.mobility, MOBILITY_MODELS)
+    if config.channel_file is not None and config.channel_model is not None:
+        raise ValueError("give channel_file or channel_model, not both")
+    if config.channel_file is None and config.mobility == "iid" and config.speed_mps != Arguments.speed_mps:
+        raise ValueError(
+            "speed_mps needs moving users: use BDRIS-Mobile-v0, or set mobility='random-waypoint'"
+        )
+    if config.action_mode != "priorities" and changed(config, ["priority_range"]):
+        raise ValueError("priority_range needs action_mode='priorities'")
+    if config.coupling != "dipoles" and (idle := changed(config, DIPOLE_ARGUMENTS)):
+        raise ValueError(f"{idle[0]} needs coupling='dipoles'")
+    if config.action_mode == "levels" and config.bits is None:
+        raise ValueError("action_mode='levels' needs bits, such as bits=2: other components have no levels")
+    if config.action_mode == "components" and not config.reciprocal:
+        raise ValueError("action_mode='components' needs a reciprocal surface: no other has components")
+
+
+def warn_of_idle_arguments(config: Arguments) -> None:
+    """Not an error, because a stored dataset that names one must still recover its environment."""
+    recorded = config.channel_file is not None
+    built_in = not recorded and not {"mobility", "channel_model"} & config.plugins.keys()
+    still = built_in and config.mobility == "iid"
+    idle = [
+        ("without channel_file", not recorded, _FILE_ARGUMENTS),
+        ("with channel_file", recorded, _SIMULATION_ARGUMENTS),
+        # Presets name a mobility model too, so only the others were surely the user's choice.
+        ("with channel_file", recorded and config.mobility != "random-waypoint", ("mobility",)),
+        ("without direct_link", built_in and not config.direct_link, ("exponent_direct",)),
+        ("with mobility='iid'", still, ("slot_ms",)),
+        (
+            "with mobility='iid' and no line of sight",
+            still and config.rician_factor_db is None,
+            ("carrier_ghz",),
+        ),
+    ]
+    in_use = ["carrier_ghz"] if config.component == "varactor" or config.coupling_parameters else []
+    for reason, applies, names in idle:
+        for name in changed(config, names) if applies else ():
+            if name not in in_use:
+                warnings.warn(f"{name} has no effect {reason}", stacklevel=1)

@@ -1,0 +1,30 @@
+"""The parts of a task, such as traffic or tracking. Each has all that is its own in one folder or file."""
+
+from .catalogue import (
+    PARTS,
+    RULES,
+    Config,
+    check_names,
+    has_memory,
+    make_config,
+    parts_of,
+    register_part,
+    score_of,
+    unchecked_config,
+)
+from .gradient import FREE_RULES, free_rules_for
+from .history.prediction import WienerPredictor
+from .history.taps import TAP_RANGE, checked_taps, within_tap_range
+from .part import PartState, TaskPart
+from .reward import Played, Reward
+from .rules import Parameter, Rule, checked_values
+from .score import WSR, Score
+from .tracking.kalman import DOPPLERS, Belief, sweep_phases, transitions
+from .tracking.part import Tracking
+from .tracking.probing import checked_probing, uncertainty
+from .traffic.part import Traffic
+from .traffic.queues import backlog_of
+from .traffic.rollout import _modelled_rates
+from .traffic.scheduling import IndexRule
+from .traffic.search import improved
+from .traffic.situation import Situation

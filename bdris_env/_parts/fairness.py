@@ -1,0 +1,92 @@
+"""Proportional fairness: a user's weight is the inverse of its average rate."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from bdris_solvers._numerics import Array, check
+
+from .._arguments import Arguments, changed
+from .._station import Demand, Knowledge, Scales
+from .part import PartState, TaskPart
+from .reward import Played
+from .score import Score
+
+_FIRST_AVERAGE_RATE = 1.0
+# Keeps a starved user's logarithm and weight finite.
+_LOWEST_AVERAGE_RATE = 1e-9
+FAIR_WEIGHTS = "weights='proportional-fair'"
+
+
+@dataclass(frozen=True)
+class FairnessArguments(Arguments):
+    fairness_window_slots: int = 20
+
+    @property
+    def fair(self) -> bool:
+        return self.weights == "proportional-fair"
+
+
+def _next_averages(config: FairnessArguments, averages: Any, rates: Any) -> Any:
+    return (averages + (rates - averages) / config.fairness_window_slots).clip(min=_LOWEST_AVERAGE_RATE)
+
+
+class _Averages(PartState):
+    def __init__(self, config: FairnessArguments, batch: int) -> None:
+        self.config, self.averages = config, np.full((batch, config.num_users), _FIRST_AVERAGE_RATE)
+
+    def known(self) -> Array:
+        return self.averages
+
+    def weights(self, own: Array) -> Array:
+        inverses = 1 / self.averages
+        return inverses / (inverses.sum(axis=1, keepdims=True) / self.config.num_users)
+
+    def advance(self, rates: Array) -> None:
+        self.averages = _next_averages(self.config, self.averages, rates)
+
+
+class Fairness(TaskPart):
+    name, arguments = "fairness", FairnessArguments
+    remembers = decodable = smooth = True
+    score = Score("utility", "utility", "utility (Σ log of mean rates)", logarithmic=True)
+
+    @classmethod
+    def checked(cls, values: Mapping[str, Any]) -> dict[str, Any]:
+        return {
+            "fairness_window_slots": check.integer(
+                "fairness_window_slots", values["fairness_window_slots"], 2
+            )
+        }
+
+    @classmethod
+    def is_on(cls, config: Any) -> bool:
+        return config.fair
+
+    @classmethod
+    def refuse_idle_arguments(cls, config: Any) -> None:
+        """Only a warning, because a stored dataset that names one must still recover its environment."""
+        for name in changed(config, cls.argument_names()):
+            warnings.warn(f"{name} has no effect without {FAIR_WEIGHTS}", stacklevel=1)
+
+    def __init__(self, config: FairnessArguments) -> None:
+        super().__init__(config)
+        self._refuse_another_objective(FAIR_WEIGHTS)
+
+    def observation_sizes(self) -> dict[str, int]:
+        """The weights are named so that they stay in front."""
+        return dict.fromkeys(("weights", "log_average_rates"), self.config.num_users)
+
+    def observed(self, known: Knowledge, demand: Demand, scales: Scales) -> dict[str, Array]:
+        return {"log_average_rates": np.log(demand.states[self.name])}
+
+    def begin(self, rngs: Sequence[Generator]) -> PartState:
+        return _Averages(self.config, len(rngs))
+
+    def reward(self, rewards: Any, slot: Played, xp: Any) -> Any:
+        averages = slot.demand.states[self.name]
+        return xp.log(_next_averages(self.config, averages, slot.info["rates"]) / averages).sum(1)

@@ -1,0 +1,150 @@
+"""What a part of a task may own. Each default adds nothing, so a part says only what is special about it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import fields
+from typing import Any, ClassVar
+
+from numpy.random import Generator
+
+from bdris_solvers import Problem
+from bdris_solvers._numerics import Array
+from bdris_solvers._objectives import WEIGHTED_SUM_RATE
+
+from .._arguments import Arguments, changed
+from .._station import Builder, Demand, Knowledge, Links, StationPart
+from .._world import Estimator, World
+from .reward import Played
+from .rules import Parameter, Rule
+from .score import Score
+
+
+class PartState:
+    """What a part remembers from slot to slot, for a batch of worlds."""
+
+    def known(self) -> Array:
+        """What the base station knows of it. The first axis is the batch."""
+        raise NotImplementedError
+
+    def weights(self, own: Array) -> Array:
+        """The users' weights for the next action, from their `own`."""
+        return own
+
+    def outcome(self, rates: Array) -> dict[str, Array]:
+        """The entries of `info` for a slot at `rates`. It may be asked again before `advance`."""
+        return {}
+
+    def advance(self, rates: Array) -> None:
+        raise NotImplementedError
+
+
+class TaskPart(StationPart):
+    """An instance stands for a part that is on. It holds no state, for the base station keeps it too.
+
+    Attributes:
+        name: in messages, and the key of its state in a `Demand`. By default it is also the argument that
+            switches it on.
+        arguments: a subclass of `Arguments` with its own, and their defaults.
+        example_id: a task that has it.
+        remembers: it has a `PartState`, so each policy meets other weights.
+        sequential: looking ahead pays, so agents get the recipes of `example_id`, which have a discount.
+        decodable, smooth: the decoder in torch serves it; and its `reward` takes tensors.
+        info_names: of the entries that its state adds to `info`.
+        score: replaces the objective's.
+        rules: its classical policies by name, with the strongest quick one last.
+        baselines: other built-in policies that a benchmark must play.
+        solvers_compete: a solver of single slots is worth a line beside a learning curve.
+        panel: a class for its panel of the picture, made from axes, the arguments and the users' colours.
+    """
+
+    name: ClassVar[str]
+    arguments: ClassVar[type[Arguments]]
+    example_id: ClassVar[str] = ""
+    remembers = sequential = decodable = smooth = False
+    info_names: ClassVar[tuple[str, ...]] = ()
+    score: ClassVar[Score | None] = None
+    rules: ClassVar[Mapping[str, Rule]] = {}
+    baselines: tuple[str, ...] = ()
+    solvers_compete = True
+    panel: ClassVar[Any] = None
+
+    # Its arguments.
+
+    @classmethod
+    def argument_names(cls) -> list[str]:
+        return [each.name for each in fields(cls.arguments) if not hasattr(Arguments, each.name)]
+
+    @classmethod
+    def checked(cls, values: Mapping[str, Any]) -> dict[str, Any]:
+        """Its own among all the `values`, as plain data."""
+        raise NotImplementedError
+
+    @classmethod
+    def is_on(cls, config: Any) -> bool:
+        return getattr(config, cls.name)
+
+    @classmethod
+    def needed(cls) -> str:
+        return f"{cls.name}=True, as in {cls.example_id}"
+
+    @classmethod
+    def refuse_idle_arguments(cls, config: Any) -> None:
+        """Called where it is off."""
+        for name in changed(config, cls.argument_names()):
+            raise ValueError(f"{name} needs {cls.needed()}")
+
+    def __init__(self, config: Any) -> None:
+        """Refuse what cannot go with it."""
+        self.config = config
+
+    def _refuse_another_objective(self, spelt: str) -> None:
+        if self.config.objective != WEIGHTED_SUM_RATE.name:
+            raise ValueError(
+                f"{spelt} has a score of its own, so it cannot have objective={self.config.objective!r}"
+            )
+
+    # A step.
+
+    def memory_entries(self) -> int:
+        """The complex numbers that it keeps for one world."""
+        return 0
+
+    def estimator(self, world: World) -> Estimator | None:
+        return None
+
+    def begin(self, rngs: Sequence[Generator]) -> PartState:
+        """An episode's state, if it `remembers`. To draw, spawn a stream from each world's generator."""
+        raise NotImplementedError
+
+    def reward(self, rewards: Any, slot: Played, xp: Any) -> Any:
+        """From the `rewards` (batch) so far. `xp` is numpy for arrays, and torch for tensors."""
+        return rewards
+
+    def panel_values(self, known: Knowledge, demand: Demand, truth: Links) -> Array:
+        """A batch. The panel's `update` gets one world's series of them, and the slot's number."""
+        return demand.states[self.name].copy()
+
+    # Its rules.
+
+    def situation(self, builder: Builder, problem: Problem, state: Array, time: int) -> Any:
+        """What its rules decide from."""
+        return problem, state
+
+    def aim_parameters(self, env_id: str) -> dict[str, Parameter]:
+        """Those of `rule_aim`, which every rule of the task takes."""
+        return {}
+
+    def rule_aim(self, world: Any, parameters: Mapping[str, Any]) -> Array | None:
+        """What every rule of the task puts into its `aiming`, for a `WorldView`."""
+        return None
+
+    # Its score.
+
+    def episode_scores(
+        self, infos: Sequence[Mapping[str, Any]], weights: Array
+    ) -> tuple[dict[str, Array], Any]:
+        """From each step's `info` and the weights before it: quantities for each step, and plain totals."""
+        return {}, None
+
+    def figures(self, totals: Sequence[Any]) -> dict[str, Any]:
+        """The entries of a benchmark's row, from each episode's totals."""
+        return {}

@@ -1,0 +1,47 @@
+"""What a classical rule is: its choice, and its named constants."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+from bdris_solvers._numerics import Array, check
+
+
+class Parameter(NamedTuple):
+    """`limits` are the values that are allowed, and `searched` those that tuning tries, if it does.
+
+    A parameter with an integer default takes only integers.
+    """
+
+    default: float
+    limits: tuple[float, float]
+    searched: tuple[float, float] | None = None
+
+
+class Rule(NamedTuple):
+    """`factors` multiply the users' weights, and come from its part's `situation` and its parameters.
+
+    A rule without them only aims. A short run of the solver then makes Θ and W, unless the rule takes a
+    `step` of its own from the held ones. A `slow` rule plays only where it is asked for by name, and
+    `obstacle` says why it cannot play with some arguments.
+    """
+
+    factors: Callable[[Any, Mapping[str, Any]], Array] | None = None
+    parameters: Mapping[str, Parameter] = {}
+    slow: bool = False
+    step: Callable[..., Any] | None = None
+    obstacle: Callable[[Any], str | None] | None = None
+
+
+def checked_values(rule: str, declared: Mapping[str, Parameter], given: Mapping[str, Any]) -> dict[str, Any]:
+    """A value for each of the `declared` parameters: the `given` one, or else its default."""
+    values = {name: parameter.default for name, parameter in declared.items()}
+    for name, value in given.items():
+        if not declared:
+            raise check.UnknownKeyword(f"the rule {rule} has no parameters here, so it cannot take {name}")
+        check.keyword(f"parameter of {rule}", name, declared)
+        low, high = declared[name].limits
+        whole = isinstance(declared[name].default, int)
+        values[name] = (
+            check.integer(name, value, int(low), high) if whole else check.number(name, value, low, high)
+        )
+    return values

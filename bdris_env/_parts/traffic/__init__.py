@@ -1,0 +1,1 @@
+"""Traffic: packets arrive, wait, and are delivered or expire."""

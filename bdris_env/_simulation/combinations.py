@@ -1,0 +1,65 @@
+"""Which features go with which link. The table is found by trying each pair, so it cannot go stale."""
+
+from typing import Any
+
+from .simulator import Simulator
+
+Feature = dict[str, Any]
+
+LINKS: dict[str, Feature] = {
+    "RSMA": {"access": "rsma"},
+    "NOMA": {"access": "noma"},
+    "several antennas": {"user_antennas": 2},
+    "eavesdroppers": {"num_eavesdroppers": 2, "objective": "secrecy"},
+    "targets": {"num_targets": 2, "min_target_power_dbm": -112.0},
+}
+FEATURES: dict[str, Feature] = LINKS | {
+    "max-min": {"objective": "max-min"},
+    "energy efficiency": {"objective": "energy-efficiency"},
+    "minimum rates": {"min_rate_bps_hz": 0.2},
+    "random weights": {"weights": "random"},
+    "fair weights": {"weights": "proportional-fair"},
+    "old and noisy channels": {"csi_delay_slots": 1, "csi_error_db": -20.0, "csi_history": 2},
+    "tracking": {"tracking": True},
+    "traffic": {"traffic": True},
+    "a direct link": {"direct_link": True},
+    "line of sight": {"rician_factor_db": 10.0},
+    "groups": {"group_size": 2},
+    "a circuit": {"topology": "tree", "component": "varactor"},
+    "few bits": {"bits": 2, "group_size": 1},
+    "mutual coupling": {"coupling": "dipoles"},
+    "a non-reciprocal surface": {"reciprocal": False},
+    "sectors": {"sectors": "hybrid"},
+    "the action `priorities`": {"action_mode": "priorities"},
+    "the action `components`": {"action_mode": "components"},
+    "the action `levels`": {"action_mode": "levels", "bits": 2, "group_size": 1},
+    "the action `residual`": {"action_mode": "residual"},
+    "the action `matrix`": {"action_mode": "matrix"},
+}
+
+
+def combined(first: Feature, second: Feature) -> Feature | None:
+    """Their arguments in a world with moving users. None if the second would replace the first."""
+    return None if next(iter(first)) in second else {"mobility": "random-waypoint"} | first | second
+
+
+def refusal(arguments: Feature) -> str | None:
+    try:
+        Simulator(arguments, 1)
+    except ValueError as error:
+        return str(error)
+    return None
+
+
+def combination_table() -> str:
+    """In Markdown. Features that go with every link share the last row."""
+    rows, everywhere = [["", *LINKS], ["---"] * (1 + len(LINKS))], []
+    for name, feature in FEATURES.items():
+        pairs = [combined(link, feature) for link in LINKS.values()]
+        cells = ["" if pair is None else "refused" if refusal(pair) else "yes" for pair in pairs]
+        if set(cells) == {"yes"}:
+            everywhere.append(name)
+        else:
+            rows.append([name, *cells])
+    rows.append(["; ".join(everywhere), *["yes"] * len(LINKS)])
+    return "\n".join(f"| {' | '.join(row)} |" for row in rows)

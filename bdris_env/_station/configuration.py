@@ -1,0 +1,43 @@
+"""A batch of configurations (Θ, W)."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from bdris_solvers._link import batch_rates, effective_channel
+from bdris_solvers._numerics import Array
+from bdris_solvers._surface_models import SurfaceModel
+from bdris_solvers._surfaces import lift
+
+from .links import Links
+
+
+@dataclass(eq=False)
+class Configuration:
+    """What leaves the ports for E, W at power 1, Θ's blocks (in any subspace `bases`), and W's p and λ."""
+
+    hardware: SurfaceModel
+    reflected: Array
+    W: Array
+    blocks: Array
+    bases: Array | None = None
+    shares: tuple[Array, Array] | None = None
+
+    @cached_property
+    def theta(self) -> Array:
+        """Θ's blocks (batch, groups, size, size), formed only when asked for."""
+        return self.blocks if self.bases is None else lift(self.blocks, self.bases)
+
+    def of(self, worlds: list[int]) -> "Configuration":
+        bases = None if self.bases is None else self.bases[worlds]
+        arrays = self.reflected[worlds], self.W[worlds], self.blocks[worlds]
+        return Configuration(self.hardware, *arrays, bases)
+
+    def rates(self, links: Links) -> Array:
+        """On the paper's link. `Builder.reception` knows every link."""
+        return batch_rates(self.hardware.spread(links.H), self.reflected, links.G, self.W)
+
+    def channels(self, links: Links) -> Array:
+        """F, shaped (batch, L, K)."""
+        return np.array(list(map(effective_channel, self.hardware.spread(links.H), self.reflected, links.G)))

@@ -1,0 +1,39 @@
+"""The action that picks a level for each component. A solver then makes the precoder."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from bdris_solvers._numerics import Array
+
+from .action_spaces import Discrete
+from .actions import Actions
+from .aiming import Aiming
+from .building import Builder
+from .configuration import Configuration
+from .knowledge import Knowledge
+from .layout import layout
+from .links import Links
+from .precoders import PrecoderSolver
+
+
+class LevelActions(Actions):
+    sets_the_power = True
+
+    def __init__(self, builder: Builder, aiming: Aiming) -> None:
+        self.builder, self.circuit = builder, builder.hardware.circuit
+        assert self.circuit.component.levels is not None
+        self.levels = self.circuit.component.levels
+        self.layout, self.kind = layout({"levels": self.circuit.count}), Discrete(len(self.levels))
+        self._solver = PrecoderSolver(builder)
+
+    def decode(self, actions: Array, known: Knowledge, weights: Array, held: Configuration) -> Configuration:
+        theta = self.circuit.theta(self.levels[actions.astype(int)])
+        configuration = self.builder.configuration(theta, np.empty(0), known.E)
+        configuration.W = self._solver.precoders(configuration.channels(known.newest()), known, weights)
+        return configuration
+
+    def candidates(
+        self, asked: Configuration, known: Knowledge, links: Links, weights: Array, held: Configuration
+    ) -> Iterator[Array]:
+        yield (self.circuit.angles_of(asked.theta) - self.levels[0]) / (self.levels[1] - self.levels[0])

@@ -1,0 +1,80 @@
+"""Our code holds BLAS to one thread while it runs, and then leaves all as it was.
+
+On small matrices BLAS threads cost more than they give, and their number changes the rounding.
+threadpoolctl's own context manager takes too long to enter on every environment step.
+"""
+
+import ctypes
+import threading
+from collections.abc import Callable
+from contextlib import ContextDecorator
+from itertools import product
+from typing import Any, NamedTuple
+
+import scipy.linalg  # noqa: F401  Numba calls SciPy's BLAS, which must be loaded to be limited.
+from threadpoolctl import ThreadpoolController
+
+
+class _Library(NamedTuple):
+    get_threads: Callable[[], int]
+    set_threads: Callable[[int], Any]
+
+
+class _Limit:
+    """On `libraries`, from the first `begin` until as many `end`s."""
+
+    def __init__(self, libraries: list[_Library]) -> None:
+        self._libraries, self._depth = libraries, 0
+        self._limited: list[tuple[_Library, int]] = []
+
+    def begin(self) -> None:
+        self._depth += 1
+        if self._depth == 1:
+            self._limited = [(each, count) for each in self._libraries if (count := each.get_threads()) != 1]
+            for library, _ in self._limited:
+                library.set_threads(1)
+
+    def end(self) -> None:
+        self._depth -= 1
+        if self._depth == 0:
+            for library, count in self._limited:
+                if library.get_threads() == 1:  # or else the user has set another limit meanwhile
+                    library.set_threads(count)
+
+
+class _LimitOfEachThread(_Limit, threading.local):
+    """For libraries whose number of threads may be a setting of the calling thread."""
+
+
+def _process_wide_setter(library: Any) -> Callable[[int], Any] | None:
+    """OpenBLAS's own setter. threadpoolctl's would obey only the thread that first called it."""
+    if library.internal_api != "openblas" or library.threading_layer == "openmp":
+        return None
+    loaded = ctypes.CDLL(library.filepath)
+    names = map("".join, product(("", "scipy_"), ["openblas_set_num_threads"], ("", "64_", "_64")))
+    return next((getattr(loaded, name) for name in names if hasattr(loaded, name)), None)
+
+
+class _OneBlasThread(ContextDecorator):
+    def __init__(self) -> None:
+        shared, others = [], []
+        for library in ThreadpoolController().select(user_api="blas").lib_controllers:
+            if setter := _process_wide_setter(library):
+                shared.append(_Library(library.get_num_threads, setter))
+            else:
+                others.append(_Library(library.get_num_threads, library.set_num_threads))
+        self._limits = [kind(own) for kind, own in ((_Limit, shared), (_LimitOfEachThread, others)) if own]
+        self._lock = threading.Lock()
+
+    def __enter__(self) -> None:
+        with self._lock:
+            for limit in self._limits:
+                limit.begin()
+
+    def __exit__(self, *exception: object) -> None:
+        with self._lock:
+            for limit in self._limits:
+                limit.end()
+
+
+one_blas_thread = _OneBlasThread()

@@ -1,0 +1,12 @@
+"""Our own ascents, the starts that they take, and the races between them."""
+
+from .ascent import ascend, point_at
+from .best import best_search
+from .circuit_search import CircuitSearch
+from .link_runs import LinkRuns
+from .link_starts import link_designs
+from .multipliers import ConstrainedObjective, SurrogateRun, advanced_run, settled_run
+from .riemannian import riemannian_search, run_riemannian, served_users
+from .short_run import short_runs
+from .spaces import CircuitSpace, FixedSurface, IdealSpace, Iterate, SearchSpace
+from .starts import greedy_orders, starts_for
