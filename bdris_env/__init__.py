@@ -6,7 +6,7 @@ import gymnasium
 
 from ._experts import ModelBasedPolicy, OraclePolicy, PredictivePolicy, RulePolicy
 from ._parts import Config
-from ._simulation import BDRISEnv, BDRISVectorEnv, WorldView
+from ._simulation import BDRISEnv, BDRISVectorEnv, WorldView, parallel_env
 from ._world import Channels
 
 __all__ = [
@@ -19,6 +19,7 @@ __all__ = [
     "PredictivePolicy",
     "RulePolicy",
     "WorldView",
+    "parallel_env",
 ]
 
 _PRESETS: dict[str, dict[str, Any]] = {
@@ -75,6 +76,30 @@ _LINKS: dict[str, dict[str, Any]] = {
 }
 _PRESETS |= {
     _id: _PRESETS["BDRIS-Mobile-v0"] | {"tx_power_dbm": 30.0} | _link for _id, _link in _LINKS.items()
+}
+
+_PRESETS["BDRIS-Multi-v0"] = _PRESETS["BDRIS-Mobile-v0"] | {
+    "surface_position_m": [[150.0, 50.0], [150.0, -50.0]]
+}
+# The height of the building in each block, row by row from the south-west. Three blocks are open squares.
+_HEIGHTS_M = [[38, 24, 0, 43], [31, 45, 27, 35], [0, 36, 41, 22], [42, 29, 33, 0]]
+_PRESETS["BDRIS-UAV-v0"] = {
+    "action_mode": "flight",
+    "mobility": "streets",
+    "slot_ms": 1000.0,
+    "bs_position_m": [10.0, 150.0, 25.0],
+    "surface_position_m": [150.0, 150.0, 50.0],
+    "surface_rows": 4,
+    "surface_orientation_deg": [0.0, 90.0],
+    "area_center_m": [150.0, 150.0, 1.5],
+    "area_radius_m": 140.0,
+    "rician_factor_db": 10.0,
+    "buildings": [
+        [25 + 70 * column, 25 + 70 * row, 65 + 70 * column, 65 + 70 * row, height]
+        for row, heights in enumerate(_HEIGHTS_M)
+        for column, height in enumerate(heights)
+        if height
+    ],
 }
 
 for _id, _arguments in _PRESETS.items():

@@ -3,17 +3,20 @@
 from .arguments import (
     ACTION_MODES,
     MOBILITY_MODELS,
+    SOLVED_MODES,
     Arguments,
     changed,
     checked_arguments,
     hardware_in,
     in_sectors,
     one_or_each,
+    one_surface,
     power_model_in,
     rate_model_in,
     refuse_contradictions,
     warn_of_idle_arguments,
 )
+from .geometry import Point, checked_points, height_of, one_for_each_surface
 from .plugins import PLUGIN_PACKAGES, importable_name, load_plugin, plugin_name
 from .receivers import (
     antenna_positions,

@@ -3,7 +3,7 @@
 import os
 import warnings
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any
 
@@ -15,13 +15,16 @@ from bdris_solvers._numerics import Array, check
 from bdris_solvers._objectives import PowerModel, objective_named
 from bdris_solvers._surface_models import SurfaceModel
 
+from .geometry import Point, checked_geometry, one_for_each_surface
 from .link import checked_link_arguments
 from .surfaces import DIPOLE_ARGUMENTS, checked_surface_arguments, hardware_from
 
 WEIGHT_RULES = ("random", "proportional-fair")
-MOBILITY_MODELS = ("iid", "random-waypoint", "gauss-markov")
-ACTION_MODES = ("compact", "priorities", "components", "levels", "residual", "matrix")
-_MODES_WITH_FEATURES = ("compact", "priorities")
+MOBILITY_MODELS = ("iid", "random-waypoint", "gauss-markov", "streets")
+ACTION_MODES = ("compact", "priorities", "components", "levels", "residual", "matrix", "flight")
+# A short run of the solver sets Θ and W in these.
+SOLVED_MODES = ("priorities", "flight")
+_MODES_WITH_FEATURES = ("compact", *SOLVED_MODES)
 _MODES_ON_ESTIMATES = (*_MODES_WITH_FEATURES, "components", "levels")
 OBSERVATION_MODES = ("features", "channels")
 _WALKING_SPEED_MPS = 1.4
@@ -39,6 +42,8 @@ _NUMBER_RANGES = {
     "eval_fraction": (0, 1),
     "rician_factor_db": (-200, 200),
     "priority_range": (1.01, 1e6),
+    "blockage_db": (0, 200),
+    "street_spacing_m": (1e-3, 1e6),
 }
 _FILE_ARGUMENTS = (
     *("channel_split", "eval_fraction", "channel_names", "channel_users"),
@@ -48,6 +53,7 @@ _SIMULATION_ARGUMENTS = (
     *("carrier_ghz", "slot_ms", "bs_position_m", "surface_position_m", "area_center_m", "area_radius_m"),
     *("reference_gain_db", "exponent_bs_surface", "exponent_surface_user", "exponent_direct"),
     *("rician_factor_db", "surface_correlation", "antenna_correlation"),
+    *("surface_rows", "surface_orientation_deg"),
 )
 
 
@@ -74,9 +80,9 @@ class Arguments:
     carrier_ghz: float = 3.5
     slot_ms: float = 1.0
 
-    bs_position_m: tuple[float, float] = (0.0, 0.0)
-    surface_position_m: tuple[float, float] = (150.0, 50.0)
-    area_center_m: tuple[float, float] = (150.0, 0.0)
+    bs_position_m: Point = (0.0, 0.0)
+    surface_position_m: Point | tuple[Point, ...] = (150.0, 50.0)
+    area_center_m: Point = (150.0, 0.0)
     area_radius_m: float = 10.0
     reference_gain_db: float = -30.0
     exponent_bs_surface: float = 2.0
@@ -131,16 +137,36 @@ class Arguments:
     num_targets: int = 0
     min_target_power_dbm: float | tuple[float, ...] | None = None
 
+    surface_rows: int = 1
+    surface_orientation_deg: Point | tuple[Point, ...] = (0.0, 0.0)
+    buildings: tuple[tuple[float, ...], ...] = ()
+    blockage_db: float = 20.0
+    street_spacing_m: float = 70.0
+
+    @property
+    def surface_positions(self) -> tuple[Point, ...]:
+        """`surface_position_m` as one point for each surface, even if there is only one."""
+        return one_for_each_surface(self.surface_position_m)
+
+    @property
+    def num_surfaces(self) -> int:
+        return len(self.surface_positions)
+
+    @property
+    def total_elements(self) -> int:
+        """N, over all the surfaces."""
+        return self.num_surfaces * self.num_elements
+
     @property
     def sizes(self) -> tuple[int, int, int]:
         """(N, L, K)."""
-        return self.num_elements, self.num_antennas, self.num_users
+        return self.total_elements, self.num_antennas, self.num_users
 
     @property
     def channel_sizes(self) -> tuple[int, int, int]:
         """N, L, and the columns of H: the users' antennas, then the eavesdroppers, then the targets."""
         others = self.num_eavesdroppers + self.num_targets
-        return self.num_elements, self.num_antennas, self.num_users * self.user_antennas + others
+        return self.total_elements, self.num_antennas, self.num_users * self.user_antennas + others
 
     @property
     def block_size(self) -> int:
@@ -148,7 +174,17 @@ class Arguments:
 
     @property
     def groups(self) -> int:
-        return self.num_elements // self.block_size
+        return self.total_elements // self.block_size
+
+    @property
+    def problem_group_size(self) -> int | None:
+        """The `group_size` of a `Problem`, to which each of several surfaces is at least one group."""
+        return self.block_size if self.num_surfaces > 1 else self.group_size
+
+    @property
+    def flies(self) -> bool:
+        """Whether an action moves the surface, instead of setting it."""
+        return self.action_mode == "flight"
 
     @property
     def imperfect_knowledge(self) -> bool:
@@ -182,6 +218,16 @@ def hardware_in(config: Arguments) -> SurfaceModel:
     return hardware_from(vars(config) | {"sectors": rate_model_in(config).sectors(config.sectors)})
 
 
+def one_surface(config: Arguments) -> Arguments:
+    """A task with just the first surface. The others act as a direct link, to whose phase it must keep."""
+    return replace(
+        config,
+        surface_position_m=config.surface_positions[0],
+        surface_orientation_deg=one_for_each_surface(config.surface_orientation_deg)[0],
+        direct_link=True,
+    )
+
+
 def rate_model_in(config: Arguments) -> RateModel:
     link = config.access, config.user_antennas, config.streams, config.num_eavesdroppers, config.num_targets
     return rate_model_for(config.num_antennas, config.num_users, *link)
@@ -198,7 +244,8 @@ def in_sectors(config: Arguments, positions: Array) -> Array:
     """Positions (..., K, 2) in the service area, each turned about the surface into its user's sector."""
     if config.sectors is None:
         return positions
-    surface, turns = complex(*config.surface_position_m), np.array(config.sectors) / (1 + max(config.sectors))
+    surface = complex(*config.surface_positions[0][:2])
+    turns = np.array(config.sectors) / (1 + max(config.sectors))
     points = surface + (positions @ [1, 1j] - surface) * np.exp(2j * np.pi * turns)
     return np.stack([points.real, points.imag], axis=-1)
 
@@ -220,9 +267,7 @@ def checked_arguments(given: Mapping[str, Any]) -> dict[str, Any]:
     for name, limits in _NUMBER_RANGES.items():
         if values[name] is not None or defaults[name] is not None:
             values[name] = check.number(name, values[name], *limits)
-    for name in ("bs_position_m", "surface_position_m", "area_center_m"):
-        point = check.finite_array(name, values[name], float, (2,)).tolist()
-        values[name] = tuple(check.number(name, coordinate, -1e15, 1e15) for coordinate in point)
+    values |= checked_geometry(values)
     values["direct_link"] = check.switch("direct_link", values["direct_link"])
     if isinstance(values["channel_file"], list | tuple):
         values["channel_file"] = tuple(map(os.fspath, values["channel_file"]))
@@ -306,6 +351,29 @@ def refuse_contradictions(config: Arguments) -> None:
         raise ValueError("action_mode='levels' needs bits, such as bits=2: other components have no levels")
     if config.action_mode == "components" and not config.reciprocal:
         raise ValueError("action_mode='components' needs a reciprocal surface: no other has components")
+    _refuse_impossible_worlds(config)
+
+
+def _refuse_impossible_worlds(config: Arguments) -> None:
+    if config.buildings and (config.channel_file is not None or config.channel_model is not None):
+        raise ValueError("buildings weaken only the built-in channels, not a channel_file or a channel_model")
+    if not config.buildings and changed(config, ["blockage_db"]):
+        raise ValueError("blockage_db needs buildings")
+    if config.mobility != "streets" and changed(config, ["street_spacing_m"]):
+        raise ValueError("street_spacing_m needs mobility='streets'")
+    if config.mobility == "streets" and config.street_spacing_m > config.area_radius_m:
+        raise ValueError(
+            f"streets that are {config.street_spacing_m:g} m apart do not fit in the area: set "
+            f"street_spacing_m to at most area_radius_m, which is {config.area_radius_m:g}"
+        )
+    if config.coupling == "dipoles" and config.surface_rows not in (1, config.dipole_rows):
+        raise ValueError(
+            f"dipoles lie as the elements do: set dipole_rows={config.surface_rows}, like surface_rows"
+        )
+    if config.sectors is not None and (config.num_surfaces > 1 or config.flies):
+        raise ValueError(
+            "sectors place the users around one fixed surface, so it cannot fly or be one of several"
+        )
 
 
 def warn_of_idle_arguments(config: Arguments) -> None:
@@ -316,6 +384,11 @@ def warn_of_idle_arguments(config: Arguments) -> None:
     idle = [
         ("without channel_file", not recorded, _FILE_ARGUMENTS),
         ("with channel_file", recorded, _SIMULATION_ARGUMENTS),
+        (
+            "without a line of sight (rician_factor_db)",
+            built_in and config.rician_factor_db is None,
+            ("surface_orientation_deg",),
+        ),
         # Presets name a mobility model too, so only the others were surely the user's choice.
         ("with channel_file", recorded and config.mobility != "random-waypoint", ("mobility",)),
         ("without direct_link", built_in and not config.direct_link, ("exponent_direct",)),
@@ -327,6 +400,8 @@ def warn_of_idle_arguments(config: Arguments) -> None:
         ),
     ]
     in_use = ["carrier_ghz"] if config.component == "varactor" or config.coupling_parameters else []
+    if config.num_surfaces > 1:  # even with a file, it says how many there are
+        in_use.append("surface_position_m")
     for reason, applies, names in idle:
         for name in changed(config, names) if applies else ():
             if name not in in_use:

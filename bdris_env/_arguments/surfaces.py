@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from bdris_solvers import Surface
 from bdris_solvers._hardware import (
@@ -19,6 +20,8 @@ from bdris_solvers._hardware import (
 )
 from bdris_solvers._numerics import check
 from bdris_solvers._surface_models import SurfaceModel, hardware_of
+
+from .geometry import one_for_each_surface
 
 COUPLINGS = ("structural", "dipoles")
 DIPOLE_ARGUMENTS = ("dipole_spacing_wavelengths", "dipole_rows")
@@ -84,7 +87,21 @@ def hardware_from(values: Mapping[str, Any]) -> SurfaceModel:
     elif isinstance(given["coupling"], tuple):
         given["coupling"] = np.array(given["coupling"]) @ [1, 1j]
     given["coupling_parameters"] = "z" if isinstance(given["coupling"], np.ndarray) else None
-    return hardware_of(Surface(**given), values["num_elements"], values["group_size"], values["sectors"])
+    elements, group_size = values["num_elements"], values["group_size"]
+    if (surfaces := len(one_for_each_surface(values["surface_position_m"]))) > 1:
+        group_size = group_size or elements
+        if isinstance(given["coupling"], np.ndarray):
+            given["coupling"] = _for_each(given["coupling"], elements, surfaces)
+    return hardware_of(Surface(**given), surfaces * elements, group_size, values["sectors"])
+
+
+def _for_each(impedances: Any, elements: int, surfaces: int) -> Any:
+    """Surfaces are too far apart to couple with each other."""
+    if len(impedances) != elements:
+        raise ValueError(
+            f"coupling has {len(impedances)} rows, but needs {elements}, for one surface's elements"
+        )
+    return block_diag(*[impedances] * surfaces)
 
 
 @lru_cache(maxsize=4)

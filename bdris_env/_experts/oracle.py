@@ -14,7 +14,7 @@ from bdris_solvers._problems import receiver_channels
 
 from .._arguments import hardware_in
 from .._parts import Config, within_tap_range
-from .._simulation import WorldView
+from .._simulation import WorldView, by_station
 from .labels import Batch, batches
 from .model_based import ModelBasedPolicy
 from .planning import Plan, Planner, View, known_view, true_view
@@ -41,6 +41,7 @@ class OraclePolicy(ModelBasedPolicy):
     ) -> None:
         super().__init__(env)
         config = self.worlds[0].config
+        next(by_station(self.worlds))[0].require_a_configuring_action(type(self).__name__)
         chosen = method_named(usual_method(config) if method is None else method)
         check_size(chosen, hardware_in(config), *config.sizes[1:])
         view: View = true_view if genie else known_view

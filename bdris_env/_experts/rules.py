@@ -49,6 +49,8 @@ def _rule_named(name: str, config: Config) -> tuple[Rule, TaskPart | None]:
             f"the rule {name} needs {next(part for part in PARTS if name in part.rules).needed()}"
         )
     rule = FREE_RULES[name] if owner is None else owner.rules[name]
+    if config.flies and rule.action is None:
+        raise ValueError(f"the rule {name} cannot play here: it sets Θ and W, and does not steer the drone")
     if cause := rule.obstacle and rule.obstacle(config):
         raise ValueError(f"the rule {name} cannot play here: {cause}")
     return rule, owner
@@ -71,9 +73,10 @@ class RulePolicy(ModelBasedPolicy):
         rule: `probing` with tracking. With traffic, `index`, `rollout`, `give-up`, `max-weight`,
             `oldest-first` or `equal`. Those six also probe with tracking, and predict the channels where
             there is a history. `gradient` plays on any task with an ideal surface: it takes one step
-            from the held (Θ, W) instead of running the solver.
-        parameters: numbers that replace the rule's defaults. docs/sequential.md lists them, and the
-            attribute `parameters` has every value that is in use.
+            from the held (Θ, W) instead of running the solver. With several surfaces, `alone` lets each
+            decide from its own channels. `hover`, `centroid`, `greedy` and `planner` steer a drone.
+        parameters: numbers that replace the rule's defaults. docs/sequential.md and docs/worlds.md list
+            them, and the attribute `parameters` has every value that is in use.
     """
 
     def __init__(self, env: Any, rule: str, **parameters: float) -> None:
@@ -90,6 +93,7 @@ class RulePolicy(ModelBasedPolicy):
 
     @one_blas_thread
     def _plans(self, worlds: Sequence[WorldView]) -> list[Plan]:
+        next(by_station(worlds))[0].require_a_configuring_action("plan")
         known, factors, aims = zip(*map(self._choice, worlds))
         problems = [varied(each, weights=each.weights * own) for each, own in zip(known, factors)]
         links, weights = links_of(*problems), np.array([each.weights for each in problems])
@@ -108,6 +112,8 @@ class RulePolicy(ModelBasedPolicy):
         ]
 
     def act(self, world: WorldView) -> Array:
+        if self._rule.action is not None:
+            return self._rule.action(self._situation(world, world.known_problem()), self.parameters)
         if world.config.action_mode != "priorities" or self._rule.step:
             plan = self.plan(world)
             return world.encode(plan.theta, plan.W, plan.taps, plan.probing, warn=False)
@@ -132,11 +138,15 @@ class RulePolicy(ModelBasedPolicy):
             return problem, np.ones(world.config.num_users), aims
         # The factors are kept for the slot, because a label needs both `act` and `plan`.
         if world not in self._latest or self._latest[world].slot != world.slot:
-            [(station, [index])] = by_station([world])
-            state = station.demand.states[self._owner.name][index].copy()
-            situation = self._owner.situation(self._builder, problem, state, world.slot[1])
+            situation = self._situation(world, problem)
             self._latest[world] = _Scheduled(world.slot, situation, self._schedule(situation))
         return problem, self._latest[world].factors, aims
+
+    def _situation(self, world: WorldView, problem: Problem) -> Any:
+        assert self._owner is not None
+        [(station, [index])] = by_station([world])
+        state = station.demand.states[self._owner.name][index].copy()
+        return self._owner.situation(self._builder, problem, state, world.slot[1])
 
     def _schedule(self, situation: Any) -> Array:
         assert self._rule.factors is not None

@@ -10,7 +10,9 @@ from bdris_solvers._objectives import WEIGHTED_SUM_RATE, objective_named
 
 from .._arguments import checked_arguments, hardware_in, refuse_contradictions, warn_of_idle_arguments
 from .fairness import Fairness, FairnessArguments
-from .gradient import FREE_RULES
+from .flight.arguments import FlightArguments
+from .flight.part import Flight
+from .free_rules import FREE_RULES
 from .history.arguments import HistoryArguments
 from .history.part import History
 from .part import TaskPart
@@ -21,7 +23,7 @@ from .traffic.arguments import TrafficArguments
 from .traffic.part import Traffic
 
 # In the order of their entries in an observation.
-PARTS: list[type[TaskPart]] = [History, Tracking, Traffic, Fairness]
+PARTS: list[type[TaskPart]] = [History, Tracking, Traffic, Fairness, Flight]
 RULES = [name for part in PARTS for name in part.rules] + list(FREE_RULES)
 
 # `Config` takes these by position too, so they keep their places. Later arguments follow them.
@@ -45,7 +47,9 @@ else:
 
 
 @dataclass(frozen=True)
-class Config(HistoryArguments, TrackingArguments, TrafficArguments, FairnessArguments, _Order):
+class Config(
+    FlightArguments, HistoryArguments, TrackingArguments, TrafficArguments, FairnessArguments, _Order
+):
     """Every argument of an environment. Plug-in models receive it."""
 
 

@@ -12,6 +12,7 @@ from bdris_solvers._numerics import Array, check
 
 from .._arguments import Arguments, changed
 from .._station import Demand, Knowledge, Scales
+from .._world import World
 from .part import PartState, TaskPart
 from .reward import Played
 from .score import Score
@@ -84,7 +85,7 @@ class Fairness(TaskPart):
     def observed(self, known: Knowledge, demand: Demand, scales: Scales) -> dict[str, Array]:
         return {"log_average_rates": np.log(demand.states[self.name])}
 
-    def begin(self, rngs: Sequence[Generator]) -> PartState:
+    def begin(self, rngs: Sequence[Generator], world: World) -> PartState:
         return _Averages(self.config, len(rngs))
 
     def reward(self, rewards: Any, slot: Played, xp: Any) -> Any:

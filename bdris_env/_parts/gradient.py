@@ -57,10 +57,4 @@ def _stepped(
     return point
 
 
-GRADIENT = "gradient"
-FREE_RULES = {GRADIENT: Rule(parameters=_PARAMETERS, step=_stepped, obstacle=_obstacle)}
-
-
-def free_rules_for(config: Arguments) -> list[str]:
-    """Those that a benchmark must play: an agent that takes steps from the held point competes with them."""
-    return [GRADIENT] if config.action_mode == "residual" and not _obstacle(config) else []
+GRADIENT = Rule(parameters=_PARAMETERS, step=_stepped, obstacle=_obstacle)

@@ -29,11 +29,19 @@ class PartState:
         """The users' weights for the next action, from their `own`."""
         return own
 
+    def first_outcome(self) -> dict[str, Array]:
+        """The entries of `info` that are not zero after a reset."""
+        return {}
+
+    def act(self, actions: Array) -> None:
+        """Change the world, before the channels of the slot are drawn. Only for a part's own actions."""
+
     def outcome(self, rates: Array) -> dict[str, Array]:
         """The entries of `info` for a slot at `rates`. It may be asked again before `advance`."""
         return {}
 
     def advance(self, rates: Array) -> None:
+        """Enter the next slot. The world has already moved on."""
         raise NotImplementedError
 
 
@@ -111,7 +119,7 @@ class TaskPart(StationPart):
     def estimator(self, world: World) -> Estimator | None:
         return None
 
-    def begin(self, rngs: Sequence[Generator]) -> PartState:
+    def begin(self, rngs: Sequence[Generator], world: World) -> PartState:
         """An episode's state, if it `remembers`. To draw, spawn a stream from each world's generator."""
         raise NotImplementedError
 

@@ -22,7 +22,8 @@ class Rule(NamedTuple):
 
     A rule without them only aims. A short run of the solver then makes Θ and W, unless the rule takes a
     `step` of its own from the held ones. A `slow` rule plays only where it is asked for by name, and
-    `obstacle` says why it cannot play with some arguments.
+    `obstacle` says why it cannot play with some arguments. In a part with actions of its own, a rule gives
+    the `action` itself instead, and its row in a table says if it `knows_the_map`.
     """
 
     factors: Callable[[Any, Mapping[str, Any]], Array] | None = None
@@ -30,6 +31,8 @@ class Rule(NamedTuple):
     slow: bool = False
     step: Callable[..., Any] | None = None
     obstacle: Callable[[Any], str | None] | None = None
+    action: Callable[[Any, Mapping[str, Any]], Array] | None = None
+    knows_the_map: bool = False
 
 
 def checked_values(rule: str, declared: Mapping[str, Parameter], given: Mapping[str, Any]) -> dict[str, Any]:

@@ -7,12 +7,12 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.patches import Circle
 from matplotlib.ticker import MaxNLocator
 
 from bdris_solvers._numerics import Array
 
-from .._arguments import Arguments, for_mobility, hardware_in, in_sectors
+from .._arguments import Arguments, hardware_in
+from .map import Map
 
 _PANEL_INCHES, _DPI = (4.0, 3.0), 80
 
@@ -31,11 +31,11 @@ class Picture:
             self.canvas = FigureCanvasAgg(self.figure)
         self.figure.subplots_adjust(left=0.09, right=0.96, bottom=0.08, top=0.94, hspace=0.38, wspace=0.28)
         grid = self.figure.add_gridspec(2, columns)
-        self.area, self.rates, surface, self.rewards = (
+        area, self.rates, surface, self.rewards = (
             self.figure.add_subplot(grid[i // 2, i % 2]) for i in range(4)
         )
         colours = colormaps["tab10"](np.arange(config.num_users) % 10)
-        self._draw_map(config, memoryless, colours)
+        self.map = Map(area, config, memoryless, colours)
         self.panels = []
         for place, panel in enumerate(panels):
             alone = place % 2 == 0 and place == len(panels) - 1
@@ -54,56 +54,7 @@ class Picture:
         for axis in (self.rates.xaxis, surface.xaxis, surface.yaxis):
             axis.set_major_locator(MaxNLocator(8, integer=True))
 
-    def _draw_map(self, config: Arguments, memoryless: bool, colours: Array) -> None:
-        self.trails = []
-        if config.channel_file is not None:
-            self.area.text(0.5, 0.5, "recorded channels:\nno positions", ha="center", va="center")
-            self.area.set_axis_off()
-            return
-        walkers = for_mobility(config)
-        own = in_sectors(walkers, np.tile(config.area_center_m, (walkers.num_users, 1)))
-        areas = dict(zip(walkers.sectors or [0], own))
-        for sector, middle in areas.items():
-            self.area.add_patch(Circle(tuple(middle), config.area_radius_m, color="0.93"))
-            if config.sectors:
-                name = ("before", "behind")[sector] if max(config.sectors) == 1 else f"sector {sector}"
-                beside = middle[0] + config.area_radius_m, middle[1]
-                self.area.annotate(name, beside, (3, 0), textcoords="offset points", fontsize=8, va="center")
-        center = np.array(config.surface_position_m if config.sectors else config.area_center_m)
-        radius = config.area_radius_m + float(np.linalg.norm(own[0] - center))
-        for name, place, marker in (
-            ("BS", config.bs_position_m, "^"),
-            ("surface", config.surface_position_m, "s"),
-        ):
-            offset = np.array(place) - center
-            distance = float(np.linalg.norm(offset))
-            # What lies beyond the map is marked at its edge, with its distance.
-            far = distance > 1.25 * radius
-            x, y = center + offset * (1.25 * radius / distance if far else 1)
-            self.area.plot(x, y, marker, color="black")
-            label = f"{name}\n{distance:.0f} m" if far else name
-            self.area.annotate(label, (x, y), (6, 0), textcoords="offset points", fontsize=8, va="center")
-        style = "none" if memoryless else "-"
-        self.trails = [
-            self.area.plot([], [], "o", color=c, ls=style, lw=2, ms=4, markevery=[-1])[0] for c in colours
-        ]
-        for name, count, marker in (
-            ("eavesdropper", config.num_eavesdroppers, "X"),
-            ("target", config.num_targets, "*"),
-        ):
-            for number in range(count):
-                look: Any = {"color": "black", "ls": style, "lw": 1, "ms": 7, "label": "" if number else name}
-                self.trails += self.area.plot([], [], marker, markevery=[-1], **look)
-        if len(self.trails) > config.num_users:
-            self.area.legend(loc="lower right", fontsize=7, handlelength=0, frameon=False)
-        (left, bottom), (right, top) = center - 1.5 * radius, center + 1.5 * radius
-        self.area.set(
-            title="Users", xlabel="x (m)", ylabel="y (m)", xlim=(left, right), ylim=(bottom, top), aspect=1
-        )
-
-    def update(self, positions: Array, rates: Array, theta: Array, rewards: Array, time: int) -> None:
-        for user, trail in enumerate(self.trails):
-            trail.set_data(*positions[:, user].T)
+    def update(self, rates: Array, theta: Array, rewards: Array, time: int) -> None:
         for bar, rate in zip(self.bars, rates):
             bar.set_height(rate)
         self.rates.set_ylim(0, max(1.1 * rates.max(), self.rates.get_ylim()[1]) if time else 1e-3)

@@ -16,7 +16,7 @@ _SLOTS_SHOWN = 1000
 class Display:
     def __init__(self, simulator: Simulator, mode: str | None, fps: int) -> None:
         self.simulator, self.mode, self.fps = simulator, mode, fps
-        self.trails: deque[Array] = deque(maxlen=_SLOTS_SHOWN)
+        self.trails: deque[tuple[Array, Array]] = deque(maxlen=_SLOTS_SHOWN)
         self.rewards: deque[Array] = deque(maxlen=_SLOTS_SHOWN)
         self.series = {part: deque[Array](maxlen=_SLOTS_SHOWN) for part in simulator.parts if part.panel}
         self.picture: Any = None
@@ -35,7 +35,7 @@ class Display:
         else:
             self.rewards.append(step.rewards.copy())
             self.rates = step.info["rates"].copy()
-        self.trails.append(self.simulator.world.positions)
+        self.trails.append((self.simulator.world.positions @ [1, 1j], self.simulator.world.surface_grounds()))
         station = self.simulator.station
         for part, series in self.series.items():
             series.append(part.panel_values(station.known, station.demand, self.simulator.truth))
@@ -52,8 +52,8 @@ class Display:
 
             config, panels = self.simulator.config, [part.panel for part in self.series]
             self.picture = Picture(config, self.simulator.world.memoryless, panels, self.mode == "human")
+        self.picture.map.update(*(np.array([each[world] for each in trail]) for trail in zip(*self.trails)))
         self.picture.update(
-            np.array([positions[world] for positions in self.trails]),
             self.rates[world],
             self.simulator.station.held_point(world)[0],
             np.array([rewards[world] for rewards in self.rewards]),

@@ -11,7 +11,7 @@ from bdris_solvers._objectives import Reception
 from .._arguments import assessor_in
 from .._parts import Config, Played, Reward, TaskPart
 from .._station import Configuration, Demand
-from .._world import uniform
+from .._world import World, uniform
 from .own_reward import OwnReward
 
 
@@ -23,7 +23,7 @@ class Scorekeeper:
         self.assessor = assessor_in(config)
         self.own_reward = None if config.reward is None else OwnReward(config, budget)
 
-    def reset(self, rngs: Sequence[Generator]) -> None:
+    def reset(self, rngs: Sequence[Generator], world: World) -> None:
         if self.config.weights == "random":
             drawn = 1 - uniform(rngs, (self.config.num_users,))
             self.own_weights = drawn / drawn.mean(axis=1, keepdims=True)
@@ -31,7 +31,7 @@ class Scorekeeper:
             self.own_weights = np.tile(self.config.weights, (len(rngs), 1))
         else:
             self.own_weights = np.ones((len(rngs), self.config.num_users))
-        self.states = {part.name: part.begin(rngs) for part in self.parts if part.remembers}
+        self.states = {part.name: part.begin(rngs, world) for part in self.parts if part.remembers}
         self._make_demand()
 
     def first_info(self) -> dict[str, Array]:
@@ -40,7 +40,10 @@ class Scorekeeper:
         secrecy_rates = rates if self.config.num_eavesdroppers else None
         reception = Reception(rates, secrecy_rates, np.zeros((len(rates), targets)) if targets else None)
         info = self._info(reception, np.zeros((len(rates), 1, 1)))
-        return {name: np.zeros_like(values) for name, values in info.items()}
+        info = {name: np.zeros_like(values) for name, values in info.items()}
+        for state in self.states.values():
+            info |= state.first_outcome()
+        return info
 
     def score(
         self, reception: Reception, sent: Configuration, previous: Configuration

@@ -26,7 +26,7 @@ class Step(NamedTuple):
 
 def _check_memory(config: Config, parts: Sequence[TaskPart], batch: int) -> None:
     (N, L, K), hardware = config.channel_sizes, hardware_in(config)
-    paths = PATHS if config.mobility != "iid" and config.channel_file is None else 1
+    paths = PATHS if config.mobility != "iid" and config.channel_file is None and not config.flies else 1
     entries = (N + L) * K * (paths + 1) + N * (2 * L + K) + sum(part.memory_entries() for part in parts)
     if config.observation_mode == "channels":
         entries += 4 * hardware.ports * hardware.size
@@ -58,8 +58,8 @@ class Simulator:
             same = [default_rng(self.config.channel_seed) for _ in rngs]
             for_mobility, for_channels, *_ = split(same, 4)
         self.estimator.reset(for_errors)
-        self.scorekeeper.reset(for_weights)
         self.truth = self.world.reset(list(for_mobility), list(for_channels))
+        self.scorekeeper.reset(for_weights, self.world)
         self.estimator.measure(self.truth)
         for _ in range(self.config.warm_up_slots):
             self._advance()
@@ -68,10 +68,17 @@ class Simulator:
     def step(self, actions: Array) -> Step:
         """`actions` come from the station's `checked_actions`."""
         with one_blas_thread:
-            return self.apply(self.station.decode(actions))
+            if not self.config.flies:
+                return self.apply(self.station.decode(actions))
+            # The surface moves first, and is then set for the channels that are measured at its new place.
+            for state in self.scorekeeper.states.values():
+                state.act(actions)
+            self._advance()
+            self.station.known = self.estimator.known()
+            return self.apply(self.station.decode(actions), moved_on=True)
 
-    def apply(self, configuration: Configuration) -> Step:
-        """Play a slot with a feasible configuration."""
+    def apply(self, configuration: Configuration, moved_on: bool = False) -> Step:
+        """Play a slot with a feasible configuration. The world then moves on, unless it already has."""
         configuration = self.estimator.sound(configuration, self.truth)
         station = self.station
         reception = station.builder.reception(
@@ -81,7 +88,8 @@ class Simulator:
         if self._data_share != 1:
             rates *= self._data_share
         rewards, info = self.scorekeeper.score(reception, configuration, station.held)
-        self._advance()
+        if not moved_on:
+            self._advance()
         self.scorekeeper.advance(rates)
         observations = station.advance(configuration, self.estimator.known(), self.scorekeeper.demand)
         return Step(observations, rewards, info, station.time >= self.config.episode_length)

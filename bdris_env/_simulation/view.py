@@ -109,6 +109,7 @@ class WorldView:
         and elsewhere is a step towards one. With `warn`, a warning says if Θ is infeasible, or its rates
         are missed by 1%.
         """
+        self._station.require_a_configuring_action("encode")
         with one_blas_thread:
             asked, fault = self._station.nearest_configuration(self._index, theta, W)
             encoder = self._station.encoder([self._index], self._aims(taps, probing))
@@ -132,6 +133,7 @@ class WorldView:
         With tracking, the pilots are taken to show that problem exactly, and to need no time.
         """
         station, own = self._station, [self._index]
+        station.require_a_configuring_action("rates")
         actions = station.checked_actions(action, station.action_space.shape)
         links = (
             station.links(own, None)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bdris_solvers._compact import Form, candidate_forms, gradient_form
+from bdris_solvers._compact import Form, candidate_forms, fitted_steerings, gradient_form, precoder_forms
 from bdris_solvers._link import on_power_sphere
 from bdris_solvers._numerics import Array, kernel
 
@@ -52,10 +52,14 @@ def _read_steering(actions: Array, C: Array, origins: Array, reaches: Array) -> 
 
 
 class CompactActions(Actions):
-    """C as an offset from the two-stage design, the roots of p and λ as offsets from 1, and the aim."""
+    """C as an offset from the two-stage design, the roots of p and λ as offsets from 1, and the aim.
+
+    Each of several surfaces has a C of its own. They are stacked here, as the rows of one matrix.
+    """
 
     def __init__(self, builder: Builder, aiming: Aiming) -> None:
-        self.builder, self.aiming, self._identity = builder, aiming, builder.unguided[0]
+        self.builder, self.aiming, self._copies = builder, aiming, (builder.config.num_surfaces, 1)
+        self._identity = np.tile(builder.unguided[0], self._copies)
         self.layout = layout(
             {"coupling": 2 * self._identity.size, **self._precoder_sizes(), aiming.name: aiming.size}
         )
@@ -68,7 +72,7 @@ class CompactActions(Actions):
         """The C of the zero action, and the offset of a unit action: enough to pass every entry's sign."""
         if not self.builder.direct:
             return self._usual_origin
-        origins = self.builder.first_steering(G)
+        origins = np.tile(self.builder.first_steering(G), self._copies)
         return origins, 1 + np.abs(origins).max(axis=(1, 2))
 
     def decode(self, actions: Array, known: Knowledge, weights: Array, held: Configuration) -> Configuration:
@@ -89,7 +93,11 @@ class CompactActions(Actions):
             forms = map(candidate_forms, H, E, G, weights, asked.hardware.to_ideal(asked.blocks), asked.W)
         else:
             forms = map(_circuit_forms, asked.channels(links), asked.W, weights)
-        return (self._actions(G, *map(np.array, zip(*one_each))) for one_each in zip(*forms))
+        yield from (self._actions(G, *map(np.array, zip(*one_each))) for one_each in zip(*forms))
+        if self.builder.of_one_surface is not None and self.builder.of_one_surface.ideal_form:
+            C = _fitted_apart(self.builder, asked, links)
+            for one_each in zip(*map(precoder_forms, asked.channels(links), asked.W, weights)):
+                yield self._actions(G, C, *map(np.array, zip(*one_each)))
 
     def _actions(self, G: Array, C: Array, powers: Array, prices: Array) -> Array:
         actions = self._steered_actions(G, C)
@@ -99,6 +107,7 @@ class CompactActions(Actions):
     def _steered_actions(self, G: Array, C: Array) -> Array:
         """Free scales and phases are fixed, so that an action is continuous in its form."""
         actions = np.zeros((len(C), length(self.layout)))
+        C = np.tile(C, (1, len(self._identity) // C.shape[1], 1))
         C = C if self.builder.direct else self._with_fixed_phases(C)
         actions[:, self.layout["coupling"]] = offsets_for(C, *self._origins(G))
         return actions
@@ -110,6 +119,20 @@ class CompactActions(Actions):
             sectors = (0,) * C.shape[1]
         overlaps = np.vecdot(self._identity, C)[:, None] * np.equal.outer(sectors, sectors)
         return C * np.exp(-1j * np.angle(overlaps.sum(axis=2, keepdims=True)))
+
+
+def _fitted_apart(builder: Builder, asked: Configuration, links: Links) -> Array:
+    """The surfaces share one C at an optimum. Elsewhere each needs its own, which has a scale of its own."""
+    one = builder.of_one_surface
+    assert one is not None
+    H, E, _ = one.form_links(builder.apart(links))
+    thetas = one.hardware.to_ideal(asked.theta.reshape(len(H), -1, *asked.theta.shape[2:]))
+    beams = asked.W.repeat(builder.config.num_surfaces, axis=0)
+    C = np.array(
+        [next(fitted_steerings(h, e, one.unguided[0], *rest)) for h, e, *rest in zip(H, E, thetas, beams)]
+    )
+    C /= np.linalg.norm(C, axis=(1, 2), keepdims=True) + 1e-300
+    return C.reshape(len(asked.W), -1, C.shape[2])
 
 
 def _circuit_forms(F: Array, W: Array, weights: Array) -> Iterator[Form]:

@@ -20,7 +20,7 @@ from bdris_solvers._objectives import Reception, is_plain_wsr
 from bdris_solvers._searches import short_runs
 from bdris_solvers._surfaces import lift
 
-from .._arguments import Arguments, assessor_in, hardware_in
+from .._arguments import Arguments, assessor_in, hardware_in, one_surface
 from .configuration import Configuration
 from .knowledge import Knowledge
 from .links import Links
@@ -49,6 +49,7 @@ class Builder:
         ]
         self.prices = usual_prices(model, L)
         self._groups = hardware.ideal_groups
+        self.of_one_surface = Builder(one_surface(config), snr) if config.num_surfaces > 1 else None
 
     def form_links(self, links: Links) -> Links:
         """The channels that C refers to."""
@@ -97,7 +98,11 @@ class Builder:
 
     def with_beams(self, theta: Array, links: Links, powers: Array, prices: Array) -> Configuration:
         """With the structured precoder for the channel that `theta` makes."""
-        configuration = self.configuration(theta, np.empty(0), links.E)
+        return self._beamed(self.configuration(theta, np.empty(0), links.E), links, powers, prices)
+
+    def _beamed(
+        self, configuration: Configuration, links: Links, powers: Array, prices: Array
+    ) -> Configuration:
         configuration.W = np.array(
             list(map(structured_precoder, configuration.channels(links), powers, prices))
         )
@@ -125,6 +130,12 @@ class Builder:
         return configuration
 
     def compact(self, links: Links, C: Array, powers: Array, prices: Array) -> Configuration:
+        """C is (batch, K, L), or has such rows for each of several surfaces."""
+        if self.of_one_surface is not None:
+            apart = self.apart(links)
+            own = np.tile(C, (1, self.config.num_surfaces * links.H.shape[2] // C.shape[1], 1))
+            each = self.of_one_surface.steered(apart, own.reshape(len(apart.H), -1, C.shape[2]))
+            return self._beamed(self.joined(each), links, powers, prices)
         if not self.ideal_form:
             angles = self.steered_angles(*self.form_links(links), C)
             return self.with_beams(self.hardware.circuit.theta(angles), links, powers, prices)
@@ -135,6 +146,20 @@ class Builder:
             return self.with_beams(configuration.theta, links, powers, prices)
         configuration.shares = powers, prices
         return configuration
+
+    def apart(self, links: Links) -> Links:
+        """A batch for `of_one_surface`, with each world's surfaces in turn, and no direct link."""
+        H, E = (each.reshape(-1, self.config.num_elements, each.shape[2]) for each in links[:2])
+        return Links(H, E, np.zeros((len(H), *links.G.shape[1:]), complex))
+
+    def joined(self, each: Configuration) -> Configuration:
+        """The surfaces that were set `apart`, together again and without a precoder."""
+
+        def stacked(array: Array) -> Array:
+            return array.reshape(len(array) // self.config.num_surfaces, -1, *array.shape[2:])
+
+        bases = None if each.bases is None else stacked(each.bases)
+        return Configuration(self.hardware, stacked(each.reflected), np.empty(0), stacked(each.blocks), bases)
 
     def short_run(self, links: Links, weights: Array) -> Configuration:
         """A few iterations of the solver, from one start."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from bdris_solvers._numerics import Array
 
-from .action_spaces import Discrete
+from .action_spaces import Levels
 from .actions import Actions
 from .aiming import Aiming
 from .building import Builder
@@ -24,7 +24,7 @@ class LevelActions(Actions):
         self.builder, self.circuit = builder, builder.hardware.circuit
         assert self.circuit.component.levels is not None
         self.levels = self.circuit.component.levels
-        self.layout, self.kind = layout({"levels": self.circuit.count}), Discrete(len(self.levels))
+        self.layout, self.kind = layout({"levels": self.circuit.count}), Levels(len(self.levels))
         self._solver = PrecoderSolver(builder)
 
     def decode(self, actions: Array, known: Knowledge, weights: Array, held: Configuration) -> Configuration:

@@ -114,7 +114,11 @@ class Scales:
         arguments = channel_arguments(self.rate_model, np.zeros((N, receivers)), None) | objective_arguments(
             config
         )
-        arguments |= {"group_size": config.group_size, "surface": self.surface, "sectors": config.sectors}
+        arguments |= {
+            "group_size": config.problem_group_size,
+            "surface": self.surface,
+            "sectors": config.sectors,
+        }
         return Problem(E=np.zeros((N, L)), power=self.power, noise=self.noise, **arguments)
 
     def links(self, H: Array, E: Array, G: Array | None) -> Links:

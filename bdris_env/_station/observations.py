@@ -16,11 +16,12 @@ from bdris_solvers._numerics import (
     zeros,
 )
 
+from .._arguments import SOLVED_MODES
 from .building import Builder
 from .configuration import Configuration
 from .knowledge import Demand, Knowledge
 from .layout import clip_into, flatten, layout, length
-from .links import Scales
+from .links import Links, Scales
 from .part import StationPart
 
 # Far outside anything a scenario's constants leave; it only makes the space finite.
@@ -72,6 +73,7 @@ class Observer:
         config, hardware, level_H, level_G = builder.config, builder.hardware, scales.level_H, scales.level_G
         self.builder, self.config, self.to_unit_H, self.to_unit_G = builder, config, 1 / level_H, 1 / level_G
         N, L, K = config.channel_sizes
+        self._elements = N
         structural = builder.ideal_form and hardware.coupling is not None
         self.to_unit_form_G = (
             1 / (config.direct_link * level_G + N**0.5 * level_H) if structural else self.to_unit_G
@@ -79,7 +81,8 @@ class Observer:
         self.to_unit_F = 1 / scales.level_F
         given = config.weights
         self.weight_scale = 1 / (np.mean(given) or 1.0) if isinstance(given, tuple) else 1.0
-        self.summary = config.observation_mode == "features" and config.action_mode == "priorities"
+        self.estimates = estimates = max((part.estimates_kept for part in parts), default=1)
+        self.summary = config.observation_mode == "features" and config.action_mode in SOLVED_MODES
         if self.summary:
             sizes = {
                 "gains": K,
@@ -94,9 +97,9 @@ class Observer:
                 "cross": 2 * K * L,
                 "G": 2 * L * K * builder.direct,
                 "two_stage_channel": 2 * L * K * (config.groups > 1 or not builder.ideal_form),
+                "surface_grams": config.num_surfaces * (K + L) ** 2 * (config.num_surfaces > 1),
             }
         else:
-            estimates = max((part.estimates_kept for part in parts), default=1)
             sizes = {
                 "H": 2 * N * K * estimates,
                 "E": 2 * N * L,
@@ -135,13 +138,18 @@ class Observer:
         """The Gram matrices go straight into `vectors`, and the other entries are returned."""
         links = known.newest()
         H, E, G = self.builder.form_links(links)
-        over_batch(_gram_matrices, (H, E, vectors), self.to_unit_H, self.config.num_elements)
+        over_batch(_gram_matrices, (H, E, vectors), self.to_unit_H, self._elements)
         entries = {}
         if "G" in self.layout:
             entries["G"] = G * self.to_unit_form_G
         if "two_stage_channel" in self.layout:
             # Gram matrices miss how the channels fall on groups or components; this shows what that does.
             entries["two_stage_channel"] = self.builder.two_stage(links).channels(links) * self.to_unit_F
+        if "surface_grams" in self.layout:
+            H, E, _ = self.builder.apart(Links(H, E, G))
+            grams = np.empty((len(H), (H.shape[2] + E.shape[2]) ** 2))
+            over_batch(_gram_matrices, (H, E, grams), self.to_unit_H, self.config.num_elements)
+            entries["surface_grams"] = grams.reshape(len(G), -1)
         return entries
 
     def _summary(self, known: Knowledge, weights: Array) -> dict[str, Array]:

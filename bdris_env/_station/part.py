@@ -2,7 +2,9 @@
 
 from bdris_solvers._numerics import Array
 
+from .actions import Actions
 from .aiming import Aiming
+from .building import Builder
 from .configuration import Configuration
 from .knowledge import Demand, Knowledge
 from .links import Links, Scales
@@ -13,6 +15,10 @@ class StationPart:
 
     aiming: Aiming | None = None
     estimates_kept = 1
+
+    def own_actions(self, builder: Builder) -> Actions | None:
+        """The action mode, if it is the part's own."""
+        return None
 
     def observation_sizes(self) -> dict[str, int]:
         """The number of reals under each name."""

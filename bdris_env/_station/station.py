@@ -46,7 +46,8 @@ class Station:
         self.config, self.scales, self.builder = config, scales, Builder(config, scales.snr)
         self.parts, self.aiming = parts, next((part.aiming for part in parts if part.aiming), Aiming())
         modes = _ACTIONS if self.builder.rate_model.plain else _ON_OTHER_LINKS
-        self.actions = modes.get(config.action_mode, MatrixActions)(self.builder, self.aiming)
+        own = next(filter(None, (part.own_actions(self.builder) for part in parts)), None)
+        self.actions = own or modes.get(config.action_mode, MatrixActions)(self.builder, self.aiming)
         self.chooses_power = power_model_in(config) is not None
         if self.chooses_power and not self.actions.sets_the_power:
             self.actions = WithPower(self.actions)
@@ -78,6 +79,13 @@ class Station:
     def require_reset(self) -> None:
         if not self.episode:
             raise ResetNeeded("the environment has no channels yet: call reset() first")
+
+    def require_a_configuring_action(self, who: str) -> None:
+        if self.config.flies:
+            raise ValueError(
+                f"{who} needs an action that sets Θ and W, but this one moves the surface: the expert "
+                "here is RulePolicy(env, 'planner')"
+            )
 
     def checked_actions(self, actions: ArrayLike, shape: tuple[int, ...]) -> Array:
         self.require_reset()

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.random import Generator
 from scipy.constants import speed_of_light
 
-from bdris_solvers._numerics import Array, abs2, assign, empty, kernel, kernel_or_python, over_batch, product
+from bdris_solvers._numerics import Array, abs2, assign, empty, kernel, over_batch, product
 
 from .._arguments import Arguments
+from .._geometry import AntennaArray, Paths, Scene
 from .random import complex_normal, uniform
 
 # Arrival angles a user. Across episodes the autocorrelation is exactly J0 for any number of them.
@@ -35,44 +36,12 @@ class ChannelModel(Protocol):
         """The channels one slot later."""
 
 
-@kernel_or_python
-def _amplitude(at_one_metre: float, offset: complex, exponent: float) -> float:
-    """The root of the path gain; the model starts at 1 m."""
-    return at_one_metre * max(offset.real**2 + offset.imag**2, 1.0) ** (-exponent / 4)
-
-
-def _at_one_metre(config: Arguments) -> float:
-    return 10 ** (config.reference_gain_db / 20)
-
-
-def typical_amplitudes(config: Arguments) -> tuple[float, float, float]:
-    """The RMS entry of H, E and G for a user at the centre of the area, or half a radius from an array."""
-    station, surface = complex(*config.bs_position_m), complex(*config.surface_position_m)
-    center, nearest, gain = complex(*config.area_center_m), config.area_radius_m / 2, _at_one_metre(config)
-    return (
-        _amplitude(gain, max(abs(center - surface), nearest), config.exponent_surface_user),
-        _amplitude(gain, surface - station, config.exponent_bs_surface),
-        _amplitude(gain, max(abs(center - station), nearest), config.exponent_direct),
-    )
-
-
 def _correlate(values: Array, axis: int, correlation: float) -> None:
     """Give unit-variance entries the correlation ρ^|i−j| along `axis`, in place."""
     if correlation:
         rows = np.moveaxis(values, axis, 0)
         for i in range(1, len(rows)):
             rows[i] = correlation * rows[i - 1] + np.sqrt(1 - correlation**2) * rows[i]
-
-
-def _array_response(places: Array, direction: Array) -> Array:
-    """Of `places` on an axis, in half wavelengths, for the cosine of the angle to it: (..., places)."""
-    return np.exp(1j * np.pi * np.multiply.outer(direction, places))
-
-
-def _element_places(config: Arguments) -> Array:
-    """Rows of dipoles lie above each other, so in the users' plane they have the same phases."""
-    elements = np.arange(config.num_elements)
-    return 2 * config.dipole_spacing_wavelengths * (elements % (len(elements) // config.dipole_rows))
 
 
 @kernel
@@ -104,38 +73,47 @@ def _sum_paths(
 
 
 @kernel
-def _attenuate(
-    fading: Array, positions: Array, link: Array, first: int, array: complex, gain: float, exponent: float
-) -> None:
-    """A column of `link` is a user's `fading` from entry `first` on, with the loss on its path to `array`."""
+def _attenuate(fading: Array, first: int, amplitudes: Array, link: Array, row: int, size: int) -> None:
+    """`size` rows of `link`, from `row` on, are each user's `fading` from `first` on, times its amplitude."""
     for b in range(len(link)):
         for k in range(link.shape[2]):
-            amplitude = _amplitude(gain, complex(positions[b, k, 0], positions[b, k, 1]) - array, exponent)
-            for i in range(link.shape[1]):
-                link[b, i, k] = amplitude * fading[b, k, first + i]
+            for i in range(size):
+                link[b, row + i, k] = amplitudes[b, k] * fading[b, k, first + i]
 
 
 class Fading:
-    """Rayleigh or Rician fading. The surface's elements lie along x, and the antennas along y.
+    """Rayleigh or Rician fading. A path that a building blocks has no line of sight.
 
     A moving user's scattered channel is Σ_m g_m exp(j k s cos α_m), where s is the distance it has
     travelled, the g_m are Gaussian vectors and the α_m are evenly spread with a random offset. It is
     Gaussian at each instant, with autocorrelation J0(k·Δs). E joins two fixed ends, so it lasts an episode.
+    With users who are drawn anew, or a surface that flies, all fading is drawn anew in each slot.
     """
 
     def __init__(self, config: Arguments) -> None:
-        self.config = config
-        self.station, self.surface = complex(*config.bs_position_m), complex(*config.surface_position_m)
+        self.config, self.scene = config, Scene(config)
         self.wavenumber = 2 * np.pi * config.carrier_ghz * 1e9 / speed_of_light
-        self.places = {1: _element_places(config), 1j: np.arange(config.num_antennas)}  # by the array's axis
-        self.gain = _at_one_metre(config)
-        self.moving = config.mobility != "iid"
+        self.lasting = config.mobility != "iid" and not config.flies
         factor = 0.0 if config.rician_factor_db is None else 10 ** (config.rician_factor_db / 10)
         self.line_of_sight, self.scatter = np.sqrt(factor / (1 + factor)), np.sqrt(1 / (1 + factor))
+        self._elements, size = config.total_elements, config.num_elements
+        self._rows = [slice(first, first + size) for first in range(0, self._elements, size)]
+        self._starts = np.array([[surface.ground] for surface in self.scene.surfaces])
+        self.place_surfaces(self._starts)
+
+    def place_surfaces(self, grounds: Array) -> None:
+        """`grounds` are (surfaces, batch) as x + jy. One column may serve the whole batch."""
+        self.grounds = grounds
+        self._feeds = list(map(self.scene.to_station, self.scene.surfaces, grounds))
+        self._feed_sights = (
+            list(map(self._feed_sight, self.scene.surfaces, grounds)) if self.line_of_sight else []
+        )
 
     def reset(self, rngs: Sequence[Generator], positions: Array) -> Channels:
         self.rngs = rngs
-        if self.moving:
+        if self.grounds is not self._starts:
+            self.place_surfaces(self._starts)
+        if self.lasting:
             self.E = self._draw_surface_link()
             self.paths = self._draw_user_paths(PATHS)
             offsets = uniform(rngs, (self.config.num_users, 1))
@@ -147,57 +125,70 @@ class Fading:
         return self.step(positions)
 
     def step(self, positions: Array) -> Channels:
-        config = self.config
-        if self.moving:
+        if self.lasting:
             E, fading = self.E, self._sums
             over_batch(
                 _sum_paths, (self.paths, self.turn_rates, positions, self.points, self.travelled, fading)
             )
         else:
             E, fading = self._draw_surface_link(), self._draw_user_paths(1)[:, :, 0]
-        H = self._user_link(fading, 0, positions, self.surface, 1, config.exponent_surface_user)
-        if not config.direct_link:
+        scene, users = self.scene, positions.view(complex)[..., 0]
+        H = np.empty((len(users), self._elements, users.shape[1]), complex)
+        for surface, grounds, rows in zip(scene.surfaces, self.grounds, self._rows):
+            paths = scene.to_users(surface, grounds, users)
+            if self.line_of_sight:
+                self._add_sight(fading[..., rows], surface, users - grounds[:, None], paths)
+            _attenuate(fading, rows.start, paths.amplitudes, H, rows.start, len(surface.along))
+        if not self.config.direct_link:
             return Channels(H, E)
-        G = self._user_link(fading, config.num_elements, positions, self.station, 1j, config.exponent_direct)
+        G, paths = np.empty((len(users), E.shape[2], users.shape[1]), complex), scene.direct(users)
+        if self.line_of_sight:
+            self._add_sight(fading[..., self._elements :], scene.station, users - scene.station.ground, paths)
+        _attenuate(fading, self._elements, paths.amplitudes, G, 0, G.shape[1])
         return Channels(H, E, G)
+
+    def _correlate_elements(self, values: Array) -> None:
+        """On the last axis. Rows and columns each have the correlation, and surfaces are independent."""
+        config = self.config
+        if config.surface_correlation:
+            grid = values.reshape(*values.shape[:-1], config.num_surfaces, config.surface_rows, -1)
+            _correlate(grid, -1, config.surface_correlation)
+            _correlate(grid, -2, config.surface_correlation)
 
     def _draw_user_paths(self, count: int) -> Array:
         """(batch, K, count, N), with L more entries for the direct link."""
-        N, L, K = self.config.sizes
+        N, L, K = self._elements, self.config.num_antennas, self.config.num_users
         paths = complex_normal(self.rngs, (K, count, N + L * self.config.direct_link))
-        _correlate(paths[..., :N], -1, self.config.surface_correlation)
+        self._correlate_elements(paths[..., :N])
         _correlate(paths[..., N:], -1, self.config.antenna_correlation)
         paths *= self.scatter / np.sqrt(count)
         return paths
 
     def _draw_surface_link(self) -> Array:
-        N, L, _ = self.config.sizes
-        E = complex_normal(self.rngs, (N, L))
-        _correlate(E, 1, self.config.surface_correlation)
+        E = complex_normal(self.rngs, (self._elements, self.config.num_antennas))
+        self._correlate_elements(E.mT)
         _correlate(E, 2, self.config.antenna_correlation)
-        offset = np.array([self.surface - self.station])
-        if self.line_of_sight:
-            leaving = self._sight(offset, 1j).conj()
-            E = self.scatter * E + np.outer(
-                _array_response(self.places[1], -np.cos(np.angle(offset))), leaving
-            )
-        return E * _amplitude(self.gain, offset[0], self.config.exponent_bs_surface)
+        for rows, feed, sight in zip(self._rows, self._feeds, self._feed_sights):
+            E[:, rows] = np.where(feed.blocked[..., None], E[:, rows], self.scatter * E[:, rows] + sight)
+        for rows, feed in zip(self._rows, self._feeds):
+            E[:, rows] *= feed.amplitudes[..., None]
+        return E
 
-    def _sight(self, offsets: Array, axis: complex) -> Array:
-        """The line of sight from an array along `axis` to points at `offsets` (..., 1); shaped (..., size).
+    def _feed_sight(self, surface: AntennaArray, grounds: Array) -> Array:
+        """The line of sight in E, shaped (batch, elements, L)."""
+        station = self.scene.station
+        offsets, rise = grounds - station.ground, surface.height - station.height
+        return surface.phases(offsets, rise)[..., None] * self._sight(station, offsets, rise).conj()[:, None]
+
+    def _sight(self, array: AntennaArray, offsets: Array, rise: float) -> Array:
+        """The line of sight from `array` to points at `offsets` (...), shaped (..., elements).
 
         Like a column of H, it is the conjugate of the physical gain.
         """
-        response = _array_response(self.places[axis], -np.cos(np.angle(offsets[..., 0] / axis)))
-        return self.line_of_sight * np.exp(1j * self.wavenumber * np.abs(offsets)) * response
+        distances = np.hypot(np.abs(offsets), rise)[..., None]
+        return self.line_of_sight * np.exp(1j * self.wavenumber * distances) * array.phases(offsets, rise)
 
-    def _user_link(
-        self, fading: Array, first: int, positions: Array, array: complex, axis: complex, exponent: float
-    ) -> Array:
-        """To the `array` along `axis`, whose entries in `fading` begin at `first`."""
-        size = len(self.places[axis])
-        if self.line_of_sight:
-            fading[..., first : first + size] += self._sight(positions.view(complex) - array, axis)
-        link = np.empty((len(fading), size, self.config.num_users), complex)
-        _attenuate(fading, positions, link, first, array, self.gain, exponent)
-        return link
+    def _add_sight(self, fading: Array, array: AntennaArray, offsets: Array, paths: Paths) -> None:
+        """Where it is blocked, the scattered part has all the power instead."""
+        sight = self._sight(array, offsets, self.scene.user_height - array.height)
+        fading[:] = np.where(paths.blocked[..., None], fading / self.scatter, fading + sight)

@@ -9,6 +9,7 @@ from numpy.random import Generator
 from bdris_solvers._numerics import Array, abs2, kernel
 
 from .._arguments import Arguments, load_plugin
+from .._geometry import Streets
 from .random import complex_normal, uniform
 
 
@@ -29,7 +30,7 @@ class Independent:
 
     def __init__(self, config: Arguments) -> None:
         self.config = config
-        self.center, self.radius = complex(*config.area_center_m), config.area_radius_m
+        self.center, self.radius = complex(*config.area_center_m[:2]), config.area_radius_m
 
     def draw_points(self, rngs: Sequence[Generator], count: int) -> Array:
         shares = uniform(rngs, (2, count))
@@ -118,6 +119,40 @@ class GaussMarkov(Independent):
         return _coordinates(self.points)
 
 
+class StreetWalk(Independent):
+    """Walk along a grid of streets, and at each crossing take any way but back with equal chance."""
+
+    def __init__(self, config: Arguments) -> None:
+        super().__init__(config)
+        self.streets = Streets(config)
+
+    def reset(self, rngs: Sequence[Generator]) -> Array:
+        self.rngs = rngs
+        shares = uniform(rngs, (3, self.config.num_users))
+        self.points, self.headings = self.streets.placed(shares.swapaxes(0, 1))
+        self.strides = self.draw_strides()
+        self.ahead = self.streets.to_crossing(self.points, self.headings)
+        return _coordinates(self.points)
+
+    def step(self) -> Array:
+        points = self.points + self.strides * self.headings
+        self.ahead -= self.strides
+        # Those who are still a stride from the crossing are included, so that rounding lets nobody pass it.
+        for world, user in zip(*np.nonzero(self.ahead < self.strides)):
+            own, rng = (world, user), self.rngs[world]
+            points[own], self.headings[own] = self.streets.walked(
+                self.points[own], self.headings[own], self.strides[own], rng.choice
+            )
+            self.ahead[own] = self.streets.to_crossing(points[own], self.headings[own])
+        self.points = points
+        return _coordinates(points)
+
+
 def make_mobility(config: Arguments) -> Mobility:
-    models = {"iid": Independent, "random-waypoint": RandomWaypoint, "gauss-markov": GaussMarkov}
+    models = {
+        "iid": Independent,
+        "random-waypoint": RandomWaypoint,
+        "gauss-markov": GaussMarkov,
+        "streets": StreetWalk,
+    }
     return (models.get(config.mobility) or load_plugin("mobility", config.mobility))(config)

@@ -24,7 +24,7 @@ from bdris_solvers._files import (
 )
 from bdris_solvers._numerics import Array, check
 
-from .._arguments import Arguments
+from .._arguments import Arguments, checked_points, one_for_each_surface
 from .fading import Channels
 
 
@@ -67,10 +67,16 @@ def open_recording(arguments: Mapping[str, Any]) -> tuple[dict[str, Any], Record
     counts = ("user_antennas", "num_eavesdroppers", "num_targets")
     model = receivers_in(columns, *(arguments.get(name, getattr(Arguments, name)) for name in counts))
     K = model.users
-    found: dict[str, Any] = {"num_elements": N, "num_antennas": L, "num_users": K}
+    points = arguments.get("surface_position_m", Arguments.surface_position_m)
+    if N % (
+        surfaces := len(one_for_each_surface(checked_points("surface_position_m", points, several=True)))
+    ):
+        raise ValueError(f"{path} has {N} elements, which {surfaces} surfaces cannot share equally")
+    found: dict[str, Any] = {"num_elements": N // surfaces, "num_antennas": L, "num_users": K}
     for name, size in found.items():
         if arguments.get(name, size) != size:
-            raise ValueError(f"{name} is {arguments[name]}, but {path} has {size}: set {name}={size}")
+            each = f" for each of {surfaces} surfaces" * (surfaces > 1 and name == "num_elements")
+            raise ValueError(f"{name} is {arguments[name]}, but {path} has {size}{each}: set {name}={size}")
     if arguments.get("direct_link") and recording.G is None:
         raise ValueError(f"direct_link is set, but {path} has no G")
     found |= {"direct_link": recording.G is not None, "weights": users_weights(model, recording.weights)}

@@ -19,8 +19,9 @@ from .._arguments import (
     in_sectors,
     load_plugin,
 )
+from .._geometry import Scene
 from .._station import Links, Scales
-from .fading import ChannelModel, Channels, Fading, typical_amplitudes
+from .fading import ChannelModel, Channels, Fading
 from .mobility import make_mobility
 from .recorded import Replay
 
@@ -67,10 +68,23 @@ class World:
             self._move_to(self.mobility.step())
         return self._scaled(self.model.step(antenna_positions(self.config, self.positions)))
 
+    def fly_to(self, grounds: Array) -> None:
+        """Put the surface above these points (batch), as x + jy, from the next slot on."""
+        assert isinstance(self.model, Fading)
+        self.model.place_surfaces(grounds[None])
+
+    def surface_grounds(self) -> Array:
+        """Where the surfaces are now, as x + jy: (batch, surfaces)."""
+        fixed = [complex(*point[:2]) for point in self.config.surface_positions]
+        grounds = self.model.grounds.T if isinstance(self.model, Fading) else fixed
+        return np.broadcast_to(grounds, (len(self.positions), len(fixed)))
+
     def origin(self) -> Origin:
         """Of the first world's present channels."""
         if not isinstance(self.model, Replay):
-            return Origin("episodes", None, typical_amplitudes(self.config) if self.rescaled else None)
+            return Origin(
+                "episodes", None, Scene(self.config).typical_amplitudes() if self.rescaled else None
+            )
         return Origin("draws" if self.memoryless else "trajectories", self.model.source(0), None)
 
     def _typical_entries(self) -> Sequence[float]:
@@ -80,7 +94,7 @@ class World:
             if rms[: 2 + self.config.direct_link].min() <= 0:
                 raise ValueError(f"the channel model's rms must be positive, not {given!r}")
             return [value or 1.0 for value in rms.tolist()]
-        expected = typical_amplitudes(self.config)
+        expected = Scene(self.config).typical_amplitudes()
         if self.config.channel_model is None:
             return expected
         # Where the geometry's scale fits it stays, so that observations do not depend on a sample.

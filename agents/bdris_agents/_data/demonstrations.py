@@ -44,7 +44,7 @@ def demonstrate(
             record[key].append(value)
         if slot < env.config.episode_length:
             actions = seen["expert_action"] if learner is None else np.array(list(map(learner, observations)))
-            draws = np.array([rng.standard_normal(actions.shape[1]) for rng in rngs]) if noise else 0.0
+            draws = np.array([rng.standard_normal(actions.shape[1:]) for rng in rngs]) if noise else 0.0
             actions = kind.perturbed(actions, noise * draws)
             observations, *outcome, info = env.step(actions)
             for key, value in zip(TRANSITION_KEYS[1:], (actions, *outcome)):
@@ -68,6 +68,8 @@ class _Labeller:
             channels,
             env.config,
         )
+        if channels:
+            station_of(env).require_a_configuring_action("keeping the channels with the expert's Θ and W")
         # A genie that acts through such an action solves for other channels than the true ones.
         limited = knows_the_truth(method) and config.decodes_on_estimates and config.imperfect_knowledge
         self.genie = planner_of(str(method), config, warm_start=False) if limited else None
@@ -75,7 +77,10 @@ class _Labeller:
     @one_blas_thread
     def labels(self, observations: Array) -> dict[str, Array]:
         """For the present slot of every world, with what is kept beside them."""
-        labels, plans = self.expert.predict(observations)[0], plans_of(self.expert, self.worlds)
+        labels = self.expert.predict(observations)[0]
+        if self.worlds[0].config.flies:  # the rule chooses an action, so a label loses nothing
+            return {"expert_action": labels, FIDELITY: np.zeros((len(labels), 3))}
+        plans = plans_of(self.expert, self.worlds)
         [asked] = batches(self.worlds, self.genie.plan_all(self.worlds) if self.genie else plans)
         wanted, reached = asked.planned(), asked.outcome(labels)[0]
         weights = np.array([plan.problem.weights for plan in plans])

@@ -11,10 +11,11 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from gymnasium.spaces import Box
 
 from bdris_env import BDRISEnv, BDRISVectorEnv, Config
 from bdris_env._arguments import load_plugin, plugin_name
-from bdris_env._simulation import channel_origin
+from bdris_env._simulation import channel_origin, station_of
 
 from .scenario import REWARD_ARGUMENTS, code_fingerprint, identity
 
@@ -72,11 +73,15 @@ def _probe(config: Config) -> list[float]:
     steps = _PROBED_STEPS if config.channel_file is None else 1
     arguments: dict[str, Any] = vars(config) | {"episode_length": steps, "channel_split": "all"}
     env, trace = BDRISEnv(**arguments), []
+    kind = station_of(env).actions.kind
     for seed in range(_PROBED_EPISODES):
         env.reset(seed=seed)
         rng = np.random.default_rng(seed)
         for step in range(steps):
-            _, reward, _, _, info = env.step(step / steps * rng.uniform(-1, 1, env.action_space.shape))
+            action = step / steps * rng.uniform(-1, 1, env.action_space.shape)
+            _, reward, _, _, info = env.step(
+                action if isinstance(env.action_space, Box) else kind.perturbed(0 * action, abs(action))
+            )
             trace += [info["wsr"], reward]
     return trace
 

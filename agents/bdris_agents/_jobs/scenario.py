@@ -16,6 +16,7 @@ import bdris_env
 import bdris_solvers
 from bdris_env._arguments import importable_name, plain_coupling, plugin_name
 from bdris_env._parts import check_names, unchecked_config
+from bdris_env._simulation import registered_ids
 from bdris_solvers._files import file_list
 from bdris_solvers._numerics import check
 
@@ -74,8 +75,7 @@ class Scenario:
     @classmethod
     def of(cls, env_id: str, arguments: Mapping[str, Any] | None, split: str) -> "Scenario":
         """Check the names and make the values plain. `split` is the default part of a channel file."""
-        own = [name for name, spec in gym.registry.items() if spec.entry_point == "bdris_env:BDRISEnv"]
-        check.choice("environment", env_id, own)
+        check.choice("environment", env_id, registered_ids())
         check_names(arguments or {})
         plain = {name: _plain(value) for name, value in (arguments or {}).items()}
         if "reward_parameters" in plain:  # a function is to get its arrays as arrays

@@ -17,11 +17,12 @@ from bdris_solvers._numerics import check
 from .._jobs import EVALUATION_SEEDS, Scenario, Workers, header, identity
 from .episodes import prepare, score_policies
 from .experts import knows_objectives, knows_the_truth
-from .footnotes import outside_its_range
+from .footnotes import standing
 from .naming import is_the_users, resolve
 from .own_solvers import OwnSolver
 from .strongest import Scored, strongest_of
 from .summary import Results
+from .teams import is_a_team
 from .wrapping import Build, Wrapped, adds_a_wrapper, scenario_and_build
 
 _ORACLE = FP_PSLA.name
@@ -54,6 +55,8 @@ def through_wrappers(build: Build | None, policies: dict[str, Any]) -> dict[str,
 
 
 def _label(policy: Any) -> str:
+    if isinstance(policy, Mapping):
+        return "team"
     policy = policy.function if isinstance(policy, OwnSolver) else policy
     return (
         str(policy) if isinstance(policy, str | Path) else getattr(policy, "__name__", type(policy).__name__)
@@ -81,8 +84,9 @@ def evaluate(
         policy: `oracle` (the default), `random`, `zero`, `pretrained`, a method's name, `predictive`,
             `genie`, `best-predictive`, `best-genie`, a rule's name, or a folder of `train` or `tune`; SB3's
             "model.zip", or "model.zip+vecnormalize.pkl"; a function of the observation; an object with
-            `predict`; a class, which is called with each episode's environment; or "module:name" of one of
-            the last three.
+            `predict`; a class, which is called with each episode's environment; a team, which maps each
+            agent of `parallel_env` to a function or an object with `predict`; or "module:name" of one of the
+            last four.
         solver: instead of a policy, a function from the known `Problem` to (Θ, W), or its "module:name".
         arguments: for the environment.
         wrapper: a function from an environment to a wrapped one, for your own policies. Built-in ones,
@@ -98,7 +102,7 @@ def evaluate(
     played = through_wrappers(build, {"": resolve(policy, config)})
     scored = score_policies(scenario, played, seeds, workers, allow_mismatch, cache=False)
     results = Results(scored[""], config)
-    row = {"policy": _label(policy), "outside_range": outside_its_range(played[""], config)} | results.row()
+    row = {"policy": _label(policy)} | standing(played[""], config) | results.row()
     return _description(scenario, seeds, results) | row
 
 
@@ -197,8 +201,7 @@ class Comparison:
         strongest, lead = strongest_of(self.contenders, scored, play, self.seeds, self.config)
         rows = []
         for name, key in self.keys.items():
-            row = {"policy": name} | results[key].row()
-            row["outside_range"] = outside_its_range(self.played[key], self.config)
+            row = {"policy": name} | results[key].row() | standing(self.played[key], self.config)
             row["ratio_to_oracle"], row["ratio_ci95"] = results[key].ratio(results[_ORACLE], "wsr")
             row["ratio_to_best"], row["ratio_to_best_ci95"] = results[key].score_ratio(lead)
             rows.append(row)
@@ -210,7 +213,7 @@ def _named(policies: Any, solvers: Any, config: Config) -> dict[str, Any]:
     named: dict[str, Any] = {}
     wraps: Any = partial(resolve, config=config), OwnSolver
     for given, wrap in zip((policies, solvers), wraps):
-        if isinstance(given, Mapping):
+        if isinstance(given, Mapping) and not is_a_team(given):
             for name in given.keys() & named.keys():
                 raise ValueError(f"{name!r} names both a policy and a solver")
             named |= {name: wrap(entry) for name, entry in given.items()}

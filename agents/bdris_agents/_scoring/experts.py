@@ -53,7 +53,9 @@ def knows_objectives(name: str) -> bool:
 
 def built_in(name: str, config: Config) -> str:
     """The one name of a built-in policy."""
-    return usual_method(config) if name == "oracle" else name
+    if name != "oracle":
+        return name
+    return usual_expert(config) if config.flies else usual_method(config)
 
 
 def knows_the_truth(name: str | TunedRule) -> bool:
@@ -71,9 +73,9 @@ def usual_expert(config: Config, begun_with: Any = None) -> str:
 def most_side_by_side(name: Any, config: Config) -> int:
     """How many episodes to play in step, so that their slots are solved as a batch; 1 if that is no gain."""
     built_in = isinstance(name, TunedRule) or (type(name) is str and name in expert_names())
-    if not built_in or not hardware_in(config).plain or config.plugins:
+    if not built_in or not hardware_in(config).plain or config.plugins or config.flies:
         return 1
-    entries = config.num_elements * sum(config.channel_sizes[1:]) * config.episode_length
+    entries = config.total_elements * sum(config.channel_sizes[1:]) * config.episode_length
     return int(np.clip(_ENTRIES_SIDE_BY_SIDE // entries, 1, _MOST_SIDE_BY_SIDE))
 
 

@@ -5,8 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from bdris_env import Config
+from bdris_env._parts import parts_of
 
 from .._jobs import PRETRAINED, LocalFile, changed_arguments
+from .experts import expert_names
+from .own_solvers import OwnSolver
 from .tuned_rules import TunedRule
 
 REMARKS = {
@@ -15,8 +18,25 @@ REMARKS = {
     "wrapped": "Played through the wrappers, unlike the others",
 }
 
+# Rows have these keys only where the surface flies.
+_OF_FLIGHT = {
+    "knows_the_map": "Know the map of the buildings, which no agent is shown",
+    "hovers": "Only set Θ and W, so the drone stays where it starts",
+}
 
-def outside_its_range(policy: Any, config: Config) -> list[str]:
+
+def standing(policy: Any, config: Config) -> dict[str, Any]:
+    """The entries of a row that follow from what a resolved policy is, and not from its episodes."""
+    entries: dict[str, Any] = {"outside_range": _outside_its_range(policy, config)}
+    if config.flies:
+        name = policy.name if isinstance(policy, TunedRule) else policy if type(policy) is str else None
+        rules = {name: rule for part in parts_of(config) for name, rule in part.rules.items()}
+        entries["knows_the_map"] = name in rules and rules[name].knows_the_map
+        entries["hovers"] = isinstance(policy, OwnSolver) or (name in expert_names() and name not in rules)
+    return entries
+
+
+def _outside_its_range(policy: Any, config: Config) -> list[str]:
     """How `config` differs from what a resolved policy was trained or tuned on, where that is known."""
     if isinstance(policy, TunedRule):
         return changed_arguments(policy.config, config)
@@ -39,7 +59,9 @@ def fixed_channels(configs: Sequence[Mapping[str, Any]]) -> Iterator[str]:
 
 
 def remarks(rows: Sequence[Mapping[str, Any]]) -> Iterator[str]:
-    tests: dict[str, Any] = {text: lambda row, key=key: row[key] for key, text in REMARKS.items()}
+    tests: dict[str, Any] = {
+        text: lambda row, key=key: row.get(key) for key, text in (REMARKS | _OF_FLIGHT).items()
+    }
     tests["Missed the minimum rates or powers in some slots"] = lambda row: row.get("missed_share")
     for text, applies in tests.items():
         if names := dict.fromkeys(row["policy"] for row in rows if applies(row)):

@@ -3,6 +3,7 @@
 import hashlib
 import inspect
 import warnings
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,7 @@ from .._jobs import PRETRAINED, LocalFile, source_digest
 from .._models import AS_A_FUNCTION, ModelFiles, find_model_files, portable
 from .experts import built_in, built_in_names, expert_names
 from .own_solvers import OwnSolver
+from .teams import TeamPolicy
 from .tuned_rules import TunedRule, holds_a_tuning, read_tuned_rule
 from .wrapping import Wrapped
 
@@ -30,7 +32,7 @@ def _saved_model(name: str) -> ModelFiles | LocalFile | None:
 
 def is_the_users(policy: Any) -> bool:
     """Whether it acts on observations that wrappers may have changed. Run folders know only ours."""
-    return not isinstance(policy, OwnSolver | LocalFile | TunedRule) and not (
+    return not isinstance(policy, OwnSolver | LocalFile | TunedRule | TeamPolicy) and not (
         isinstance(policy, str) and policy in built_in_names()
     )
 
@@ -41,6 +43,8 @@ def source_of(policy: Any) -> Any:
         return ["wrapped", source_of(policy.policy)]
     if isinstance(policy, TunedRule):
         return [policy.name, dict(policy.parameters)]
+    if isinstance(policy, TeamPolicy):
+        return {name: source_of(member) for name, member in policy.members.items()}
     if isinstance(policy, ModelFiles):
         return [file and source_of(file) for file in (policy.model, policy.statistics)]
     if isinstance(policy, OwnSolver):
@@ -70,6 +74,8 @@ def resolve(policy: Any, config: Config) -> Any:
     """Check a policy as the caller gave it. A run folder becomes a `LocalFile`."""
     if isinstance(policy, OwnSolver):
         return policy
+    if isinstance(policy, Mapping):
+        return TeamPolicy(dict(policy))
     if isinstance(policy, ModelBasedPolicy) and hasattr(policy, "has_stand_in"):
         return PRETRAINED  # a loaded agent, which each episode must load for its own environment
     if isinstance(policy, ModelBasedPolicy):

@@ -14,7 +14,7 @@ from bdris_env._parts import parts_of
 from bdris_env._simulation import channel_origin, station_of
 from bdris_solvers import Problem
 from bdris_solvers._numerics import Array
-from bdris_solvers._problems import upper_bounds
+from bdris_solvers._problems import upper_bounds, varied
 
 from .._jobs import in_lockstep
 from .experts import PlanAll
@@ -45,12 +45,15 @@ class _Log(gym.Wrapper[Any, Any, Any, Any]):
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
         env = self.task
-        if self.bounded:
-            self._bound(env.true_problem())
+        problem = env.true_problem() if self.bounded else None
         source = channel_origin(env).number
         if self.parts:
             self.weights.append(station_of(env).demand.weights[0].copy())
         outcome = _, reward, _, _, info = play(env, action)
+        if problem is not None:
+            # A drone's action is scored on the channels at its new place.
+            moved = env.config.flies and not isinstance(action, Plan)
+            self._bound(varied(env.true_problem(), weights=problem.weights) if moved else problem)
         # A wrapper may change the arrays that it is given.
         self.slots.append({name: copy(each) for name, each in info.items()} | {"reward": reward})
         self.sources.append((self.seed or 0) if source is None else source)

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from gymnasium.spaces import MultiDiscrete
+from gymnasium.spaces import Discrete, MultiDiscrete
 
 from bdris_env import BDRISEnv, OraclePolicy, RulePolicy, WorldView
 from bdris_env._arguments import load_plugin
@@ -21,6 +21,7 @@ from .._models import Tell, as_player, check_normalising_wrappers, explaining_fa
 from .experts import expert_names, planner_of
 from .naming import resolve
 from .own_solvers import Actor, OwnSolver
+from .teams import TeamPolicy
 from .tuned_rules import TunedRule
 
 
@@ -43,6 +44,8 @@ def make_actor(policy: Any, env: Any, seed: int, allow_mismatch: bool = False, w
         rng = np.random.default_rng([seed, 1])
         if isinstance(env.action_space, MultiDiscrete):
             return lambda observation: rng.integers(env.action_space.nvec)
+        if isinstance(env.action_space, Discrete):
+            return lambda observation: rng.integers(env.action_space.n)
         return lambda observation: rng.uniform(-1, 1, size).astype(np.float32)
     elif policy == "zero":
         return lambda observation: np.zeros(size or (), env.action_space.dtype)
@@ -54,15 +57,23 @@ def make_actor(policy: Any, env: Any, seed: int, allow_mismatch: bool = False, w
         return answering(planner_of(policy, env.config).plan, env)
     elif isinstance(policy, str):
         policy = resolve(load_plugin("policy", policy), env.unwrapped.config)
+    if isinstance(policy, TeamPolicy):
+        if env is not env.unwrapped:
+            raise ValueError("a team cannot play through Gymnasium's wrappers")
+        return policy.actor(env, _acting)
     if isinstance(policy.func if isinstance(policy, partial) else policy, type):
         policy = policy(env)
     if (
         isinstance(policy, OraclePolicy | RulePolicy)
         and env is env.unwrapped
+        and not env.config.flies
         and _acts_on_its_plan(type(policy))
     ):
         return answering(policy.plan, env)
-    policy = as_player(policy, env, allow_mismatch, tell)
+    return _acting(as_player(policy, env, allow_mismatch, tell))
+
+
+def _acting(policy: Any) -> Actor:
     act = _calling_predict(policy.predict) if hasattr(policy, "predict") else policy
     return explaining_failures(act, policy) if is_a_library_model(policy) else act
 

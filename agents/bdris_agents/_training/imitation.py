@@ -22,7 +22,7 @@ def _loss(distribution: Any, labels: torch.Tensor) -> torch.Tensor:
     """The squared distance from the mean action, or for levels the cross-entropy."""
     if labels.is_floating_point():
         return torch.nn.functional.mse_loss(distribution.mode(), labels)
-    return -distribution.log_prob(labels).mean() / labels.shape[1]
+    return -distribution.log_prob(labels).mean() / labels[0].numel()
 
 
 class Cloner(ModelLearner):

@@ -11,7 +11,7 @@ from bdris_solvers._numerics import Array, check
 
 from ..._arguments import one_or_each, refuse_other_links
 from ..._station import Builder, Demand, Knowledge, Scales
-from ..._world import uniform
+from ..._world import World, uniform
 from ..fairness import Fairness
 from ..part import PartState, TaskPart
 from ..reward import Played
@@ -121,7 +121,7 @@ class Traffic(TaskPart):
         backlog = backlog_of(queues := demand.states[self.name]) * self._to_unit
         return dict(zip(Backlog._fields, 2 * np.log2((1 + backlog) / 2) * (backlog > 0)), queues=queues)
 
-    def begin(self, rngs: Sequence[Generator]) -> PartState:
+    def begin(self, rngs: Sequence[Generator], world: World) -> PartState:
         return _Queues(self.config, rngs)
 
     def reward(self, rewards: Any, slot: Played, xp: Any) -> Any:

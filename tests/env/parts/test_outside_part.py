@@ -64,7 +64,7 @@ class Freshness(TaskPart):
             "update_rate_bps_hz": check.number("update_rate_bps_hz", values["update_rate_bps_hz"], 0),
         }
 
-    def begin(self, rngs):
+    def begin(self, rngs, world):
         return Ages(self.config, len(rngs))
 
     def observation_sizes(self):

@@ -1,0 +1,57 @@
+"""The gain of a straight path, and whether it meets a building."""
+
+from bdris_solvers._numerics import Array, kernel, kernel_or_python
+
+# As a share of the path. Less is rounding, where a path starts on a wall or grazes a corner.
+_LEAST_CROSSING = 1e-9
+
+
+@kernel_or_python
+def path_amplitude(at_one_metre: float, offset: complex, rise: float, exponent: float) -> float:
+    """The root of the path gain; the model starts at 1 m."""
+    return at_one_metre * max(offset.real**2 + offset.imag**2 + rise**2, 1.0) ** (-exponent / 4)
+
+
+@kernel_or_python
+def _between(start: float, change: float, low: float, high: float) -> tuple[float, float]:
+    """The range of t for which start + t·change lies strictly between `low` and `high`."""
+    if change == 0:
+        return (0.0, 1.0) if low < start < high else (1.0, 0.0)
+    first, second = (low - start) / change, (high - start) / change
+    return min(first, second), max(first, second)
+
+
+@kernel_or_python
+def _meets_a_building(buildings: Array, start: complex, height: float, offset: complex, rise: float) -> bool:
+    for i in range(len(buildings)):
+        x = _between(start.real, offset.real, buildings[i, 0], buildings[i, 2])
+        y = _between(start.imag, offset.imag, buildings[i, 1], buildings[i, 3])
+        # A building has no floor, so that it also blocks the paths of a flat world.
+        z = _between(height, rise, -1e30, buildings[i, 4])
+        if min(x[1], y[1], z[1], 1.0) - max(x[0], y[0], z[0], 0.0) > _LEAST_CROSSING:
+            return True
+    return False
+
+
+@kernel
+def trace(
+    starts: Array,
+    ends: Array,
+    amplitudes: Array,
+    blocked: Array,
+    height: float,
+    rise: float,
+    buildings: Array,
+    at_one_metre: float,
+    through_buildings: float,
+    exponent: float,
+) -> None:
+    """From `starts` (batch) to `ends` (batch, count); either may have one row for the whole batch."""
+    for b in range(len(amplitudes)):
+        start = starts[b % len(starts)]
+        for k in range(amplitudes.shape[1]):
+            offset = ends[b % len(ends), k] - start
+            amplitudes[b, k] = path_amplitude(at_one_metre, offset, rise, exponent)
+            blocked[b, k] = _meets_a_building(buildings, start, height, offset, rise)
+            if blocked[b, k]:
+                amplitudes[b, k] *= through_buildings

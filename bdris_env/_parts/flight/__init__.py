@@ -1,0 +1,1 @@
+"""A drone that carries the surface."""

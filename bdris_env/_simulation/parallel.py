@@ -1,0 +1,70 @@
+"""A task as a PettingZoo environment. Only `parallel_env` imports this, since PettingZoo is an extra."""
+
+import warnings
+from copy import deepcopy
+from typing import Any
+
+from gymnasium.error import ResetNeeded
+from gymnasium.spaces import Box
+from pettingzoo import ParallelEnv
+
+from bdris_solvers._numerics import Array
+
+from .env import BDRISEnv, station_of
+from .team import Team
+
+
+class BDRISParallelEnv(ParallelEnv):
+    """All agents act at once and share the reward. `task` is the single-agent environment inside."""
+
+    metadata = {**BDRISEnv.metadata, "name": "bdris_v0", "is_parallelizable": True}  # noqa: RUF012
+
+    def __init__(self, task: BDRISEnv) -> None:
+        self.task, self._team, self.render_mode = task, Team(task), task.render_mode
+        self.possible_agents, self.agents = list(self._team.agents), list[str]()
+        self.observation_spaces, self.action_spaces = self._team.observation_spaces, self._team.action_spaces
+        self.state_space = task.observation_space
+
+    def observation_space(self, agent: str) -> Box:
+        return self.observation_spaces[agent]
+
+    def action_space(self, agent: str) -> Box:
+        return self.action_spaces[agent]
+
+    def reset(
+        self, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[dict[str, Array], dict[str, dict[str, Any]]]:
+        """There are no `options`. PettingZoo's own test passes some, so they cannot be refused."""
+        if options:
+            warnings.warn(
+                f"reset has no options, so {', '.join(map(repr, options))} has no effect", stacklevel=2
+            )
+        self._state, info = self.task.reset(seed=seed)
+        self.agents = list(self.possible_agents)
+        return self._team.observations(self._state), self._for_each(info)
+
+    def step(self, actions: dict[str, Any]) -> tuple[dict[str, Any], ...]:
+        if not self.agents:
+            raise ResetNeeded("no episode is running: call reset() first")
+        self._state, *shared = self.task.step(self.join(actions))
+        if shared[2]:
+            self.agents = []
+        return self._team.observations(self._state), *map(self._for_each, shared)
+
+    def join(self, actions: dict[str, Any]) -> Array:
+        """The single-agent action that the agents' `actions` make together."""
+        return self._team.join(actions)
+
+    def state(self) -> Array:
+        """The single-agent observation, for a central critic."""
+        station_of(self.task).require_reset()
+        return self._state.copy()
+
+    def render(self) -> Any:
+        return self.task.render()
+
+    def close(self) -> None:
+        self.task.close()
+
+    def _for_each(self, value: Any) -> dict[str, Any]:
+        return {agent: deepcopy(value) for agent in self.possible_agents}
