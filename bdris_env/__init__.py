@@ -87,13 +87,15 @@ _PRESETS["BDRIS-UAV-v0"] = {
     "action_mode": "flight",
     "mobility": "streets",
     "slot_ms": 1000.0,
-    "bs_position_m": [10.0, 150.0, 25.0],
+    "tx_power_dbm": 35.0,
+    # A base station inside the flight area would make parking above it nearly the best policy.
+    "bs_position_m": [-150.0, 0.0, 35.0],
     "surface_position_m": [150.0, 150.0, 50.0],
     "surface_rows": 4,
     "surface_orientation_deg": [0.0, 90.0],
     "area_center_m": [150.0, 150.0, 1.5],
     "area_radius_m": 140.0,
-    "rician_factor_db": 10.0,
+    "rician_factor_db": 5.0,
     "buildings": [
         [25 + 70 * column, 25 + 70 * row, 65 + 70 * column, 65 + 70 * row, height]
         for row, heights in enumerate(_HEIGHTS_M)

@@ -9,5 +9,5 @@ python=.venv/libraries/bin/python
 echo "import site; site.addsitedir('$(.venv/bin/python -c "$packages")')" > "$("$python" -c "$packages")/base.pth"
 "$python" -m pip install --quiet --no-warn-conflicts "${TORCH:-torch}" --requirement tests/libraries/requirements.txt
 "$python" -m pip install --quiet --no-deps d3rlpy
-"$python" -c 'import d3rlpy, sb3_contrib, torchrl'  # or else the tests would skip
+"$python" -c 'import d3rlpy, sb3_contrib, supersuit, torchrl'  # or else the tests would skip
 "$python" -m pytest -n 2 --dist worksteal tests/libraries

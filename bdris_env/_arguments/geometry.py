@@ -14,7 +14,7 @@ _FARTHEST_M = 1e15
 
 def one_for_each_surface(given: Any) -> tuple[Point, ...]:
     """From one tuple of numbers, or several."""
-    return tuple(given) if isinstance(given[0], tuple) else (given,)
+    return tuple(given) if isinstance(given[0], tuple | list) else (given,)
 
 
 def height_of(point: Point) -> float:

@@ -1,5 +1,6 @@
 """The phases that a plane wave has across an array."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -29,10 +30,13 @@ class AntennaArray(NamedTuple):
 
         The direction u points to what lies at `offsets` (...) over the ground, and `rise` higher.
         """
-        azimuths, elevations = np.angle(offsets / self.axis), np.arctan2(rise, np.abs(offsets))
+        turned = offsets / self.axis
+        azimuths, elevations = np.arctan2(turned.imag, turned.real), np.arctan2(rise, np.abs(offsets))
         level = np.cos(elevations)
         half_turns = np.multiply.outer(-np.cos(azimuths) * level, self.along)
         if self.across[-1]:
-            upwards = np.cos(self.tilt) * np.sin(elevations) + np.sin(self.tilt) * np.sin(azimuths) * level
+            upwards = (
+                math.cos(self.tilt) * np.sin(elevations) + math.sin(self.tilt) * np.sin(azimuths) * level
+            )
             half_turns -= np.multiply.outer(upwards, self.across)
         return np.exp(1j * np.pi * half_turns)

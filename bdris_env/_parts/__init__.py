@@ -12,6 +12,7 @@ from .catalogue import (
     score_of,
     unchecked_config,
 )
+from .flight.part import OFFSET_SCALE
 from .free_rules import FREE_RULES, free_rules_for
 from .history.prediction import WienerPredictor
 from .history.taps import TAP_RANGE, checked_taps, within_tap_range

@@ -149,7 +149,7 @@ class Builder:
 
     def apart(self, links: Links) -> Links:
         """A batch for `of_one_surface`, with each world's surfaces in turn, and no direct link."""
-        H, E = (each.reshape(-1, self.config.num_elements, each.shape[2]) for each in links[:2])
+        H, E = (each.reshape(len(each) * self.config.num_surfaces, -1, each.shape[2]) for each in links[:2])
         return Links(H, E, np.zeros((len(H), *links.G.shape[1:]), complex))
 
     def joined(self, each: Configuration) -> Configuration:

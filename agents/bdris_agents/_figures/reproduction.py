@@ -79,7 +79,7 @@ def _convergence_elements(config: Config) -> int:
     """The nearest N to the usual one that groups and rows allow, or a file's own."""
     if config.channel_file is not None or isinstance(config.coupling, tuple):
         return config.num_elements
-    group = math.lcm(config.group_size or 1, config.dipole_rows)
+    group = math.lcm(config.group_size or 1, config.dipole_rows, config.surface_rows)
     return group * max(1, round(_CONVERGENCE_ELEMENTS / group))
 
 

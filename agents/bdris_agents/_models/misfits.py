@@ -15,6 +15,7 @@ _SIZES = (1, 2, 3, 4, 6, 8, 10, 12, 16, 20, 24, 32, 36, 48, 64, 100, 128, 256)
 _LIKELY_VALUES: dict[str, tuple[Any, ...]] = {
     "action_mode": ACTION_MODES[::-1],  # `matrix` is more usual than `residual`, which has its shapes
     "observation_mode": ("features", "channels"),
+    "moves": ("continuous", "discrete"),
     "direct_link": (False, True),
     "num_users": _SIZES,
     "num_antennas": _SIZES,

@@ -17,6 +17,8 @@ from .files import AS_A_FUNCTION
 _CLASSES = {
     "stable_baselines3.sac": "stable_baselines3:SAC",
     "stable_baselines3.td3": "stable_baselines3:TD3",
+    "stable_baselines3.dqn": "stable_baselines3:DQN",
+    "sb3_contrib.qrdqn": "sb3_contrib:QRDQN",
     "sb3_contrib.ars": "sb3_contrib:ARS",
     "sb3_contrib.tqc": "sb3_contrib:TQC",
     "sb3_contrib.crossq": "sb3_contrib:CrossQ",
@@ -28,6 +30,7 @@ _SETTINGS = {
     "top_quantiles_to_drop_per_net": "sb3_contrib:TQC",
     "target_entropy": "stable_baselines3:SAC",
     "policy_delay": "stable_baselines3:TD3",
+    "exploration_fraction": "stable_baselines3:DQN",
 }
 
 

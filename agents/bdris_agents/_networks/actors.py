@@ -6,12 +6,19 @@ from torch import Tensor, nn
 from .features import Features, GramFeatures, Layout, Summary
 from .layers import UserNetwork, mlp, starting_at_zero
 from .matrices import MatrixLayer, conjugate_pairs, mix, mixer, squared
+from .piloting import FlightFeatures, Pilot
 
 
-def _action(coupling: Tensor, per_user: Tensor) -> Tensor:
+def _action(coupling: Tensor, per_user: Tensor, surfaces: int) -> Tensor:
     """From C's offsets (batch, K, L, 2), and each user's power, price and aim (batch, K, 2 + aims)."""
     return torch.cat(
-        [coupling.flatten(1), per_user[..., 0], per_user[..., 1], per_user[..., 2:].flatten(1)], dim=1
+        [
+            coupling.flatten(1).tile(surfaces),
+            per_user[..., 0],
+            per_user[..., 1],
+            per_user[..., 2:].flatten(1),
+        ],
+        dim=1,
     )
 
 
@@ -46,7 +53,11 @@ class UserActor(nn.Module):
     def forward(self, observations: Tensor) -> Tensor:
         outputs = self.head(self.body(self.features(observations)))
         lengths = 2 * torch.sigmoid(2 * outputs[..., :1, None])
-        return _action((lengths * self.rows - torch.view_as_real(self.identity)) / 2, outputs[..., 1:])
+        return _action(
+            (lengths * self.rows - torch.view_as_real(self.identity)) / 2,
+            outputs[..., 1:],
+            self.features.surfaces,
+        )
 
 
 class MatrixActor(nn.Module):
@@ -81,7 +92,7 @@ class MatrixActor(nn.Module):
         for layer in self.layers:
             matrices, nodes = layer(matrices, nodes)
         coupling = mix(self.coupling, matrices)[0, :, :K, :L]
-        return _action(torch.view_as_real(coupling), self.head(nodes[:, :K]))
+        return _action(torch.view_as_real(coupling), self.head(nodes[:, :K]), features.surfaces)
 
 
 class _WithPower(nn.Module):
@@ -96,12 +107,18 @@ class _WithPower(nn.Module):
         return torch.cat([self.others(observations), self.head(self.body(observations).mean(dim=1))], dim=1)
 
 
-def actor_for(network: str, layout: Layout, width: int, power: bool) -> tuple[nn.Module, Features]:
+def actor_for(
+    network: str, layout: Layout, width: int, power: bool, choices: int = 0
+) -> tuple[nn.Module, Features]:
+    """`choices` is the size of a `Discrete` action space."""
     features: Features
     actor: nn.Module
     if "gram_H" in layout:
         features = GramFeatures(layout)
         actor = {"users": UserActor, "matrices": MatrixActor}[network](features, width)
+    elif "drone_position" in layout:
+        features = FlightFeatures(layout)
+        actor = Pilot(features, width, choices)
     else:
         features = Summary(layout)
         actor = PriorityActor(features, width)

@@ -36,6 +36,7 @@ def refuse_undecodable(config: Config, who: str, scored: bool = True, circuits: 
         f"action_mode={config.action_mode!r}": config.action_mode != "compact",
         **{part.name: not part.decodable or (scored and not part.smooth) for part in parts_of(config)},
         f"{other}, coupling or a non-reciprocal surface": not served,
+        "several surfaces that are circuits": config.num_surfaces > 1 and not hardware.as_designed,
         "a reward plug-in": scored and config.reward is not None,
     }
     for obstacle in filter(obstacles.get, obstacles):
@@ -122,7 +123,9 @@ class Slot(NamedTuple):
         parts = {name: actions[:, part] for name, part in self.layout.items()}
         H, G = self.aimed(parts.get("taps"))
         origin, reach = self.origin(G)
-        C = origin + reach * torch.complex(*parts["coupling"].reshape(-1, K, L, 2).unbind(3))
+        C = origin + reach * torch.complex(
+            *parts["coupling"].reshape(len(actions), -1, K, L, 2).unbind(4)
+        ).movedim(1, 0)
         reflected, *subspace = self.reflection(H, G, C)
         amplitudes = ((1 + parts["power"][..., None]) / 2).clamp(LEAST_AMPLITUDE) if "power" in parts else 1
         F = amplitudes * (G + reflected.mH @ H)
@@ -142,16 +145,18 @@ class Slot(NamedTuple):
         return self.builder.assessor.reception(F, W, self.weights, self.orders, torch)
 
     def reflection(self, H: Tensor, G: Tensor, C: Tensor) -> tuple[Tensor, ...]:
-        """ΘE, and then any `subspace`."""
+        """ΘE, and then any `subspace`. C is (batch, K, L), or has a first axis for the surfaces."""
+        C, groups = C.reshape(-1, *C.shape[-3:]), self.config.groups
         if not self.builder.ideal_form:
-            return (steered_reflection(self.builder, H, self.E, G, C),)
-        groups = self.config.groups
+            return (steered_reflection(self.builder, H, self.E, G, C[0]),)
+        C = C.movedim(0, 1)
+        C = C if C.shape[1] == 1 else C.repeat_interleave(groups // C.shape[1], 1)
         bases = through_numpy(lambda H, E: reduce_batch(H, E, groups)[0], H, self.E)
         users, station = H.unflatten(1, (groups, -1)), self.E.unflatten(1, (groups, -1))
         if H.requires_grad and bases.shape[3] < bases.shape[2]:
             bases = following(bases, torch.cat([station, users.conj()], dim=3))
         h, e = bases.mT @ users, bases.mH @ station
-        blocks = symmetric_unitary(h @ C[:, None] @ e.mH)
+        blocks = symmetric_unitary(h @ C @ e.mH)
         return (bases.conj() @ (blocks @ e)).flatten(1, 2), bases, blocks
 
     def rewards(self, actions: Tensor, H: Tensor, G: Tensor) -> Tensor:

@@ -45,7 +45,7 @@ class DirectNetwork(nn.Module):
         self, config: Config, width: int, channels: int, layers: int, corrected: bool = False
     ) -> None:
         super().__init__()
-        self.grouped, self.powered = config.group_size is not None, power_model_in(config) is not None
+        self.grouped, self.powered = config.problem_group_size is not None, power_model_in(config) is not None
         self.predictor = Predictor(config.csi_history) if config.csi_history > 1 else None
         self.embed_matrices = mixer(MATRICES + 2 * (config.direct_link + self.grouped), channels)
         self.embed_nodes = nn.Linear(SCALARS + self.powered, width)
@@ -83,7 +83,10 @@ class DirectNetwork(nn.Module):
         C = (C / (C.detach().abs().amax((1, 2), True) + 1e-30) - origin) / reach
         logarithms = outputs[:, :users, 1:3]
         roots = placed((logarithms - logarithms.amax(1, True)).exp())
-        parts = [torch.view_as_real(C).reshape(-1, 2 * K * L).float(), 2 * roots.mT.flatten(1) - 1]
+        parts = [
+            torch.view_as_real(C).reshape(-1, 2 * K * L).float().tile(config.num_surfaces),
+            2 * roots.mT.flatten(1) - 1,
+        ]
         parts += [] if taps is None else [taps]
         if self.powered:
             parts.append(2 * (min(usual, -0.2) + outputs[..., 3].mean(1, True)).clamp(max=0).exp() - 1)

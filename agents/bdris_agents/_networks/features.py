@@ -45,11 +45,13 @@ class Features(nn.Module):
 
 
 class GramFeatures(Features):
-    """For the `compact` action."""
+    """For the `compact` action. Several `surfaces` all get one C, as they have at an optimum."""
 
     def __init__(self, layout: Layout) -> None:
         super().__init__(layout, 4)
         self.antennas = (layout["cross"][1] - layout["cross"][0]) // (2 * self.users)
+        start, stop = layout.get("surface_grams", (0, 0))
+        self.surfaces = (stop - start) // (self.users + self.antennas) ** 2 or 1
 
     def hermitian(self, observations: Tensor, name: str, side: int) -> Tensor:
         packed = self.part(observations, name).reshape(-1, side, side)
@@ -74,7 +76,7 @@ class GramFeatures(Features):
 
 
 class Summary(Features):
-    """For `priorities`."""
+    """For `priorities` and `flight`."""
 
     def __init__(self, layout: Layout) -> None:
         super().__init__(layout, 4 + ("direct_gains" in layout))

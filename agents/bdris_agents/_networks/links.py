@@ -184,7 +184,7 @@ class _Stage(nn.Module):
 class LinkNetwork(nn.Module):
     def __init__(self, config: Config, width: int, channels: int, layers: int, tries: int) -> None:
         super().__init__()
-        self.grouped, self.powered = config.group_size is not None, power_model_in(config) is not None
+        self.grouped, self.powered = config.problem_group_size is not None, power_model_in(config) is not None
         self.predictor = Predictor(config.csi_history) if config.csi_history > 1 else None
         first = MATRICES + 2 * (config.direct_link + self.grouped) + 2, SCALARS + _KINDS
         self.first = _Stage(*first, width, channels, layers)
@@ -214,5 +214,6 @@ class LinkNetwork(nn.Module):
             torch.view_as_real(each).flatten(1).float()
             for each in ((C - origin) / reach, (X - slot.first_mixing) / MIXING_REACH)
         ]
+        parts[0] = parts[0].tile(slot.config.num_surfaces)
         parts += [] if taps is None else [taps]
         return torch.cat(parts + [2 * amplitudes(state) - 1] * self.powered, dim=1)

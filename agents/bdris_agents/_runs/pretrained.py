@@ -122,15 +122,19 @@ def _run_in(path: Path) -> dict[str, Any]:
         return json.loads(archive.read(_RUN))
 
 
+def _kind(config: Config) -> tuple[Any, ...]:
+    return link_switches(config), config.flies, config.num_surfaces > 1
+
+
 def nearest_pretrained(config: Config) -> tuple[Path, dict[str, Any]]:
     """The file and the run of the agent whose task is the nearest."""
     runs = {path: _run_in(path) for path in sorted(SHIPPED.glob("*.npz"))}
 
     def distance(path: Path) -> list[int]:
-        """An agent for the same kind of link comes first, since no other has the right actions."""
+        """An agent for the same kind of task comes first, since no other has the right actions."""
         then = runs[path]["config"]
-        other_link = link_switches(unchecked_config(then)) != link_switches(config)
-        return [other_link, *(len(mismatches(then, config, algo)) for algo in (runs[path]["algo"], ""))]
+        other_kind = _kind(unchecked_config(then)) != _kind(config)
+        return [other_kind, *(len(mismatches(then, config, algo)) for algo in (runs[path]["algo"], ""))]
 
     path = min(runs, key=distance)
     return path, runs[path]
@@ -173,8 +177,10 @@ def _loaded(path: Path, env: Any, changed: str) -> Any:
         policy = UnfoldedPolicy(env, UnfoldedNetwork(settings["layers"]))
     else:
         wrapped.refuse_changed_observations()
+        then = unchecked_config(run["config"])
         if any(
-            getattr(ours.config, mode) != run["config"][mode] for mode in ("observation_mode", "action_mode")
+            getattr(ours.config, mode) != getattr(then, mode)
+            for mode in ("observation_mode", "action_mode", "moves")
         ):
             raise ValueError(f"the observations or actions of {source} have another size here ({changed})")
         layout = {name: (part.start, part.stop) for name, part in ours.observation_layout.items()}

@@ -1,11 +1,13 @@
 """The sizes and powers that an agent met in training. `direct` and `unfolded` may play beyond them."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from bdris_env import Config
+from bdris_env._arguments import one_for_each_surface
 from bdris_solvers._numerics import check
 
 from .._jobs import stored_identity
@@ -16,10 +18,10 @@ SPREAD_EXPONENTS = (-0.5, 1)
 
 
 def resized(config: Mapping[str, Any], factor: float) -> int:
-    """About `factor` times as many elements, in whole groups."""
-    group = config["group_size"] or 1
-    groups = round(factor * config["num_elements"] / group)
-    return group * int(np.clip(groups, 1, check.MAX_ELEMENTS // group))
+    """About `factor` times as many elements, in whole groups and columns."""
+    group = math.lcm(config["group_size"] or 1, config["surface_rows"])
+    most = check.MAX_ELEMENTS // len(one_for_each_surface(config["surface_position_m"]))
+    return group * int(np.clip(round(factor * config["num_elements"] / group), 1, most // group))
 
 
 def may_resize(config: Mapping[str, Any]) -> bool:

@@ -7,6 +7,7 @@ part of the run format.
 from typing import Any
 
 import torch
+from gymnasium.spaces import Discrete, flatdim
 from stable_baselines3.common.policies import ActorCriticPolicy
 from stable_baselines3.common.type_aliases import Schedule
 from torch import Tensor, nn
@@ -49,8 +50,9 @@ class StructuredPolicy(ActorCriticPolicy):
         return super()._get_constructor_parameters() | self.structure
 
     def _build_mlp_extractor(self) -> None:
-        (actor, features), width = actor_for(**self.structure), self.structure["width"]
-        self.mlp_extractor = _ActorAndCritic(actor, features, width, self.action_space.shape[0])  # type: ignore[assignment, index]
+        choices = int(self.action_space.n) if isinstance(self.action_space, Discrete) else 0
+        (actor, features), width = actor_for(**self.structure, choices=choices), self.structure["width"]
+        self.mlp_extractor = _ActorAndCritic(actor, features, width, flatdim(self.action_space))  # type: ignore[assignment]
 
     def _build(self, lr_schedule: Schedule) -> None:
         super()._build(lr_schedule)

@@ -96,6 +96,12 @@ def _refuse_idle_settings(
         raise ValueError(
             f"{algo} needs an action of real numbers: for action_mode='levels' use ppo, bc or dagger"
         )
+    if config.flies and algo in ("unfolded", "warm-start", "direct"):
+        raise ValueError(f"{algo} sets Θ and W, and cannot steer a drone: use ppo or dagger")
+    if config.moves == "discrete" and algo in ("sac", "td3", "ddpg"):
+        raise ValueError(
+            f"{algo} needs an action of real numbers: for moves='discrete' use ppo, bc or dagger"
+        )
     if algo in ("unfolded", "warm-start"):
         refuse_other_links(config, algo)
     if algo == "unfolded" and config.reward is not None:
@@ -140,7 +146,10 @@ def idle_settings(config: Config, settings: Mapping[str, Any]) -> dict[str, str]
     idle = {
         "element_spread": (not may_resize(vars(config)), "these channels have one size"),
         "coupling_exploration": (config.action_mode != "compact", "only the compact action has a coupling"),
-        "exploration": (config.action_mode == "levels", "levels are drawn from the policy's own odds"),
+        "exploration": (
+            config.action_mode == "levels" or config.moves == "discrete",
+            "whole numbers are drawn from the policy's own odds",
+        ),
         "gae_lambda": (settings.get("gamma") == 0, "gamma is 0"),
     }
     return {name: reason for name, (applies, reason) in idle.items() if applies}

@@ -20,6 +20,8 @@ from .outlook import Outlook
 from .planner import PLANNER_PARAMETERS, planner
 from .steering import centroid, greedy, hover
 
+# Offsets are observed as asinh(this · offset / half the area's side): metres matter only near a user.
+OFFSET_SCALE = 4.0
 # The arguments that a flying surface cannot have, and why.
 _OBSTACLES = {
     ("channel_file", "channel_model"): "those channels would not follow the drone",
@@ -86,14 +88,14 @@ class Flight(TaskPart):
 
     def observation_sizes(self) -> dict[str, int]:
         return {"drone_position": 2} | dict.fromkeys(
-            ("user_positions", "user_moves"), 2 * self.config.num_users
+            ("user_offsets", "user_moves"), 2 * self.config.num_users
         )
 
     def observed(self, known: Knowledge, demand: Demand, scales: Scales) -> dict[str, Array]:
         drone, users, moves = Positions.of(demand.states[self.name])
         return {
             "drone_position": (drone - self._middle) / self._reach,
-            "user_positions": (users - self._middle) / self._reach,
+            "user_offsets": np.arcsinh((users - drone).view(float) * (OFFSET_SCALE / self._reach)),
             "user_moves": moves / self._user_stride,
         }
 
