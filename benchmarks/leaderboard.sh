@@ -9,12 +9,12 @@ bdris collect BDRIS-IID-v0 --dataset iid-v0 --episodes 200 --jobs 2
 
 {
   for seed in 0 1 2; do
-    for run in {Paper,IID,Stale}" direct" {Traffic,Stale,Fair}" ppo" "Traffic value" "IID "{unfolded,bc} "Stale "{sac,td3} "Fixed "{ppo,ddpg,td3,sac}; do
+    for run in {Paper,IID,Stale}" direct" {Traffic,Stale,Fair,UAV}" ppo" "Traffic value" "IID "{unfolded,bc} "Stale "{sac,td3} "Fixed "{ppo,ddpg,td3,sac}; do
       read -r task algo <<< "$run"
       echo "$(id_of "$task") --algo $algo --seed $seed --out runs/$task-$algo-$seed $([ "$algo" != bc ] || echo --dataset iid-v0)"
     done
   done
-  for run in {Mobile,Fair,Hybrid,Energy,Circuit,RSMA,MIMO,Secrecy,ISAC}" direct" "Mobile dagger" {Paper,Mobile}" unfolded" {Tracking,Paper,IID,Mobile}" ppo"; do
+  for run in {Mobile,Fair,Hybrid,Energy,Circuit,RSMA,MIMO,Secrecy,ISAC,Multi}" direct" "Mobile dagger" {Paper,Mobile}" unfolded" {Tracking,Paper,IID,Mobile}" ppo"; do
     read -r task algo <<< "$run"
     echo "$(id_of "$task") --algo $algo --out runs/$task-$algo-0"
   done
@@ -30,10 +30,10 @@ bdris collect BDRIS-IID-v0 --dataset iid-v0 --episodes 200 --jobs 2
 } | sed 's/ *$//' | xargs -L 1 -P 2 bdris train
 
 printf '%s\n' "BDRIS-Traffic-v0 1003520 0" "BDRIS-Tracking-v1 150000 0" \
-  "BDRIS-Traffic-v0 150000 0 gamma=0.9 gae_lambda=0.7" |
+  "BDRIS-Traffic-v0 150000 0 gamma=0.9 gae_lambda=0.7" "BDRIS-UAV-v0 700000 "{0,1,2} |
   xargs -L 1 -P 2 python "$(dirname "$0")/agents/plain_ppo.py"
 
-for table in "IID 50" "Mobile 50" "Stale 50" "Fair 50" "Paper 5" "Fixed 1" {Circuit,Hybrid,Energy,RSMA,MIMO,Secrecy,ISAC}" 20" {Tracking,Traffic}" 100"; do
+for table in "IID 50" "Mobile 50" "Stale 50" "Fair 50" "Paper 5" "Fixed 1" {Circuit,Hybrid,Energy,RSMA,MIMO,Secrecy,ISAC,Multi}" 20" {Tracking,Traffic,UAV}" 100"; do
   read -r task episodes <<< "$table"
   policies=(--policy baselines)
   for run in runs/"$task"-*; do policies+=(--policy "$run"); done

@@ -88,7 +88,7 @@ def test_the_reproduction_folder_resumes(bdris):
 
 
 @pytest.mark.parametrize(
-    "name", ["sequential", "surfaces", "objectives", "direct", "tuning", "stock", "links"]
+    "name", ["sequential", "surfaces", "objectives", "direct", "tuning", "stock", "links", "worlds"]
 )
 def test_the_later_tasks_keep_their_worlds_and_their_runs(name):
     folder = SAMPLES / name

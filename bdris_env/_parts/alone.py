@@ -30,14 +30,15 @@ def _decided(
 ) -> Configuration:
     """Surfaces that each solved their own problem would add out of phase, so they share a convention.
 
-    Each expects the others to play the zero action, which leads antenna k to user k. It takes their sum
-    for a direct link of that form, `trust` times as strong as its own zero action would make each.
+    Each expects the others to play the zero action, which makes F^H a multiple of that action's C. It takes
+    them for a direct link of that form, `trust` times as strong as its own zero action would make each.
     """
     one, surfaces, apart = builder.of_one_surface, builder.config.num_surfaces, builder.apart(links)
     assert one is not None
-    own = one.two_stage(apart).channels(apart)
-    strengths = np.abs(np.trace(own, axis1=1, axis2=2))[:, None, None] / min(own.shape[1:])
-    others = np.ascontiguousarray(parameters["trust"] * (surfaces - 1) * strengths * one.unguided.mT)
+    C = builder.first_steering(links.G).repeat(surfaces, axis=0)
+    own = one.steered(apart, C).channels(apart)
+    strengths = np.abs(np.trace(C @ own, axis1=1, axis2=2))[:, None, None] / min(own.shape[1:])
+    others = np.ascontiguousarray(parameters["trust"] * (surfaces - 1) * strengths * C.conj().mT)
     joined = builder.joined(one.short_run(apart._replace(G=others), weights.repeat(surfaces, axis=0)))
     known = Knowledge(links.H[:, None], links.E, links.G[:, None])
     joined.W = _solver_for(builder).precoders(joined.channels(links), known, weights)

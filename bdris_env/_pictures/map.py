@@ -115,7 +115,7 @@ class Map:
             ends, blocked = self._paths(walkers[-1:].copy(), surfaces[-1])
             segments = np.stack([ends.real, ends.imag], axis=2)
             for lines, chosen in zip(self.paths, (~blocked, blocked)):
-                lines.set_segments(segments[chosen])
+                lines.set_segments(list(segments[chosen]))
 
     def _paths(self, users: Array, grounds: Array) -> tuple[Array, Array]:
         """Both ends of each, and whether it is blocked."""

@@ -30,6 +30,13 @@ FEATURES: dict[str, Feature] = LINKS | {
     "mutual coupling": {"coupling": "dipoles"},
     "a non-reciprocal surface": {"reciprocal": False},
     "sectors": {"sectors": "hybrid"},
+    "heights and buildings": {
+        "buildings": [[140, 20, 149, 25, 30]],
+        "surface_position_m": [150, 50, 10],
+        "surface_rows": 2,
+    },
+    "several surfaces": {"surface_position_m": [[150, 50], [150, -50]]},
+    "a flying surface": {"action_mode": "flight"},
     "the action `priorities`": {"action_mode": "priorities"},
     "the action `components`": {"action_mode": "components"},
     "the action `levels`": {"action_mode": "levels", "bits": 2, "group_size": 1},

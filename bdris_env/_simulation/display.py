@@ -29,7 +29,8 @@ class Display:
         if self.mode is None:
             return
         if step is None:
-            for kept in (self.trails, self.rewards, *self.series.values()):
+            self.trails.clear()
+            for kept in (self.rewards, *self.series.values()):
                 kept.clear()
             self.rates = np.zeros((self.simulator.batch, self.simulator.config.num_users))
         else:

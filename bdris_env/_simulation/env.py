@@ -73,7 +73,8 @@ class BDRISEnv(Described, gym.Env[Array, Array]):
     `priorities` has one number a user, which scales its weight for a short run of the solver.
     `components` has the value of each of the surface's components, and p and λ. `levels` is instead a
     `MultiDiscrete` action, with the level of each component, and a solver makes the precoder. On the
-    links of docs/links.md, a mixing matrix takes the place of p and λ.
+    links of docs/links.md, a mixing matrix takes the place of p and λ. `flight` moves a drone that
+    carries the surface, as in docs/worlds.md.
 
     Observation: with `observation_mode="features"`, Gram matrices of the known channels, their lag
     correlations and the weights. `channels` has the known channels themselves and the held (Θ, W).
@@ -82,7 +83,7 @@ class BDRISEnv(Described, gym.Env[Array, Array]):
     gain in the sum of the logarithms of the users' average rates; with traffic, the packets delivered less
     those lost, over the mean arrivals; or another `objective`. `info` has `wsr`, `rates`, any packets,
     `power_mw` where the agent sets it, any `secrecy_rates` and `target_power_mw`, and with a minimum the
-    `cost`; all are zero after a reset.
+    `cost`; all are zero after a reset. A drone adds `drone_position_m` and `energy_j`.
 
     Episodes never terminate, and are truncated after `episode_length` steps. The arguments are the
     fields of `Config`; docs/tasks.md describes them.

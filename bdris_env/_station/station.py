@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 from gymnasium.error import ResetNeeded
@@ -52,7 +53,7 @@ class Station:
         if self.chooses_power and not self.actions.sets_the_power:
             self.actions = WithPower(self.actions)
         self.observer = Observer(self.builder, scales, parts)
-        self.action_space = self.actions.kind.space(length(self.actions.layout))
+        self.action_space: Any = self.actions.kind.space(length(self.actions.layout))
         self.observation_space = Box(-BOUND, BOUND, (length(self.observer.layout),), np.float32)
         # Libraries save a model's spaces with it, so its file can tell which modes it was trained in.
         vars(self.action_space)["action_mode"] = config.action_mode

@@ -50,3 +50,14 @@ def test_a_model_that_cannot_name_its_action_mode_gets_a_warning():
     model.build_with_env(make("Mobile", action_mode="matrix"))
     with pytest.warns(UserWarning, match="assumed to be trained with action_mode='residual'"):
         evaluate(ID, model, 1, arguments=arguments)
+
+
+def test_a_discrete_model_learns_from_the_planner_and_is_scored():
+    task, arguments = "BDRIS-UAV-v0", {"episode_length": 5, "moves": "discrete"}
+    collect(task, 1, "moves-v0", arguments=arguments)
+    buffer, env = d3rlpy.datasets.get_minari("moves-v0")
+    model = d3rlpy.algos.DQNConfig().create()
+    model.build_with_env(env)
+    model.update(buffer.sample_transition_batch(4))
+    right = evaluate(task, lambda seen: model.predict(seen[None])[0], 2, arguments=arguments)
+    assert evaluate(task, model, 2, arguments=arguments)["score"] == right["score"]

@@ -1,7 +1,7 @@
 """`make_samples.py FOLDER` writes a sample of every stored format, and golden trajectories.
 
-The folders `sequential`, `surfaces`, `objectives`, `direct`, `tuning`, `stock` and `links` are for later
-features.
+The folders `sequential`, `surfaces`, `objectives`, `direct`, `tuning`, `stock`, `links` and `worlds` are for
+later features.
 """
 
 import json
@@ -127,6 +127,24 @@ def write_link_samples():
     write_scored_runs({"ISAC": SMALL | {"access": "rsma"}}, "direct", quick | {"tries": 1})
 
 
+def write_world_samples():
+    city = {
+        "buildings": [[140, 20, 149, 25, 30]],
+        "mobility": "streets",
+        "street_spacing_m": 5,
+        "slot_ms": 2000,
+    }
+    city |= {"rician_factor_db": 3, "surface_rows": 2, "surface_orientation_deg": [[10, 20], [180, 0]]}
+    write_golden(
+        [("UAV", {}), ("UAV", {"direct_link": True, "speed_mps": 40}), ("Multi", {}), ("Multi", city)]
+    )
+    write_scored_runs(
+        {"UAV": SMALL | {"num_elements": 4}}, settings=RUNS["ppo"] | {"learning_rate": 0.03, "n_steps": 4}
+    )
+    quick = {"steps": 4, "batch_size": 2, "width": 4, "channels": 2, "layers": 1, "learning_rate": 0.5}
+    write_scored_runs({"Multi": SMALL}, "direct", quick)
+
+
 def write_scored_runs(tasks, algo="ppo", settings=RUNS["ppo"] | {"learning_rate": 0.03}):
     scores = json.loads(Path("scores.json").read_text()) if Path("scores.json").exists() else {}
     for task, arguments in tasks.items():
@@ -167,5 +185,6 @@ if __name__ == "__main__":
         "tuning": write_tuning_samples,
         "stock": write_stock_samples,
         "links": write_link_samples,
+        "worlds": write_world_samples,
     }
     later.get(folder.name, write_samples)()

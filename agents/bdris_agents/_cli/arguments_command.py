@@ -30,7 +30,8 @@ def list_arguments(
     show(values, as_json, "\n".join(f"{name}={_as_typed(value)}" for name, value in sorted(values.items())))
 
 
-def _as_typed(value: Any) -> str:
+def _as_typed(value: Any, inner: bool = False) -> str:
     if isinstance(value, list | tuple):
-        return ",".join(map(_as_typed, value))
+        listed = ",".join(_as_typed(each, inner=True) for each in value)
+        return f"[{listed}]" if inner or len(value) < 2 else listed
     return str(value).lower() if value is None or isinstance(value, bool) else str(value)

@@ -12,8 +12,7 @@ EnvId = Annotated[
     Argument(
         metavar="ID",
         help="BDRIS-Tracking-v1, or BDRIS-NAME-v0 for IID, Paper, Mobile, Stale, Fair, Tracking, Traffic, "
-        "UAV, Multi, "
-        "Circuit, Hybrid, Energy or Fixed.",
+        "Circuit, Hybrid, Energy, Fixed, RSMA, MIMO, Secrecy, ISAC, UAV or Multi.",
     ),
 ]
 Set = Annotated[

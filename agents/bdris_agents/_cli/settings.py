@@ -23,7 +23,7 @@ _QUOTED_COMMENT_OR_ODD_SPACE = re.compile(
 
 
 def parse_assignments(assignments: Sequence[str] | None) -> dict[str, Any]:
-    """`key=value` pairs. A value is a number, true, false, none, a list such as 1,2 or [1,2], or text."""
+    """`key=value` pairs. A value is a number, true, false, none, a list such as 1,2 or [[1,2]], or text."""
     values = {}
     for assignment in assignments or ():
         key, equals, text = (piece.strip() for piece in assignment.partition("="))
@@ -37,11 +37,26 @@ def parse_assignments(assignments: Sequence[str] | None) -> dict[str, Any]:
     return values
 
 
+def _pieces(text: str) -> list[str]:
+    """Split at the commas that are outside all brackets."""
+    pieces, depth = [""], 0
+    for character in text:
+        depth += (character in "[(") - (character in "])")
+        if character == "," and depth <= 0:
+            pieces.append("")
+        else:
+            pieces[-1] += character
+    return [piece.strip() for piece in pieces]
+
+
 def parse_value(text: str) -> Any:
     if text.lower() in _WORDS:
         return _WORDS[text.lower()]
-    if "," in text or text.startswith(("[", "(")):
-        return [parse_value(piece.strip()) for piece in text.strip("[]()").split(",")]
+    if len(pieces := _pieces(text)) > 1:
+        return list(map(parse_value, pieces))
+    if text.startswith(("[", "(")):
+        inside = text[1 : -1 if text.endswith(("]", ")")) else None].strip()
+        return list(map(parse_value, _pieces(inside))) if inside else []
     try:
         number = float(text)
     except ValueError:
@@ -109,7 +124,7 @@ def parse_variations(variations: Sequence[str]) -> dict[str, list[Any]]:
         if not (key and equals and text) or key in varied:
             raise ValueError(f"expected key=a,b,c, and each key once, not {variation!r}")
         varied[key] = []
-        for piece in map(str.strip, re.split(r",(?![^\[]*\])", text)):
+        for piece in _pieces(text):
             ends = [parse_value(end) for end in piece.split(":")]
             is_range = len(ends) > 1 and all(isinstance(end, int | float) for end in ends)
             varied[key] += _range(piece) if is_range else parse_assignments([f"{key}={piece}"]).values()

@@ -61,8 +61,11 @@ def _footnotes(scores: Mapping[str, Any], score: Score) -> Iterable[str]:
         yield "Actions are priorities: a short run of our solver makes Θ and W of them, outside their ms."
     if scores["config"]["action_mode"] == "levels":
         yield "Actions are the components' levels: our solver makes W for them, outside their ms."
+    if scores["config"]["action_mode"] == "flight":
+        yield "Actions move the drone: a short run of our solver then makes Θ and W, outside their ms."
     if (components := scores["num_components"]) is not None:
-        yield f"The surface has {components:,} components."
+        several = isinstance(scores["config"]["surface_position_m"][0], tuple | list)
+        yield f"The {'surfaces together have' if several else 'surface has'} {components:,} components."
     yield from remarks(scores.get("rows", [scores]))
     for row in scores.get("rows", [scores]):
         if row["restarted_share"] >= 0.005:

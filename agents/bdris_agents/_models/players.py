@@ -68,7 +68,8 @@ class _D3rlpyPlayer:
         self._model, self._loaded_here, name = model, loaded_here, f"this {type(model).__name__} of d3rlpy"
         if model.impl is None:
             raise ValueError(f"{name} is not built yet: fit it first")
-        trained = tuple(model.observation_shape), (model.action_size,)
+        discrete = model.get_action_type().name == "DISCRETE"  # its action_size then counts the choices
+        trained = tuple(model.observation_shape), () if discrete else (model.action_size,)
         if trained != shapes_of(env):
             raise ValueError(misfit(name, trained, env))
         check_action_mode(name, None, env, False, tell)

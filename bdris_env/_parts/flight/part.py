@@ -67,7 +67,7 @@ class Flight(TaskPart):
 
     def __init__(self, config: FlightArguments) -> None:
         super().__init__(config)
-        refuse_other_links(config, "the short run under a flying surface")
+        refuse_other_links(config, "the short run of action_mode='flight'")
         for names, reason in _OBSTACLES.items():
             for name in changed(config, names):
                 raise ValueError(f"a flying surface cannot have {name}: {reason}")

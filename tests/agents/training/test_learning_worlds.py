@@ -139,3 +139,28 @@ def test_a_team_gets_the_score_that_it_earns_in_pettingzoo():
         evaluate("BDRIS-Mobile-v0", team, 1)
     with pytest.raises(ValueError, match="a team's station must be a function"):
         evaluate(MULTI, team | {"station": "zero"}, 1)
+
+
+@pytest.mark.parametrize("env_id", [UAV, MULTI, "BDRIS-IID-v0"])
+def test_the_listed_arguments_can_be_typed_back(bdris, env_id):
+    lines = set(bdris("arguments", env_id).out.splitlines()) - {"channel_conjugate=none"}  # a value there
+    typed = [word for line in lines for word in ("--set", line)]
+    assert bdris("arguments", "BDRIS-Paper-v0", *typed, "--json") == bdris("arguments", env_id, "--json")
+
+
+def test_a_sweep_varies_the_number_of_surfaces(bdris):
+    places = "surface_position_m=[150,50],[[150,50],[150,-50]]"
+    rows = bdris(
+        "sweep",
+        MULTI,
+        "--vary",
+        places,
+        "--policy",
+        "best",
+        "--episodes",
+        2,
+        "--set",
+        "episode_length=1",
+        "--json",
+    )["rows"]
+    assert rows[1]["score_mean"] > 1.4 * rows[0]["score_mean"]

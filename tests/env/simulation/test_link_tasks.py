@@ -85,7 +85,7 @@ def test_the_contract_the_vector_form_and_the_picture(task, link):
     assert np.array_equal(together[0][2], alone[0]) and together[1][2] == pytest.approx(alone[1], rel=1e-12)
     assert env.render().shape == (480, 640, 3)
     walkers = env.config.num_users + env.config.num_eavesdroppers + env.config.num_targets
-    assert [len(trail.get_xdata()) for trail in env._display.picture.trails] == [2] * walkers
+    assert [len(trail.get_xdata()) for trail in env._display.picture.map.trails] == [2] * walkers
 
 
 @each_task

@@ -157,9 +157,9 @@ def test_users_stand_in_their_sectors_and_the_picture_says_so():
     )
     env.render()
     picture = env._display.picture
-    heights = [trail.get_ydata()[-1] for trail in picture.trails]
-    assert max(heights[:2]) <= 10 and min(heights[2:]) >= 90 and picture.area.get_ylim()[1] > max(heights)
-    assert {"before", "behind"} <= {text.get_text() for text in picture.area.texts}
+    heights = [trail.get_ydata()[-1] for trail in picture.map.trails]
+    assert max(heights[:2]) <= 10 and min(heights[2:]) >= 90 and picture.map.axes.get_ylim()[1] > max(heights)
+    assert {"before", "behind"} <= {text.get_text() for text in picture.map.axes.texts}
     assert picture.theta.get_array().shape == (32, 32)
     assert make("Hybrid", num_users=5).config.sectors == (0, 0, 1, 1, 1)
 
