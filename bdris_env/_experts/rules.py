@@ -74,7 +74,8 @@ class RulePolicy(ModelBasedPolicy):
             `oldest-first` or `equal`. Those six also probe with tracking, and predict the channels where
             there is a history. `gradient` plays on any task with an ideal surface: it takes one step
             from the held (Θ, W) instead of running the solver. With several surfaces, `alone` lets each
-            decide from its own channels. `hover`, `centroid`, `greedy` and `planner` steer a drone.
+            decide from its own channels. `hover`, `centroid`, `follow`, `greedy` and `planner` steer
+            a drone.
         parameters: numbers that replace the rule's defaults. docs/sequential.md and docs/worlds.md list
             them, and the attribute `parameters` has every value that is in use.
     """

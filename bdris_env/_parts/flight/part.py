@@ -18,7 +18,7 @@ from .arguments import FlightArguments
 from .drone import Drones, FlightActions, Positions
 from .outlook import Outlook
 from .planner import PLANNER_PARAMETERS, planner
-from .steering import centroid, greedy, hover
+from .steering import FOLLOW_PARAMETERS, centroid, follow, greedy, hover
 
 # Offsets are observed as asinh(this · offset / half the area's side): metres matter only near a user.
 OFFSET_SCALE = 4.0
@@ -42,6 +42,7 @@ class Flight(TaskPart):
     rules: ClassVar = {
         "hover": Rule(action=hover),
         "centroid": Rule(action=centroid),
+        "follow": Rule(action=follow, parameters=FOLLOW_PARAMETERS),
         "greedy": Rule(action=greedy, knows_the_map=True),
         "planner": Rule(action=planner, parameters=PLANNER_PARAMETERS, knows_the_map=True),
     }

@@ -7,10 +7,16 @@ import numpy as np
 
 from bdris_solvers._numerics import Array
 
+from ..rules import Parameter
 from .drone import DISCRETE_MOVES, destinations
 from .outlook import Outlook
 from .rate_map import RateMap
 
+# docs/worlds.md has the command that tuned them.
+FOLLOW_PARAMETERS = {
+    "station_weight": Parameter(1.0, (0, 1e6), (0, 4)),
+    "lead_m": Parameter(10.0, (0, 1e6), (0, 25)),
+}
 _CONTINUOUS_MOVES = np.append(0, np.outer([0.25, 0.5, 0.75, 1], np.exp(2j * np.pi * np.arange(32) / 32)))
 
 
@@ -37,7 +43,19 @@ def hover(outlook: Outlook, parameters: Mapping[str, Any]) -> Array:
 
 
 def centroid(outlook: Outlook, parameters: Mapping[str, Any]) -> Array:
-    move = (outlook.positions.users.mean() - outlook.drone) / outlook.config.drone_stride_m
+    return _towards(outlook, outlook.positions.users.mean())
+
+
+def follow(outlook: Outlook, parameters: Mapping[str, Any]) -> Array:
+    """Stay with one user, who is near both the drone and the base station, and has a high weight."""
+    users, station = outlook.positions.users, complex(*outlook.config.bs_position_m[:2])
+    detours = np.abs(users - outlook.drone) + parameters["station_weight"] * np.abs(users - station)
+    user = users[(outlook.weights / (detours + 1)).argmax()]
+    return _towards(outlook, user + parameters["lead_m"] * np.exp(1j * np.angle(station - user)))
+
+
+def _towards(outlook: Outlook, target: complex) -> Array:
+    move = (target - outlook.drone) / outlook.config.drone_stride_m
     return action_for(outlook, move / max(abs(move), 1))
 
 

@@ -172,6 +172,16 @@ def test_knowing_the_map_and_looking_ahead_both_pay(arguments):
     assert planner > greedy > hover
 
 
+def test_follow_stays_with_the_user_that_counts():
+    env = make("UAV", weights=[0, 0, 1, 0], speed_mps=0)
+    observation, policy = env.reset(seed=0)[0], RulePolicy(env, "follow", lead_m=7)
+    for _ in range(25):
+        observation, *_, info = env.step(policy.predict(observation)[0])
+    user = env._simulator.world.positions[0, 2]
+    lead = 7 * ([-150, 0] - user) / np.linalg.norm([-150, 0] - user)
+    assert info["drone_position_m"][:2] == pytest.approx(user + lead, abs=1e-4)
+
+
 def test_the_picture_has_the_buildings_the_trail_and_the_blocked_paths():
     wall = {"buildings": [[170, 0, 180, 300, 40]], "area_center_m": [200, 150, 0], "num_users": 2}
     env = make("UAV", **OPEN_FIELD | wall, render_mode="rgb_array")
