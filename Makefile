@@ -3,7 +3,7 @@ BIN := .venv/bin
 # Development only. The pin takes a CPU wheel where pip has been given one; see the README.
 TORCH := torch==2.13.0
 
-.PHONY: install demo test test-processes test-install test-libraries test-versions lint benchmarks
+.PHONY: install demo test test-processes test-install test-libraries test-versions lint docs benchmarks
 
 install: .venv/installed
 
@@ -35,6 +35,15 @@ lint: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+.venv/docs-installed: .venv/installed
+	$(BIN)/pip install --quiet "$(TORCH)" --editable ".[docs]"
+	touch $@
+
+# The pages follow from the code, so all are read anew. A tutorial runs again if its cells have changed.
+docs: .venv/docs-installed
+	$(BIN)/sphinx-build --fresh-env --write-all --fail-on-warning --quiet --builder html docs docs/_build/html --doctree-dir docs/_build/doctrees
+	@echo "Open docs/_build/html/index.html"
 
 benchmarks: install
 	for script in benchmarks/*.py; do $(BIN)/python $$script || exit 1; done

@@ -1,4 +1,4 @@
-"""The manual's code and the examples run, and its commands and links exist."""
+"""The manual's code and the examples run, and its commands and links exist. `make docs` runs tutorials."""
 
 import re
 import runpy
@@ -13,7 +13,7 @@ import typer
 from bdris_agents._cli.entry import app
 from support import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("docs/[a-z]*/*.md"))]
 SHORT_RUNS = {"train_an_agent": ["2048"], "imitate_the_oracle": ["1"]}
 
 
@@ -36,15 +36,15 @@ def blocks(language, page):
     return re.findall(f"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
 
 
-def test_the_tutorials_command_draws_the_readers_method(bdris, monkeypatch):
-    page = ROOT / "docs/tutorial.md"
+def test_the_sweeps_command_draws_the_readers_method(bdris, monkeypatch):
+    page = ROOT / "docs/sweeps.md"
     Path("mine.py").write_text(blocks("python", page)[0], encoding="utf-8")
     monkeypatch.syspath_prepend(Path.cwd())
     monkeypatch.delitem(sys.modules, "mine", raising=False)
     rows = bdris(*shlex.split(blocks("sh", page)[0].replace("\\\n", ""))[1:], "--json")["rows"]
     del sys.modules["mine"]
-    shares = [row["ratio_to_best"] for row in rows if row["policy"] == "mine:weakest_first"]
-    assert len(shares) == 4 and 0.8 < shares[-1] < 1
+    shares = [row["ratio_to_best"] for row in rows if row["policy"] == "mine:matched_filter"]
+    assert len(shares) == 4 and 0 < shares[-1] < 0.5
     assert all(Path(name).exists() for name in re.findall(r"figure/[\w.]+", blocks("latex", page)[0]))
 
 

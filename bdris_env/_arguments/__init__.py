@@ -6,16 +6,13 @@ from .arguments import (
     SOLVED_MODES,
     Arguments,
     changed,
-    checked_arguments,
     hardware_in,
     in_sectors,
-    one_or_each,
     one_surface,
     power_model_in,
     rate_model_in,
-    refuse_contradictions,
-    warn_of_idle_arguments,
 )
+from .checking import checked_arguments, one_or_each, refuse_contradictions, warn_of_idle_arguments
 from .geometry import Point, checked_points, height_of, one_for_each_surface
 from .plugins import PLUGIN_PACKAGES, importable_name, load_plugin, plugin_name
 from .receivers import (

@@ -1,8 +1,6 @@
-"""The arguments that every task has, checked. docs/tasks.md describes each, or says which page does."""
+"""The arguments that every task has, and what follows from them."""
 
-import os
-import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any
@@ -11,55 +9,127 @@ import numpy as np
 
 from bdris_solvers import Surface
 from bdris_solvers._link import RateModel, rate_model_for
-from bdris_solvers._numerics import Array, check
+from bdris_solvers._numerics import Array
 from bdris_solvers._objectives import PowerModel, objective_named
 from bdris_solvers._surface_models import SurfaceModel
 
-from .geometry import Point, checked_geometry, one_for_each_surface
-from .link import checked_link_arguments
-from .surfaces import DIPOLE_ARGUMENTS, checked_surface_arguments, hardware_from
+from .geometry import Point, one_for_each_surface
+from .surfaces import hardware_from
 
-WEIGHT_RULES = ("random", "proportional-fair")
 MOBILITY_MODELS = ("iid", "random-waypoint", "gauss-markov", "streets")
 ACTION_MODES = ("compact", "priorities", "components", "levels", "residual", "matrix", "flight")
 # A short run of the solver sets Θ and W in these.
 SOLVED_MODES = ("priorities", "flight")
-_MODES_WITH_FEATURES = ("compact", *SOLVED_MODES)
-_MODES_ON_ESTIMATES = (*_MODES_WITH_FEATURES, "components", "levels")
-OBSERVATION_MODES = ("features", "channels")
+MODES_WITH_FEATURES = ("compact", *SOLVED_MODES)
+_MODES_ON_ESTIMATES = (*MODES_WITH_FEATURES, "components", "levels")
 _WALKING_SPEED_MPS = 1.4
-_NUMBER_RANGES = {
-    "tx_power_dbm": (-150, 150),
-    "carrier_ghz": (1e-3, 1e4),
-    "slot_ms": (1e-6, 1e6),
-    "area_radius_m": (1e-3, 1e6),
-    "reference_gain_db": (-200, 200),
-    "exponent_bs_surface": (0, 10),
-    "exponent_surface_user": (0, 10),
-    "exponent_direct": (0, 10),
-    "surface_correlation": (0, 1),
-    "antenna_correlation": (0, 1),
-    "eval_fraction": (0, 1),
-    "rician_factor_db": (-200, 200),
-    "priority_range": (1.01, 1e6),
-    "blockage_db": (0, 200),
-    "street_spacing_m": (1e-3, 1e6),
-}
-_FILE_ARGUMENTS = (
-    *("channel_split", "eval_fraction", "channel_names", "channel_users"),
-    *("channel_draw_axis", "channel_axes", "channel_conjugate"),
-)
-_SIMULATION_ARGUMENTS = (
-    *("carrier_ghz", "slot_ms", "bs_position_m", "surface_position_m", "area_center_m", "area_radius_m"),
-    *("reference_gain_db", "exponent_bs_surface", "exponent_surface_user", "exponent_direct"),
-    *("rician_factor_db", "surface_correlation", "antenna_correlation"),
-    *("surface_rows", "surface_orientation_deg"),
-)
 
 
 @dataclass(frozen=True)
 class Arguments:
-    """Each part of a task adds its own in a subclass, and `Config` has them all."""
+    """Each part of a task adds its own in a subclass. `Config` has them all, and joins their docstrings.
+
+    Sizes and powers:
+        num_elements: The number N of a surface's elements. All surfaces together may have 4,096.
+        num_antennas: The number L of the base station's antennas, up to 256.
+        num_users: The number K of users, up to 256.
+        group_size: The side of Θ's diagonal blocks. 1 is a diagonal surface, and None is fully connected.
+        tx_power_dbm: The transmit power.
+        noise_dbm: The noise power, as one value or one for each user.
+        direct_link: Whether the base station also reaches the users without the surface.
+
+    Episodes, actions and observations:
+        episode_length: The number of steps after which an episode is truncated.
+        action_mode: What an action holds: `compact`, `matrix`, `residual`, `priorities`, `components`,
+            `levels` or `flight`.
+        observation_mode: `features` gives a summary of the channels, and `channels` the channels themselves.
+            The default is `features` where the action mode allows it.
+        priority_range: With `priorities`, the factor by which an entry of 1 multiplies a user's weight.
+        channel_seed: With a number, every episode has the channels that a reset with that seed would draw.
+            Estimation errors, random weights and packets still follow the episode's own seed.
+
+    The objective and the reward:
+        weights: The users' weights. None makes them all 1. You can also give a list, `random` for uniform
+            draws with the mean 1 in each episode, or `proportional-fair`.
+        objective: `wsr`, `max-min`, `energy-efficiency` or `secrecy`.
+        min_rate_bps_hz: The least rate, as one value or one for each user. What is missing is reported, and
+            does not change the reward.
+        amplifier_efficiency: For energy efficiency, the share of the amplifiers' power that is sent.
+        static_power_mw: For energy efficiency, the power that is drawn in any case.
+        component_power_mw: For energy efficiency, the power that each of the surface's components draws.
+        reward: Your own reward function, or its "module:name".
+        reward_parameters: Values that your reward function gets by name.
+
+    Movement:
+        mobility: `iid` draws the users and their fading anew in each slot. They walk with `random-waypoint`,
+            `gauss-markov` or `streets`, or by your own "module:name".
+        speed_mps: One speed, or a range [low, high] from which each user draws its own. At 0 the channels
+            stay fixed for an episode.
+        slot_ms: The length of a slot.
+        carrier_ghz: The carrier frequency. It sets how fast the fading changes, and how varactors act. It
+            does not change the path loss, so set `reference_gain_db` for that.
+        street_spacing_m: With `streets`, the distance between two streets.
+
+    Positions and paths:
+        bs_position_m: The base station's (x, y) or (x, y, height).
+        surface_position_m: The surface's position, or a list of positions for several surfaces.
+        area_center_m: The centre of the users' area. Its height is that of every user.
+        area_radius_m: The radius of the users' area. Streets reach at most this far to each side.
+        reference_gain_db: The gain of a path of 1 m.
+        exponent_bs_surface: The path loss exponent from the base station to the surface.
+        exponent_surface_user: The path loss exponent from the surface to a user.
+        exponent_direct: The path loss exponent of the direct link.
+        rician_factor_db: The power of the line of sight over that of the scattered paths, on every link. None
+            is Rayleigh fading.
+        surface_correlation: The correlation of the fading at neighbouring elements, from 0 to 1.
+        antenna_correlation: The same for neighbouring antennas of the base station.
+        surface_rows: The elements form a grid with this many rows, and are numbered row by row.
+        surface_orientation_deg: The surface's (turn, tilt), or one such pair for each surface. At (0, 0) it
+            stands upright with its rows along x. The turn is from x towards y, and a tilt of 90 lays it flat.
+        buildings: A list of boxes [x0, y0, x1, y1, height], in metres.
+        blockage_db: What a path loses if it passes through any building.
+
+    The surface's hardware:
+        topology: Which ports of a group are joined: `full`, `tree`, `band` or `stem`.
+        width: A band joins ports that are at most this far apart. A stem joins this many ports to all.
+        component: `ideal` is any lossless susceptance, and `varactor` is a lossy, tunable capacitor.
+        resistance_ohm: A varactor's series resistance R.
+        capacitance_pf: A varactor's lowest and highest capacitance C.
+        inductance_nh: A varactor's parallel inductance L1 and series inductance L2.
+        bits: With a number from 1 to 8, each component has only 2^bits values, which we call levels.
+        open_level: Whether one of the levels is an open circuit.
+        coupling: The mutual coupling of the elements: their impedance matrix in ohm, a file with that or with
+            their S-parameters, `structural` or `dipoles`.
+        coupling_parameters: `z` or `s`, where a file does not say whether it holds impedances or
+            S-parameters.
+        dipole_spacing_wavelengths: With `dipoles`, the distance between neighbours.
+        dipole_rows: With `dipoles`, the number of rows.
+        reciprocal: False lets Θ be any unitary matrix, symmetric or not.
+        sectors: Each user's side of the surface: 0 before it, 1 behind it, and so on. `hybrid` puts the later
+            half of the users behind it.
+        reflect_only: True leaves the users in their sectors, but the surface reaches only those before it.
+
+    The link:
+        access: How the users share the channel: `sdma`, `rsma` or `noma`.
+        decoding_order: With `noma`, the users' numbers from 0, beginning with the one whose stream is decoded
+            first. By default they go from the weakest to the strongest.
+        user_antennas: The number M of each user's antennas.
+        streams: The number of each user's streams. The default is min(M, L).
+        num_eavesdroppers: The number of eavesdroppers. They need the objective `secrecy`.
+        num_targets: The number of sensing targets or energy harvesters.
+        min_target_power_dbm: What a target must receive, as one value or one for each target.
+
+    Your own channels:
+        channel_model: The "module:name" of your own channel model.
+        channel_file: A file with channels to replay, or a list of such files.
+        channel_split: Which part of the file to use: `all`, `train` or `eval`.
+        eval_fraction: The share of the file, at its end, that is the part `eval`.
+        channel_names: The file's own names for the arrays, such as "H=Hr,E=G".
+        channel_users: Whether the users are the `columns` or the `rows` of the file's H and G.
+        channel_draw_axis: Whether the draws are on the `first` or the `last` axis.
+        channel_axes: Any other order of the axes, such as "H=KDN,E=DLN".
+        channel_conjugate: Which arrays to conjugate, such as "H,G".
+    """
 
     num_elements: int = 16
     num_antennas: int = 4
@@ -253,156 +323,3 @@ def in_sectors(config: Arguments, positions: Array) -> Array:
 def changed(config: Arguments, names: Iterable[str]) -> list[str]:
     """Those of the arguments `names` that differ from their defaults."""
     return [name for name in names if getattr(config, name) != getattr(type(config), name)]
-
-
-def checked_arguments(given: Mapping[str, Any]) -> dict[str, Any]:
-    """The `given` ones, and the defaults of the others, with those of `Arguments` turned into plain data."""
-    defaults = vars(Arguments())
-    values = defaults | dict(given)
-    check.sizes(values["num_elements"], values["num_antennas"], values["num_users"])
-    check.block_size(values["group_size"], values["num_elements"])
-    for name in ("num_elements", "num_antennas", "num_users", "group_size"):
-        values[name] = values[name] and int(values[name])
-    values["episode_length"] = check.integer("episode_length", values["episode_length"], 1)
-    for name, limits in _NUMBER_RANGES.items():
-        if values[name] is not None or defaults[name] is not None:
-            values[name] = check.number(name, values[name], *limits)
-    values |= checked_geometry(values)
-    values["direct_link"] = check.switch("direct_link", values["direct_link"])
-    if isinstance(values["channel_file"], list | tuple):
-        values["channel_file"] = tuple(map(os.fspath, values["channel_file"]))
-    elif values["channel_file"] is not None:
-        values["channel_file"] = os.fspath(values["channel_file"])
-    if values["channel_seed"] is not None:
-        values["channel_seed"] = check.integer("channel_seed", values["channel_seed"], 0)
-    check.choice("channel_split", values["channel_split"], ("all", "train", "eval"))
-    values["noise_dbm"] = one_or_each("noise_dbm", values["noise_dbm"], values["num_users"], -300, 150)
-    values["weights"] = _weights(values["weights"], values["num_users"])
-    values |= _objective(values) | checked_link_arguments(values)
-    values["speed_mps"] = _speeds(values["speed_mps"])
-    values["observation_mode"] = _observation_mode(values["action_mode"], given.get("observation_mode"))
-    return values | checked_surface_arguments(values)
-
-
-def one_or_each(name: str, given: Any, num_users: int, low: float, high: float) -> float | tuple[float, ...]:
-    levels = [check.number(name, level, low, high) for level in check.per_user(name, given, num_users)]
-    return levels[0] if len(set(levels)) == 1 else tuple(levels)
-
-
-def _objective(values: Mapping[str, Any]) -> dict[str, Any]:
-    checked = PowerModel.checked(
-        objective_named(values["objective"]), *(values[name] for name in PowerModel._fields)
-    )._asdict()
-    if (min_rates := values["min_rate_bps_hz"]) is not None:
-        checked["min_rate_bps_hz"] = one_or_each("min_rate_bps_hz", min_rates, values["num_users"], 0, 1000)
-    if (parameters := values["reward_parameters"]) is not None:
-        if not isinstance(parameters, Mapping) or not all(isinstance(name, str) for name in parameters):
-            raise ValueError(f"reward_parameters must map names to values, unlike {parameters!r}")
-        if parameters and values["reward"] is None:
-            raise ValueError("reward_parameters needs a reward of your own")
-        checked["reward_parameters"] = dict(parameters) or None
-    return checked
-
-
-def _weights(given: Any, num_users: int) -> str | tuple[float, ...] | None:
-    if isinstance(given, str):
-        check.choice("rule for weights", given, WEIGHT_RULES)
-        return given
-    return None if given is None else tuple(check.user_weights(given, num_users).tolist())
-
-
-def _speeds(given: Any) -> tuple[float, float]:
-    speeds = check.finite_array("speed_mps", given, float)
-    if speeds.shape not in ((), (2,)) or speeds.min() < 0 or speeds.flat[0] > speeds.flat[-1]:
-        raise ValueError(f"speed_mps must be a non-negative speed or a range [low, high], not {given!r}")
-    return float(speeds.flat[0]), float(speeds.flat[-1])
-
-
-def _observation_mode(action_mode: str, given: str | None) -> str:
-    check.choice("action_mode", action_mode, ACTION_MODES)
-    if given is None:
-        return "features" if action_mode in _MODES_WITH_FEATURES else "channels"
-    check.choice("observation_mode", given, OBSERVATION_MODES)
-    if given == "features" and action_mode not in _MODES_WITH_FEATURES:
-        raise ValueError(
-            f"action_mode {action_mode!r} needs observation_mode 'channels': 'features' has Gram matrices, "
-            "which do not say how the channels lie across the elements"
-        )
-    return given
-
-
-def refuse_contradictions(config: Arguments) -> None:
-    for name in ("mobility", "channel_model"):
-        if callable(getattr(config, name)):
-            raise ValueError(f"{name} must be a string 'module:name', so that it can be stored")
-    if ":" not in str(config.mobility):
-        check.choice("mobility", config.mobility, MOBILITY_MODELS)
-    if config.channel_file is not None and config.channel_model is not None:
-        raise ValueError("give channel_file or channel_model, not both")
-    if config.channel_file is None and config.mobility == "iid" and config.speed_mps != Arguments.speed_mps:
-        raise ValueError(
-            "speed_mps needs moving users: use BDRIS-Mobile-v0, or set mobility='random-waypoint'"
-        )
-    if config.action_mode != "priorities" and changed(config, ["priority_range"]):
-        raise ValueError("priority_range needs action_mode='priorities'")
-    if config.coupling != "dipoles" and (idle := changed(config, DIPOLE_ARGUMENTS)):
-        raise ValueError(f"{idle[0]} needs coupling='dipoles'")
-    if config.action_mode == "levels" and config.bits is None:
-        raise ValueError("action_mode='levels' needs bits, such as bits=2: other components have no levels")
-    if config.action_mode == "components" and not config.reciprocal:
-        raise ValueError("action_mode='components' needs a reciprocal surface: no other has components")
-    _refuse_impossible_worlds(config)
-
-
-def _refuse_impossible_worlds(config: Arguments) -> None:
-    if config.buildings and (config.channel_file is not None or config.channel_model is not None):
-        raise ValueError("buildings weaken only the built-in channels, not a channel_file or a channel_model")
-    if not config.buildings and changed(config, ["blockage_db"]):
-        raise ValueError("blockage_db needs buildings")
-    if config.mobility != "streets" and changed(config, ["street_spacing_m"]):
-        raise ValueError("street_spacing_m needs mobility='streets'")
-    if config.mobility == "streets" and config.street_spacing_m > config.area_radius_m:
-        raise ValueError(
-            f"streets that are {config.street_spacing_m:g} m apart do not fit in the area: set "
-            f"street_spacing_m to at most area_radius_m, which is {config.area_radius_m:g}"
-        )
-    if config.coupling == "dipoles" and config.surface_rows not in (1, config.dipole_rows):
-        raise ValueError(
-            f"dipoles lie as the elements do: set dipole_rows={config.surface_rows}, like surface_rows"
-        )
-    if config.sectors is not None and (config.num_surfaces > 1 or config.flies):
-        raise ValueError(
-            "sectors place the users around one fixed surface, so it cannot fly or be one of several"
-        )
-
-
-def warn_of_idle_arguments(config: Arguments) -> None:
-    """Not an error, because a stored dataset that names one must still recover its environment."""
-    recorded = config.channel_file is not None
-    built_in = not recorded and not {"mobility", "channel_model"} & config.plugins.keys()
-    still = built_in and config.mobility == "iid"
-    idle = [
-        ("without channel_file", not recorded, _FILE_ARGUMENTS),
-        ("with channel_file", recorded, _SIMULATION_ARGUMENTS),
-        (
-            "without a line of sight (rician_factor_db)",
-            built_in and config.rician_factor_db is None,
-            ("surface_orientation_deg",),
-        ),
-        # Presets name a mobility model too, so only the others were surely the user's choice.
-        ("with channel_file", recorded and config.mobility != "random-waypoint", ("mobility",)),
-        ("without direct_link", built_in and not config.direct_link, ("exponent_direct",)),
-        ("with mobility='iid'", still, ("slot_ms",)),
-        (
-            "with mobility='iid' and no line of sight",
-            still and config.rician_factor_db is None,
-            ("carrier_ghz",),
-        ),
-    ]
-    in_use = ["carrier_ghz"] if config.component == "varactor" or config.coupling_parameters else []
-    if config.num_surfaces > 1:  # even with a file, it says how many there are
-        in_use.append("surface_position_m")
-    for reason, applies, names in idle:
-        for name in changed(config, names) if applies else ():
-            if name not in in_use:
-                warnings.warn(f"{name} has no effect {reason}", stacklevel=1)

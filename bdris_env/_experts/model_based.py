@@ -12,7 +12,27 @@ from .._simulation import WorldView, batch_size, unwrap
 
 
 class ModelBasedPolicy:
-    """Makes SB3's `predict` from a subclass's `act`, for `env`: single or vector, wrapped or not."""
+    """The base of a policy that reads the environment instead of the observation. A subclass writes `act`.
+
+    It works through `RescaleAction`, `ClipAction` and any wrapper of observations. It refuses any other
+    `ActionWrapper`, and warns of a wrapper that has a `step` of its own.
+
+    Args:
+        env: the environment that the actions go to: single or vector, wrapped or not.
+
+    Example:
+        >>> import gymnasium as gym
+        >>> from bdris_env import ModelBasedPolicy
+        >>> from bdris_solvers import solve
+        >>> class Quick(ModelBasedPolicy):
+        ...     def act(self, world):
+        ...         solution = solve(world.known_problem(), "riemannian")
+        ...         return world.encode(solution.theta, solution.W)
+        >>> env = gym.make("BDRIS-Mobile-v0")
+        >>> observation, _ = env.reset(seed=0)
+        >>> Quick(env).predict(observation)[0].shape
+        (40,)
+    """
 
     def __init__(self, env: Any) -> None:
         self._env, found = env, unwrap(env)
@@ -22,7 +42,14 @@ class ModelBasedPolicy:
         self._action_maps = [each.action_map() for each in found for _ in each.env.worlds]
 
     def act(self, world: WorldView) -> Array:
-        """The action for one world's present slot, as the unwrapped environment takes it."""
+        """Decide for one world's present slot.
+
+        Args:
+            world: its `WorldView`.
+
+        Returns:
+            The action, as the unwrapped environment takes it.
+        """
         raise NotImplementedError
 
     def _act_together(self, worlds: Sequence[WorldView]) -> list[Array]:
@@ -36,7 +63,15 @@ class ModelBasedPolicy:
         episode_start: Any = None,
         deterministic: bool = True,
     ) -> tuple[Array, None]:
-        """The action for the environment's present slot, batched if `observation` is."""
+        """Decide for the environment's present slot. The signature is that of Stable-Baselines3.
+
+        Args:
+            observation: the present observation, or a batch of them. Only its shape is used.
+            state, episode_start, deterministic: these have no meaning for such a policy.
+
+        Returns:
+            The action, or a batch of them, and None.
+        """
         count = batch_size(self._env, observation)
         if (count or 1) != len(self.worlds):
             raise ValueError(

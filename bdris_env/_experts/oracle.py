@@ -25,7 +25,7 @@ def usual_method(config: Config) -> str:
 
 
 class OraclePolicy(ModelBasedPolicy):
-    """Solves each slot's problem with `method`, and on that problem never earns less than the zero action.
+    """The oracle, which solves each slot's problem. On that problem it never earns less than the zero action.
 
     Args:
         env: the environment that the actions go to: single or vector, wrapped or not.
@@ -34,6 +34,15 @@ class OraclePolicy(ModelBasedPolicy):
         genie: solve the true problem instead of the known one.
         warm_start: start from the last slot's solution where that loses no rate. Without it an
             action depends on the present observation alone, which is what imitation needs.
+
+    Example:
+        >>> import gymnasium as gym
+        >>> from bdris_env import OraclePolicy
+        >>> env = gym.make("BDRIS-Mobile-v0")
+        >>> observation, _ = env.reset(seed=0)
+        >>> action, _ = OraclePolicy(env, "best").predict(observation)
+        >>> round(env.step(action)[1])  # the WSR in bit/s/Hz
+        10
     """
 
     def __init__(
@@ -56,7 +65,15 @@ class OraclePolicy(ModelBasedPolicy):
         self._planner = Planner(chosen, view, warm_start)
 
     def plan(self, world: WorldView) -> Plan:
-        """The `problem` that is solved in this slot, and the `theta` and `W` that were found for it."""
+        """Give the configuration behind the action in this slot.
+
+        Args:
+            world: one of the environment's `worlds`.
+
+        Returns:
+            An object with the `problem` that was solved, and the `theta` (N, N) and `W` (L, K) that were
+            found for it.
+        """
         return self._planner.plan(world)
 
     def act(self, world: WorldView) -> Array:

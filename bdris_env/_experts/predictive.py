@@ -21,7 +21,13 @@ class PredictedView:
 
 
 class PredictivePolicy(OraclePolicy):
-    """Solves the problem on a linear prediction of the channels from the known estimates."""
+    """An oracle for channels that are known late. It predicts them with a Wiener filter, and then solves.
+
+    Each user's Doppler shift and estimation error are fitted to the estimates that `csi_history` keeps.
+
+    Args:
+        env, method, warm_start: as in `OraclePolicy`.
+    """
 
     def __init__(self, env: Any, method: str | None = None, *, warm_start: bool = True) -> None:
         super().__init__(env, method, warm_start=warm_start)

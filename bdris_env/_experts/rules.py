@@ -66,18 +66,22 @@ def parameters_of(rule: str, env: Any) -> dict[str, Parameter]:
 
 
 class RulePolicy(ModelBasedPolicy):
-    """A classical rule, with the solver of `action_mode="priorities"` under it.
+    """A classical rule, such as a scheduler for traffic or a planner for a drone.
 
     Args:
         env: the environment that the actions go to: single or vector, wrapped or not.
-        rule: `probing` with tracking. With traffic, `index`, `rollout`, `give-up`, `max-weight`,
-            `oldest-first` or `equal`. Those six also probe with tracking, and predict the channels where
-            there is a history. `gradient` plays on any task with an ideal surface: it takes one step
-            from the held (Θ, W) instead of running the solver. With several surfaces, `alone` lets each
-            decide from its own channels. `hover`, `centroid`, `follow`, `greedy` and `planner` steer
-            a drone.
-        parameters: numbers that replace the rule's defaults. docs/sequential.md and docs/worlds.md list
-            them, and the attribute `parameters` has every value that is in use.
+        rule: the rule's name. With tracking there is `probing`. With traffic there are `index`, `rollout`,
+            `give-up`, `max-weight`, `oldest-first` and `equal`. A drone has `hover`, `centroid`, `follow`,
+            `greedy` and `planner`. `alone` needs several surfaces, and `gradient` plays on any ideal surface.
+        parameters: numbers that replace the rule's defaults. The attribute `parameters` then has every value
+            that is in use.
+
+    Example:
+        >>> import gymnasium as gym
+        >>> from bdris_env import RulePolicy
+        >>> rule = RulePolicy(gym.make("BDRIS-Traffic-v0"), "index", hopeless_share=0.5)
+        >>> rule.parameters["hopeless_share"]
+        0.5
     """
 
     def __init__(self, env: Any, rule: str, **parameters: float) -> None:
@@ -89,7 +93,15 @@ class RulePolicy(ModelBasedPolicy):
         self._latest: dict[WorldView, _Scheduled] = {}
 
     def plan(self, world: WorldView) -> Plan:
-        """The `problem` with the rule's weights and probing, and the `theta` and `W` that follow."""
+        """Give the configuration behind the action in this slot.
+
+        Args:
+            world: one of the environment's `worlds`.
+
+        Returns:
+            An object with the `problem` that was solved, with the rule's weights and probing, and the `theta`
+            (N, N) and `W` (L, K) that were found for it.
+        """
         return self._plans([world])[0]
 
     @one_blas_thread

@@ -3,12 +3,19 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, make_dataclass
 from functools import cache
+from inspect import cleandoc
 from typing import TYPE_CHECKING, Any, cast
 
 from bdris_solvers._numerics import check
 from bdris_solvers._objectives import WEIGHTED_SUM_RATE, objective_named
 
-from .._arguments import checked_arguments, hardware_in, refuse_contradictions, warn_of_idle_arguments
+from .._arguments import (
+    Arguments,
+    checked_arguments,
+    hardware_in,
+    refuse_contradictions,
+    warn_of_idle_arguments,
+)
 from .fairness import Fairness, FairnessArguments
 from .flight.arguments import FlightArguments
 from .flight.part import Flight
@@ -50,7 +57,23 @@ else:
 class Config(
     FlightArguments, HistoryArguments, TrackingArguments, TrafficArguments, FairnessArguments, _Order
 ):
-    """Every argument of an environment. Plug-in models receive it."""
+    """Every argument of an environment, checked and read-only. An environment has it as `config`.
+
+    Give the arguments to `gymnasium.make` by name. Plug-in models receive a `Config`, whose `sizes` are
+    (N, L, K), with N counted over all the surfaces.
+    """
+
+
+# Each class describes its own arguments, under headings that follow its first paragraph.
+Config.__doc__ = "\n\n".join(
+    [
+        cleandoc(Config.__doc__ or ""),
+        *(
+            cleandoc(kind.__doc__ or "").partition("\n\n")[2]
+            for kind in (Arguments, *(part.arguments for part in PARTS))
+        ),
+    ]
+)
 
 
 def register_part(part: type[TaskPart]) -> None:

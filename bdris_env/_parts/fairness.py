@@ -25,6 +25,12 @@ FAIR_WEIGHTS = "weights='proportional-fair'"
 
 @dataclass(frozen=True)
 class FairnessArguments(Arguments):
+    """The average rates start at 1. The weights are their inverses, scaled to the mean 1.
+
+    Proportional fairness:
+        fairness_window_slots: Over about how many slots a user's rate is averaged.
+    """
+
     fairness_window_slots: int = 20
 
     @property

@@ -1,5 +1,6 @@
-"""Which features go with which link. The table is found by trying each pair, so it cannot go stale."""
+"""Which features go together. That is found by trying each pair, so it cannot go stale."""
 
+from itertools import combinations
 from typing import Any
 
 from .simulator import Simulator
@@ -31,9 +32,8 @@ FEATURES: dict[str, Feature] = LINKS | {
     "a non-reciprocal surface": {"reciprocal": False},
     "sectors": {"sectors": "hybrid"},
     "heights and buildings": {
-        "buildings": [[140, 20, 149, 25, 30]],
+        "buildings": [[140, 20, 149, 25, 8]],
         "surface_position_m": [150, 50, 10],
-        "surface_rows": 2,
     },
     "several surfaces": {"surface_position_m": [[150, 50], [150, -50]]},
     "a flying surface": {"action_mode": "flight"},
@@ -58,15 +58,12 @@ def refusal(arguments: Feature) -> str | None:
     return None
 
 
-def combination_table() -> str:
-    """In Markdown. Features that go with every link share the last row."""
-    rows, everywhere = [["", *LINKS], ["---"] * (1 + len(LINKS))], []
-    for name, feature in FEATURES.items():
-        pairs = [combined(link, feature) for link in LINKS.values()]
-        cells = ["" if pair is None else "refused" if refusal(pair) else "yes" for pair in pairs]
-        if set(cells) == {"yes"}:
-            everywhere.append(name)
-        else:
-            rows.append([name, *cells])
-    rows.append(["; ".join(everywhere), *["yes"] * len(LINKS)])
-    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
+def conflicts() -> dict[str, list[str]]:
+    """For each feature, those with which it is refused. Two values of one argument are no conflict."""
+    refused = set()
+    for names in combinations(FEATURES, 2):
+        first, second = (FEATURES[name] for name in names)
+        arguments = combined(first, second) or combined(second, first)
+        if arguments is not None and refusal(arguments):
+            refused.add(frozenset(names))
+    return {name: [other for other in FEATURES if {name, other} in refused] for name in FEATURES}

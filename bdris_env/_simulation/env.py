@@ -32,22 +32,22 @@ class Described:
 
     @property
     def worlds(self) -> tuple[WorldView, ...]:
-        """A view of each world, for model-based policies; a single environment has one."""
+        """A `WorldView` of each world, for model-based policies. A single environment has one."""
         return self._views
 
     @property
     def config(self) -> Config:
-        """Every argument, with the defaults filled in."""
+        """The `Config` with every argument, and the defaults filled in."""
         return self._simulator.config
 
     @property
     def observation_layout(self) -> dict[str, slice]:
-        """Where each named part lies in an observation."""
+        """The slice of an observation that each named part takes."""
         return dict(self._simulator.station.observer.layout)
 
     @property
     def action_layout(self) -> dict[str, slice]:
-        """Where each named part lies in an action."""
+        """The slice of an action that each named part takes."""
         return dict(self._simulator.station.actions.layout)
 
 
@@ -61,32 +61,27 @@ def _own(info: Mapping[str, Array]) -> dict[str, Any]:
 
 
 class BDRISEnv(Described, gym.Env[Array, Array]):
-    """A base station with L antennas serves K users through a surface of N elements.
+    """The Gymnasium environment of every task. Make one with `gymnasium.make` and a task's id.
 
-    Each slot the agent chooses the precoder W (‖W‖_F² is the transmit power) and the scattering matrix Θ,
-    which on the ideal surface is symmetric and unitary. User k then receives row k of
-    (G^H + H^H Θ E) W s, plus noise.
+    A base station with L antennas serves K users through a surface of N elements. In each slot the action is
+    decoded to a feasible precoder W and scattering matrix Θ, and the reward is by default the weighted sum
+    rate in bit/s/Hz. Episodes never terminate, and are truncated after `episode_length` steps.
 
-    Action: a float32 vector in [−1, 1]; values outside are clipped. With `action_mode="compact"` it holds
-    C, p and λ, for Θ = Π(H C E^H) and a precoder of the optimal form, and zero is the two-stage design
-    with regularised zero forcing. `residual` and `matrix` hold Θ and W, and zero keeps them as they are.
-    `priorities` has one number a user, which scales its weight for a short run of the solver.
-    `components` has the value of each of the surface's components, and p and λ. `levels` is instead a
-    `MultiDiscrete` action, with the level of each component, and a solver makes the precoder. On the
-    links of docs/links.md, a mixing matrix takes the place of p and λ. `flight` moves a drone that
-    carries the surface, as in docs/worlds.md.
+    `action_layout` and `observation_layout` name the parts of both vectors, and each task's page in the
+    manual explains them.
 
-    Observation: with `observation_mode="features"`, Gram matrices of the known channels, their lag
-    correlations and the weights. `channels` has the known channels themselves and the held (Θ, W).
+    Args:
+        render_mode: `rgb_array`, `human` or None.
+        arguments: any of the fields of `Config`.
 
-    Reward: the weighted sum rate in bit/s/Hz on the true channels; with proportional-fair weights, the
-    gain in the sum of the logarithms of the users' average rates; with traffic, the packets delivered less
-    those lost, over the mean arrivals; or another `objective`. `info` has `wsr`, `rates`, any packets,
-    `power_mw` where the agent sets it, any `secrecy_rates` and `target_power_mw`, and with a minimum the
-    `cost`; all are zero after a reset. A drone adds `drone_position_m` and `energy_j`.
-
-    Episodes never terminate, and are truncated after `episode_length` steps. The arguments are the
-    fields of `Config`; docs/tasks.md describes them.
+    Example:
+        >>> import gymnasium as gym
+        >>> import bdris_env
+        >>> env = gym.make("BDRIS-Mobile-v0", num_users=3)
+        >>> observation, info = env.reset(seed=0)
+        >>> observation, reward, terminated, truncated, info = env.step(env.action_space.sample())
+        >>> info["rates"].shape, list(env.unwrapped.action_layout)
+        ((3,), ['coupling', 'powers', 'prices'])
     """
 
     metadata = {"render_modes": ["rgb_array", "human"], "render_fps": 10}  # noqa: RUF012
@@ -113,6 +108,15 @@ class BDRISEnv(Described, gym.Env[Array, Array]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Array, dict[str, Any]]:
+        """Start an episode.
+
+        Args:
+            seed: it fixes the channels of this episode and of those that follow, whatever the actions are.
+            options: there are none, so this must be empty.
+
+        Returns:
+            The first observation, as a float32 vector, and an `info` whose rates and counts are zero.
+        """
         refuse_options(options)
         super().reset(seed=None if seed is None else check.integer("seed", seed, 0))
         observations = self._simulator.reset([self.np_random])
@@ -120,35 +124,65 @@ class BDRISEnv(Described, gym.Env[Array, Array]):
         return observations[0], _own(self._simulator.scorekeeper.first_info())
 
     def step(self, action: ArrayLike) -> tuple[Array, float, bool, bool, dict[str, Any]]:
+        """Play one slot.
+
+        Args:
+            action: a member of `action_space`. Real entries outside [−1, 1] are clipped.
+
+        Returns:
+            The next observation, the reward, False, whether the episode is truncated, and `info`. That has
+            `wsr` and each user's `rates` (K,) in bit/s/Hz, and whatever the task adds.
+        """
         station = self._simulator.station
         return self._outcome(
             self._simulator.step(station.checked_actions(action, station.action_space.shape))
         )
 
     def render(self) -> Any:
+        """Draw the episode so far.
+
+        Returns:
+            With `rgb_array`, the picture as bytes (height, width, 3). Otherwise None.
+        """
         return self._display.render()
 
     def close(self) -> None:
+        """Close the picture, if there is one."""
         self._display.close()
 
     def known_problem(self) -> Problem:
-        """The problem as the base station knows it now. Powers are in mW."""
+        """Give the problem of this slot as the base station knows it.
+
+        Returns:
+            A `Problem` in physical units, with powers in mW.
+        """
         return self._views[0].known_problem()
 
     def true_problem(self) -> Problem:
-        """The problem on which the next action is scored."""
+        """Give the problem on which the next action is scored. A fair policy must not use it.
+
+        Returns:
+            A `Problem` with the true channels, and powers in mW.
+        """
         return self._views[0].true_problem()
 
     @property
     def configuration(self) -> tuple[Array, Array]:
-        """The held (Θ, W)."""
+        """The Θ (N, N) and W (L, K) that were set last. W is in √mW."""
         return self._views[0].configuration
 
     def encode(self, theta: ArrayLike, W: ArrayLike) -> Array:
-        """The action that asks for (Θ, W) now, with W scaled to the transmit power, or to at most a ceiling.
+        """Find the action that asks for a configuration in this slot.
 
-        `residual` and `matrix` reach any configuration. `compact` and `priorities` are fitted to its rates
-        on the known problem. A warning says when the action misses them by over 1%.
+        `residual` and `matrix` can reach any configuration. In the other modes the action is fitted to the
+        configuration's rates on the known problem, and a warning says if it misses them by over 1%.
+
+        Args:
+            theta: Θ, shaped (N, N). An infeasible one is projected, with a warning.
+            W: the precoder (L, K). It is scaled to the transmit power, or to at most that if it is a ceiling.
+
+        Returns:
+            A member of `action_space`.
         """
         return self._views[0].encode(theta, W)
 

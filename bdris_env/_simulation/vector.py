@@ -24,13 +24,28 @@ def _checked_mode(given: AutoresetMode | str) -> AutoresetMode:
 
 
 class BDRISVectorEnv(Described, VectorEnv):
-    """`num_envs` environments in one batch. With `reset(seed=s)`, number i equals `BDRISEnv` with s + i.
+    """Many environments as one batch, which is several times faster. Make it with `gymnasium.make_vec`.
 
-    `threads` share the compiled part of the work, that of an oracle too, and change no result.
+    All episodes have one length, so they end together.
 
-    Episodes have one length, so all end together. `autoreset_mode` says what resets them, as in
-    Gymnasium's own vector environments: the next step, which is the default; the same step, whose info then
-    has `final_obs` and `final_info`; or, if it is disabled, your own call of `reset`.
+    Args:
+        num_envs: how many environments there are.
+        render_mode: `rgb_array` or None.
+        max_episode_steps: truncate episodes after this many steps, if that is before `episode_length`.
+        threads: how many threads share the compiled part of a step, and of an oracle's work. They change no
+            result.
+        autoreset_mode: what resets an episode that has ended. With `NextStep` the next step does. With
+            `SameStep` its last step does, and `info` then has `final_obs` and `final_info`. With `Disabled`
+            you call `reset` yourself.
+        arguments: any of the fields of `Config`.
+
+    Example:
+        >>> import gymnasium as gym
+        >>> import bdris_env
+        >>> envs = gym.make_vec("BDRIS-Mobile-v0", 8)
+        >>> observations, info = envs.reset(seed=0)
+        >>> envs.step(envs.action_space.sample())[1].shape
+        (8,)
     """
 
     metadata = {**BDRISEnv.metadata, "render_modes": ["rgb_array"], "autoreset_mode": AutoresetMode.NEXT_STEP}  # noqa: RUF012
@@ -67,11 +82,22 @@ class BDRISVectorEnv(Described, VectorEnv):
 
     @property
     def autoreset_mode(self) -> AutoresetMode:
+        """What resets an episode that has ended."""
         return self.metadata["autoreset_mode"]
 
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Array, dict[str, Any]]:
+        """Start an episode in every environment.
+
+        Args:
+            seed: with the seed s, environment i equals a single one with the seed s + i. A list gives each
+                its own.
+            options: only a `reset_mask` that is true for every environment is allowed.
+
+        Returns:
+            The observations (num_envs, size), and an `info` of arrays whose first axis is the environments.
+        """
         others = dict(options or {})
         if "reset_mask" in others and not np.array_equal(others.pop("reset_mask"), self._flags(True)):
             raise ValueError(
@@ -101,6 +127,15 @@ class BDRISVectorEnv(Described, VectorEnv):
         return observations, self._info(self._simulator.scorekeeper.first_info())
 
     def step(self, actions: ArrayLike) -> tuple[Array, Array, Array, Array, dict[str, Any]]:
+        """Play one slot in every environment.
+
+        Args:
+            actions: one action for each environment, shaped (num_envs, size).
+
+        Returns:
+            The observations, rewards, terminations, truncations and `info`, each with a first axis for the
+            environments.
+        """
         station = self._simulator.station
         checked = station.checked_actions(actions, (self.num_envs, *station.action_space.shape))
         if self._ended and self.autoreset_mode == AutoresetMode.DISABLED:
@@ -120,6 +155,11 @@ class BDRISVectorEnv(Described, VectorEnv):
         return observations, step.rewards, self._flags(False), truncated, info
 
     def render(self) -> Any:
+        """Draw the episodes so far.
+
+        Returns:
+            A picture (height, width, 3) for each environment.
+        """
         if self.render_mode is None:
             return self._display.render()
         return tuple(self._display.render(world) for world in range(self.num_envs))

@@ -19,12 +19,14 @@ from .simulator import Simulator
 
 
 class WorldView:
-    """The present slot of one world. It follows the environment, and changes nothing in it.
+    """The present slot of one world, as a model-based policy sees it. Take it from `env.unwrapped.worlds`.
 
-    Everything here is what the base station knows, but for `true_problem`. `taps` (K, csi_history − 1)
-    extrapolate the channels as a compact action does: to the newest estimate they add
-    Σ_i taps[k, i]·(estimate i − estimate i+1). With tracking, `probing` (K) from 0 to 1 moves them instead.
-    On other links, taps and estimates have a place for each receiving antenna, eavesdropper and target.
+    It follows the environment, and changes nothing in it. All that it gives is known to the base station,
+    except `true_problem`. On links with several antennas, eavesdroppers or targets, estimates and taps have a
+    place for each of those receivers.
+
+    Args:
+        simulator, index: the environment gives these.
     """
 
     def __init__(self, simulator: Simulator, index: int) -> None:
@@ -32,6 +34,7 @@ class WorldView:
 
     @property
     def config(self) -> Config:
+        """The `Config` with the arguments of the environment."""
         return self._simulator.config
 
     @property
@@ -41,7 +44,7 @@ class WorldView:
 
     @property
     def configuration(self) -> tuple[Array, Array]:
-        """The held (Θ, W)."""
+        """The Θ (N, N) and W (L, K) that were set last. W is in √mW."""
         with one_blas_thread:
             return self._station.held_point(self._index)
 
@@ -79,13 +82,27 @@ class WorldView:
         return self._station.demand.states[Traffic.name][self._index].copy()
 
     def known_problem(self, taps: ArrayLike | None = None, probing: ArrayLike | None = None) -> Problem:
-        """The problem on the newest estimate, or on what taps or probing make of it. Powers are in mW."""
+        """Give the problem of this slot as the base station knows it.
+
+        Args:
+            taps: shaped (K, csi_history − 1). They predict user k's channel, by adding Σ_i taps[k,
+                i]·(estimate i − estimate i+1) to the newest estimate.
+            probing: with tracking, a number from 0 to 1 for each user. It moves that user's channel towards
+                where pilots would remove the most error.
+
+        Returns:
+            A `Problem` in physical units, with powers in mW.
+        """
         with one_blas_thread:
             links = self._station.links([self._index], self._aims(taps, probing))
         return self._problem(links)
 
     def true_problem(self) -> Problem:
-        """The problem on which the next action is scored. Only a genie may use it."""
+        """Give the problem on which the next action is scored. A fair policy must not use it.
+
+        Returns:
+            A `Problem` with the true channels, and powers in mW.
+        """
         self._station.require_reset()
         return self._problem(self._simulator.truth.of([self._index]))
 
@@ -102,12 +119,17 @@ class WorldView:
         fit: bool = True,
         warn: bool = True,
     ) -> Array:
-        """The action that asks for (Θ, W) now, with W scaled to the transmit power, or to at most a ceiling.
+        """Find the action that asks for a configuration in this slot, as `BDRISEnv.encode` does.
 
-        `residual` and `matrix` reach any configuration. The other modes are fitted to its rates on
-        `known_problem(taps, probing)`. Without `fit`, `compact` is the form of an optimum, which is quick
-        and elsewhere is a step towards one. With `warn`, a warning says if Θ is infeasible, or its rates
-        are missed by 1%.
+        Args:
+            theta, W: the configuration, shaped (N, N) and (L, K).
+            taps, probing: those of the `known_problem` that the configuration was made for.
+            fit: if False, a `compact` action is worked out as if the configuration were an optimum. That is
+                quick, and elsewhere gives a step towards an optimum.
+            warn: whether to warn if Θ is infeasible, or if the action misses the rates by over 1%.
+
+        Returns:
+            An action of the unwrapped environment.
         """
         self._station.require_a_configuring_action("encode")
         with one_blas_thread:
@@ -128,9 +150,16 @@ class WorldView:
         return encoded.actions[0]
 
     def rates(self, action: ArrayLike, problem: Problem | None = None) -> Array:
-        """The users' rates that `action` would give now, on the known problem or on another of this view.
+        """Work out what an action would give now, without playing it.
 
-        With tracking, the pilots are taken to show that problem exactly, and to need no time.
+        With tracking, the pilots are taken to show the problem exactly, and to need no time.
+
+        Args:
+            action: an action of the unwrapped environment.
+            problem: one from this slot's `known_problem` or `true_problem`. By default it is the known one.
+
+        Returns:
+            Each user's rate in bit/s/Hz, shaped (K,).
         """
         station, own = self._station, [self._index]
         station.require_a_configuring_action("rates")

@@ -21,7 +21,13 @@ _COSINE, _SINE = np.array([[(-1) ** n / factorial(2 * n + odd) for n in range(8,
 
 
 class Channels(NamedTuple):
-    """Amplitude gains of a batch: H (batch, N, K), E (batch, N, L), and G (batch, L, K) or None."""
+    """What a plug-in channel model returns for one slot: complex amplitude gains, for a batch of worlds.
+
+    Attributes:
+        H: from the surface to the users, shaped (batch, N, K).
+        E: from the base station to the surface, shaped (batch, N, L).
+        G: the direct link, shaped (batch, L, K), or None without one.
+    """
 
     H: Array
     E: Array

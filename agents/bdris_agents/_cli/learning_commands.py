@@ -35,7 +35,7 @@ def demo(
     jobs: Jobs = 1,
     as_json: Json = False,
 ) -> None:
-    """Watch PPO learn beside the strongest baselines: on stale channels, or on another task."""
+    """Train PPO briefly, and draw its learning curve and its score beside the baselines."""
     from .demo import run_demo
     from .tables import print_scores
 
@@ -49,14 +49,14 @@ def demo(
 def train(
     env_id: EnvId,
     out: Annotated[Path, Option(help="The run folder; an interrupted run in it is resumed.")],
-    algo: Annotated[str, Option(help="<algorithms>.")] = "ppo",
+    algo: Annotated[str, Option(help="The learning algorithm: <algorithms>.")] = "ppo",
     seed: Seed = 0,
     steps: Annotated[
         int | None, Option(help="How long to train; by default as the task's recipe says.")
     ] = None,
     setting: Annotated[
         list[str] | None,
-        Option(metavar="KEY=VALUE", help="A change to the recipe, from those below; repeatable."),
+        Option(metavar="KEY=VALUE", help="A training setting, from those below; repeatable."),
     ] = None,
     dataset: Annotated[str | None, Option(help="Demonstrations for bc or dagger.")] = None,
     init: Annotated[Path | None, Option(help="A run whose policy PPO starts from.")] = None,
@@ -68,7 +68,7 @@ def train(
     jobs: Jobs = 1,
     as_json: Json = False,
 ) -> None:
-    """Train an agent."""
+    """Train an agent into a run folder."""
     from .._scoring import figure
 
     record = bdris_agents.train(
@@ -98,13 +98,18 @@ def collect(
     dataset: Annotated[str, Option(help="The Minari dataset's name, as bdris/mobile-v0.")],
     episodes: Episodes = 100,
     seed: Annotated[int, Option(help="The first episode's seed.")] = 0,
-    method: Annotated[
+    expert: Annotated[
         str | None,
-        Option(help="The expert: <experts>, or a folder of tune. By default the task's usual one."),
+        Option(
+            "--expert",
+            "--method",
+            help="Who gives the labels: <experts>, or a folder of tune. "
+            "By default it is the task's usual one.",
+        ),
     ] = None,
     noise: Annotated[float, Option(help="Standard deviation of exploration noise; labels stay clean.")] = 0.0,
     channels: Annotated[
-        bool, Option("--channels", help="Also keep the channels and the solver's Θ and W.")
+        bool, Option("--channels", help="Also keep the channels and the expert's Θ and W.")
     ] = False,
     npz: Annotated[Path | None, Option(help="Also export aligned transitions to this file.")] = None,
     overwrite: Annotated[bool, Option("--overwrite", help="Replace what has this name.")] = False,
@@ -122,7 +127,7 @@ def collect(
         episodes,
         dataset,
         seed,
-        method=method,
+        expert=expert,
         noise=noise,
         channels=channels,
         arguments=given_arguments(config, assignments),

@@ -13,17 +13,23 @@ def _names(kind: str) -> Iterable[str]:
     if kind == "algorithms":
         return [name for name in read_recipes() if name != "tasks"]
     from bdris_env._parts import RULES
+    from bdris_env._simulation import registered_ids
     from bdris_solvers._methods import METHODS
     from bdris_solvers._objectives import OBJECTIVES
 
     from .._scoring import expert_names
 
-    lists: dict[str, Any] = {"methods": METHODS, "objectives": OBJECTIVES, "rules": RULES}
+    lists: dict[str, Any] = {
+        "methods": METHODS,
+        "objectives": OBJECTIVES,
+        "rules": RULES,
+        "tasks": registered_ids(),
+    }
     return expert_names() if kind == "experts" else lists[kind]
 
 
 class CommandWithNames(TyperCommand):
-    """An option's help may say <methods>, <objectives>, <rules>, <experts> or <algorithms>."""
+    """An option's help may say <tasks>, <methods>, <objectives>, <rules>, <experts> or <algorithms>."""
 
     def format_help(self, *arguments: Any) -> None:
         for parameter in self.params:

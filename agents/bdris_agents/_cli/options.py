@@ -11,8 +11,7 @@ EnvId = Annotated[
     str,
     Argument(
         metavar="ID",
-        help="BDRIS-Tracking-v1, or BDRIS-NAME-v0 for IID, Paper, Mobile, Stale, Fair, Tracking, Traffic, "
-        "Circuit, Hybrid, Energy, Fixed, RSMA, MIMO, Secrecy, ISAC, UAV or Multi.",
+        help="The task: <tasks>.",
     ),
 ]
 Set = Annotated[
@@ -20,29 +19,30 @@ Set = Annotated[
     Option(
         "--set",
         metavar="KEY=VALUE",
-        help="An environment argument; repeatable. `bdris arguments ID` lists the keys.",
+        help="An argument of the task; repeatable. `bdris arguments ID` lists the keys.",
     ),
 ]
 ConfigFile = Annotated[
-    Path | None, Option("--config", help="Environment arguments in TOML or JSON; --set wins.")
+    Path | None, Option("--config", help="A TOML or JSON file with arguments; --set overrides them.")
 ]
 Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
-Jobs = Annotated[int, Option(help="Processes to use; -1 is one a core.")]
+Jobs = Annotated[int, Option(help="How many processes to use; -1 is one for each core.")]
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
 ]
 Seed = Annotated[int, Option(help="Seeds the run.")]
-Episodes = Annotated[int, Option(help="How many episodes.")]
-Mismatch = Annotated[bool, Option("--allow-mismatch", help="Let a run act where it was not trained.")]
+Episodes = Annotated[int, Option(help="How many episodes to play.")]
+Mismatch = Annotated[bool, Option("--allow-mismatch", help="Let an agent act where it was not trained.")]
 Wrapper = Annotated[
     str | None, Option(metavar="MODULE:NAME", help="Wraps the environment for your own policies.")
 ]
 Policies = Annotated[
-    list[str] | None, Option("--policy", help="Repeatable: baselines (the default), or as in evaluate.")
+    list[str] | None,
+    Option("--policy", help="A policy as in evaluate, or baselines (the default); repeatable."),
 ]
 Solvers = Annotated[
     list[str] | None,
-    Option("--solver", metavar="MODULE:NAME", help="Your function from a Problem to (theta, W); repeatable."),
+    Option("--solver", metavar="MODULE:NAME", help="Your own solver, from a Problem to (Θ, W); repeatable."),
 ]
 Cache = Annotated[bool, Option(help="Reuse the solvers' episodes.")]
 DEMO_ID = "BDRIS-Stale-v0"
@@ -50,7 +50,7 @@ POLICIES_HELP = (
     "random, zero, pretrained, <experts>, a folder of train or tune, a model's file, such as "
     "model.zip+vecnormalize.pkl, or module:name."
 )
-SOLVER_HELP = "Your own function from a Problem to (theta, W)"
+SOLVER_HELP = "Your own solver, which is a function from a Problem to (Θ, W)"
 
 
 def given_arguments(

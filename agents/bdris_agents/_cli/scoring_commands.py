@@ -76,7 +76,7 @@ def benchmark(
     scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
-    """Score policies beside the classical ones on fixed seeds. ID may be a module:name, as in evaluate."""
+    """Score policies beside the baselines on fixed seeds. ID may be a module:name, as in evaluate."""
     from .._figures import plot_leaderboard
     from .._jobs import write_json
     from .tables import print_scores

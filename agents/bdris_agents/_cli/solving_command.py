@@ -23,7 +23,7 @@ def solve(
             help="Transmit power in dBm; without a noise power, that is dB over the noise.",
         ),
     ],
-    method: Annotated[str, Option(help="<methods>.")] = "fp-psla",
+    method: Annotated[str, Option(help="The method of our solver: <methods>.")] = "fp-psla",
     group_size: Annotated[int | None, Option(help="Side of Θ's blocks; fully connected by default.")] = None,
     noise_dbm: Annotated[float | None, Option(help="Noise power, for physical gains.")] = None,
     weights: Annotated[str | None, Option(metavar="W1,W2,...", help="The users' weights.")] = None,
@@ -32,40 +32,47 @@ def solve(
         str | None, Option(help="The least rate: one, or R1,R2,... for each user.")
     ] = None,
     amplifier_efficiency: Annotated[
-        float | None, Option(help="For energy-efficiency; 0.4 by default.")
+        float | None, Option(help="The share of the amplifiers' power that is sent; 0.4 by default.")
     ] = None,
-    static_power_mw: Annotated[float | None, Option(help="For energy-efficiency; 30 by default.")] = None,
+    static_power_mw: Annotated[
+        float | None, Option(help="The power that is drawn in any case; 30 by default.")
+    ] = None,
     component_power_mw: Annotated[
-        float | None, Option(help="For energy-efficiency; 0.25 by default.")
+        float | None, Option(help="The power that each component draws; 0.25 by default.")
     ] = None,
     access: Annotated[str, Option(help="sdma, rsma or noma; best knows them all.")] = "sdma",
     decoding_order: Annotated[
         str | None, Option(metavar="U1,U2,...", help="For noma; weakest first by default.")
     ] = None,
     user_antennas: Annotated[int, Option(help="H and G have this many columns for each user.")] = 1,
-    streams: Annotated[int | None, Option(help="For each user; as many as fit by default.")] = None,
-    num_eavesdroppers: Annotated[int, Option(help="Their columns follow the users'.")] = 0,
-    num_targets: Annotated[int, Option(help="Their columns are the last.")] = 0,
+    streams: Annotated[
+        int | None, Option(help="The streams of each user; as many as fit by default.")
+    ] = None,
+    num_eavesdroppers: Annotated[
+        int, Option(help="How many columns, after the users', are eavesdroppers.")
+    ] = 0,
+    num_targets: Annotated[int, Option(help="How many columns, at the end, are targets.")] = 0,
     min_target_power_dbm: Annotated[
         str | None, Option(help="What a target must receive: one, or P1,P2,... for each.")
     ] = None,
     restarts: Annotated[int, Option(help="Further runs from random starts; the best is kept.")] = 0,
     names: Annotated[str | None, Option(help="The file's own names, as H=Hr,E=links{2},G=none.")] = None,
     users: Annotated[str | None, Option(help="columns for G^H + H^H·Θ·E, or rows for G + H·Θ·E.")] = None,
-    draw_axis: Annotated[str | None, Option(help="first or last.")] = None,
+    draw_axis: Annotated[str | None, Option(help="The axis of the draws: first or last.")] = None,
     axes: Annotated[str | None, Option(help="Any other order of axes, as H=KDN,E=DLN.")] = None,
     conjugate: Annotated[str | None, Option(help="Arrays to conjugate as well, as H,G.")] = None,
     topology: Annotated[
         str, Option(help="The surface: full, tree, band or stem, within each group.")
     ] = "full",
-    width: Annotated[int | None, Option(help="Of a band, or a stem's hubs.")] = None,
+    width: Annotated[int | None, Option(help="The width of a band, or the number of a stem's hubs.")] = None,
     component: Annotated[str, Option(help="ideal, or varactor, which takes the next four.")] = "ideal",
-    resistance_ohm: Annotated[float | None, Option(help="A varactor's; 1 by default.")] = None,
+    resistance_ohm: Annotated[float | None, Option(help="A varactor's resistance; 1 by default.")] = None,
     capacitance_pf: Annotated[
-        str | None, Option(metavar="LOW,HIGH", help="Its range; 0.35,3.2 by default.")
+        str | None, Option(metavar="LOW,HIGH", help="A varactor's range; 0.35,3.2 by default.")
     ] = None,
     inductance_nh: Annotated[
-        str | None, Option(metavar="L1,L2", help="In parallel, and in series; 6,0.7 by default.")
+        str | None,
+        Option(metavar="L1,L2", help="A varactor's parallel and series inductance; 6,0.7 by default."),
     ] = None,
     carrier_ghz: Annotated[
         float | None, Option(help="For varactors (2.4 by default), and for a Touchstone file.")

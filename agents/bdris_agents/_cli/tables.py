@@ -56,7 +56,7 @@ def _footnotes(scores: Mapping[str, Any], score: Score) -> Iterable[str]:
     if best := scores.get("best"):
         compared = ", by the geometric mean of the rates" if score.logarithmic else ""
         value = figure(best["score_mean"], best["score_ci95"])
-        yield f"÷ best is against the strongest classical policy{compared}: {best['policy']}, at {value}."
+        yield f"÷ best is against the strongest baseline{compared}: {best['policy']}, at {value}."
     if scores["config"]["action_mode"] == "priorities":
         yield "Actions are priorities: a short run of our solver makes Θ and W of them, outside their ms."
     if scores["config"]["action_mode"] == "levels":

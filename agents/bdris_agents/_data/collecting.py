@@ -65,6 +65,7 @@ def collect(
     dataset: str,
     seed: int = 0,
     *,
+    expert: PathLike | None = None,
     method: PathLike | None = None,
     noise: float = 0.0,
     channels: bool = False,
@@ -74,18 +75,36 @@ def collect(
     scheduler: str | None = None,
     progress: bool = False,
 ) -> Any:
-    """Record the expert's episodes with seeds `seed`, `seed` + 1, ... and return the Minari dataset.
+    """Record an expert's episodes as a Minari dataset. This needs the extra `data`.
 
-    After an interruption the same call resumes, and ends with the same data. With more `episodes` it
-    extends a dataset, which stays as it is until the longer one is whole.
+    After an interruption the same call resumes, and ends with the same data. With more `episodes` it extends
+    a dataset, which stays as it is until the longer one is whole.
 
     Args:
-        method: a solver's name, `predictive`, `genie`, `best-predictive`, `best-genie`, a rule, or a
-            folder of `tune`. By default `fp-psla`; with tracking `probing`, with traffic `index`, and with
-            another link or objective `best`.
-        noise: standard deviation of exploration noise on the action; `expert_action` stays clean.
+        env_id: a task's id.
+        episodes: how many episodes to record.
+        dataset: the dataset's name. One without a version gets `-v0`.
+        seed: the first episode's seed. The others follow it one by one.
+        expert: a built-in solver or rule, or a folder of `tune`. The default is the task's strongest quick
+            rule if it has rules, `best` for another link or objective, and otherwise `fp-psla`.
+        method: another name for `expert`.
+        noise: the standard deviation of Gaussian noise on the action that is taken. The label stays clean.
         channels: also keep H, E, G and the weights that the expert solved for, and its Θ and W.
+        arguments: changes to the task's arguments, by name.
         overwrite: replace a dataset, or an unfinished collection, that has this name.
+        jobs: how many local processes to use; −1 is one for each core.
+        scheduler: the address of a Dask scheduler, to run on a cluster instead.
+        progress: whether to show progress on standard error.
+
+    Returns:
+        The `MinariDataset`. An episode of T steps has T + 1 `observations`, and the label of each in
+        `infos["expert_action"]`.
+
+    Example:
+        >>> from bdris_agents import collect
+        >>> dataset = collect("BDRIS-IID-v0", 1, "tiny", arguments={"episode_length": 5})
+        >>> dataset[0].infos["expert_action"].shape
+        (6, 40)
     """
     require("data")
     name, scenario, workers = (
@@ -101,13 +120,15 @@ def collect(
     env = scenario.make()
     scenario.storable_arguments()
     folder, staging = folders(name)
-    if method is None:
-        method = usual_expert(env.config, None if overwrite else _expert_so_far(name, folder, staging))
-    expert = resolve_expert(method, env.config, "method")
-    teacher(expert, env)
-    settings = header("dataset") | {"env_id": env_id, "config": identity(env.config), "expert": expert}
-    if isinstance(expert, TunedRule):
-        settings |= {"expert": expert.name, "expert_parameters": expert.parameters}
+    if expert is not None and method is not None:
+        raise ValueError("method is another name for expert: give only one of them")
+    if (named := method if expert is None else expert) is None:
+        named = usual_expert(env.config, None if overwrite else _expert_so_far(name, folder, staging))
+    chosen = resolve_expert(named, env.config)
+    teacher(chosen, env)
+    settings = header("dataset") | {"env_id": env_id, "config": identity(env.config), "expert": chosen}
+    if isinstance(chosen, TunedRule):
+        settings |= {"expert": chosen.name, "expert_parameters": chosen.parameters}
     settings |= {
         "seed": seeds.start,
         "episodes": len(seeds),
@@ -127,10 +148,10 @@ def collect(
         _prepare(staging, settings, overwrite, env)
         added = seeds[before["episodes"] if before else 0 :]
         missing = [seed for seed in added if not (staging / f"{seed}.npz").exists()]
-        play = partial(demonstrate, scenario, expert, noise=noise, channels=channels)
+        play = partial(demonstrate, scenario, chosen, noise=noise, channels=channels)
         if missing:
-            rehearse_labels(scenario, expert, workers)
-        groups = workers.grouped(missing, most_side_by_side(expert, env.config))
+            rehearse_labels(scenario, chosen, workers)
+        groups = workers.grouped(missing, most_side_by_side(chosen, env.config))
         for finished, episode in workers.run_together("episodes", play, groups, len(seeds) - len(missing)):
             with atomic(staging / f"{finished}.npz") as temporary:
                 np.savez(temporary, **episode)

@@ -27,7 +27,13 @@ def _transitions(episode: Any) -> dict[str, Any]:
 
 
 def export_transitions(dataset: str, path: PathLike) -> None:
-    """Write a dataset as one .npz whose arrays have a row a step, for tools that cannot read Minari's."""
+    """Write a dataset as one .npz file, for libraries that cannot read Minari's format.
+
+    Args:
+        dataset: the name of a dataset from `collect`.
+        path: the file to write. Each of its arrays has one row for each step: `observations`, `actions`,
+            `rewards`, `next_observations`, `terminations`, `truncations`, `episode` and the infos.
+    """
     source, settings = open_dataset(dataset)
     with atomic(Path(path)) as temporary, zipfile.ZipFile(temporary, "w") as archive:
         with archive.open("metadata.npy", "w") as member:

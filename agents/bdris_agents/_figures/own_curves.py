@@ -49,6 +49,7 @@ def record_score(
     Args:
         env_id, policy, arguments, wrapper: as in `evaluate`.
         step: how far training has come. It must be at least the curve's last step, whose point it replaces.
+        out: the folder of the curve. A new run needs a new folder.
         episodes: how many validation episodes to play.
 
     Returns:

@@ -32,14 +32,28 @@ def sweep(
     scheduler: str | None = None,
     progress: bool = False,
 ) -> dict[str, Any]:
-    """Run `benchmark` on the same seeds for every value of one or two environment arguments.
-
-    The result's `rows` are benchmark rows, each with its `arguments`.
+    """Run `benchmark` for every value of one or two arguments, and write a paper's figure and table.
 
     Args:
-        vary: each argument's values. The first is the figure's x axis; a second makes more curves.
-        out: a folder for sweep.pdf, .png, .csv, .mat, .tex and .json. It also keeps every episode, so the
-            same call resumes, and one with more values, policies or episodes plays only those.
+        env_id: a task's id.
+        vary: the values of each argument that varies. The first is the figure's x axis, and a second makes
+            more curves.
+        policies, episodes, solvers, arguments, wrapper, allow_mismatch, cache: as in `benchmark`.
+        out: a folder for sweep.pdf, .png, .csv, .mat, .tex and .json. It also keeps every episode, so a later
+            call plays only what is new.
+        jobs: how many local processes to use; −1 is one for each core.
+        scheduler: the address of a Dask scheduler, to run on a cluster instead.
+        progress: whether to show progress on standard error.
+
+    Returns:
+        A dictionary whose `rows` are those of `benchmark`, each with its `arguments`.
+
+    Example:
+        >>> from bdris_agents import sweep
+        >>> powers, short = {"tx_power_dbm": [10, 30]}, {"episode_length": 2}
+        >>> rows = sweep("BDRIS-IID-v0", powers, ["zero"], episodes=2, arguments=short)["rows"]
+        >>> rows[1]["arguments"], rows[1]["score_mean"] > rows[0]["score_mean"]
+        ({'tx_power_dbm': 30}, True)
     """
     if not isinstance(env_id, str) or ":" in env_id:
         raise ValueError("a sweep builds its environments itself: give an id, and any wrapper apart")

@@ -201,9 +201,15 @@ def _checked(env: Any, actions: Tensor, who: str, scored: bool) -> tuple[Any, Sl
 @one_blas_thread
 @on_the_cpu()
 def torch_decode(env: Any, actions: Tensor) -> tuple[Tensor, Tensor]:
-    """The (Θ, W) that `env.step(actions)` would set now, differentiable once in the compact `actions`.
+    """Work out the Θ and W that `env.step(actions)` would set now, with a gradient in the actions.
 
-    A vector environment's results are batches. They are in double precision, and W is in √mW.
+    Args:
+        env: a single or vector environment with the `compact` action, on an ideal reciprocal surface.
+        actions: a real tensor with the shape of the environment's action space.
+
+    Returns:
+        Θ (N, N) and W (L, K) in √mW, as complex tensors of double precision. For a vector environment both
+        have a first axis for the batch.
     """
     ours, slot, batch = _checked(env, actions, "torch_decode", scored=False)
     _, W, (bases, blocks) = slot.decode(batch)
@@ -218,9 +224,27 @@ def torch_decode(env: Any, actions: Tensor) -> tuple[Tensor, Tensor]:
 @one_blas_thread
 @on_the_cpu()
 def torch_score(env: Any, actions: Tensor) -> Tensor:
-    """The reward that `env.step(actions)` would give now, differentiable once in the compact `actions`.
+    """Work out the reward that `env.step(actions)` would give now, with a gradient in the actions.
 
-    Like the reward it rests on the true channels: it is for a loss, and not for choosing an action.
+    Like the reward it rests on the true channels. Use it in a loss, and never to choose an action.
+
+    Args:
+        env: a single or vector environment with the `compact` action, on an ideal reciprocal surface.
+        actions: a real tensor with the shape of the environment's action space.
+
+    Returns:
+        The reward, as a scalar tensor, or for a vector environment one for each of its members.
+
+    Example:
+        >>> import gymnasium as gym
+        >>> import torch
+        >>> from bdris_agents import torch_score
+        >>> env = gym.make("BDRIS-IID-v0")
+        >>> _ = env.reset(seed=0)
+        >>> action = torch.zeros(40, requires_grad=True)
+        >>> torch_score(env, action).backward()
+        >>> action.grad.shape
+        torch.Size([40])
     """
     ours, slot, batch = _checked(env, actions, "torch_score", scored=True)
     return slot.rewards(batch, *true_channels(ours)).reshape(actions.shape[:-1]).to(actions.device)

@@ -74,10 +74,17 @@ def torch_weighted_sum_rate(
     weights: Tensor | None = None,
     noise: Tensor | float = 1.0,
 ) -> Tensor:
-    """Σ_k δ_k log2(1 + SINR_k) for F^H = G^H + H^H Θ E, differentiable in every argument.
+    """Work out Σ_k δ_k log2(1 + SINR_k) for F^H = G^H + H^H Θ E, with a gradient in every argument.
 
-    H (..., N, K), E (..., N, L), theta (..., N, N), W and G (..., L, K) are complex; weights and noise
-    are real, (..., K). Leading axes broadcast, and are the result's shape.
+    Args:
+        H, E: the complex channels, shaped (..., N, K) and (..., N, L).
+        theta, W: the complex configuration, shaped (..., N, N) and (..., L, K).
+        G: the direct link (..., L, K), or None.
+        weights: the real weights δ (..., K). By default they are all 1.
+        noise: the noise power in the unit of W's squares, as one value or shaped (..., K).
+
+    Returns:
+        The WSR in bit/s/Hz. Its shape is that of the leading axes, which are broadcast.
     """
     F = (theta @ E).mH @ H
     rates = user_rates(F if G is None else F + G, W, noise)

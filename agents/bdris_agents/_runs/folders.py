@@ -44,11 +44,26 @@ def read_progress(folder: Path) -> dict[str, Any]:
 
 
 def load_policy(folder: PathLike, env: Any, *, allow_mismatch: bool = False) -> Any:
-    """The policy of a run folder, or the task's "pretrained" agent, with SB3's `predict`, for `env`.
+    """Load a trained agent. This needs the extra `train`.
 
-    An environment that differs from the run's is refused unless `allow_mismatch`; `unfolded` takes any
-    number of elements, and `direct` any power too. Loading an SB3 checkpoint can run code from it: load
-    only runs that you trust.
+    Loading a checkpoint of Stable-Baselines3 can run code from it, so load only runs that you trust.
+
+    Args:
+        folder: a run folder of `train`, or "pretrained" for the agent that comes with the task.
+        env: the environment that the agent will act in: single or vector, wrapped or not.
+        allow_mismatch: accept an environment whose arguments differ from those of the training. Even without
+            it, `unfolded` takes any number of elements, and `direct` any power too.
+
+    Returns:
+        A policy whose `predict(observation)` gives the action and None, as in Stable-Baselines3.
+
+    Example:
+        >>> import gymnasium as gym
+        >>> from bdris_agents import load_policy
+        >>> env = gym.make("BDRIS-Mobile-v0")
+        >>> observation, _ = env.reset(seed=0)
+        >>> load_policy("pretrained", env).predict(observation)[0].shape
+        (40,)
     """
     if folder == PRETRAINED and not Path(folder, DESCRIPTION).is_file():
         return load_pretrained(env, allow_mismatch)

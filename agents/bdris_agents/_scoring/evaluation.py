@@ -77,22 +77,35 @@ def evaluate(
     scheduler: str | None = None,
     progress: bool = False,
 ) -> dict[str, Any]:
-    """Score one policy on the episodes with seeds `seed`, `seed` + 1, and so on.
+    """Score one policy on any episodes.
 
     Args:
-        env_id: an id, or a function without arguments that builds the environment, wrapped or not.
-        policy: `oracle` (the default), `random`, `zero`, `pretrained`, a method's name, `predictive`,
-            `genie`, `best-predictive`, `best-genie`, a rule's name, or a folder of `train` or `tune`; SB3's
-            "model.zip", or "model.zip+vecnormalize.pkl"; a function of the observation; an object with
-            `predict`; a class, which is called with each episode's environment; a team, which maps each
-            agent of `parallel_env` to a function or an object with `predict`; or "module:name" of one of the
-            last four.
+        env_id: a task's id, or a function without arguments that builds the environment, wrapped or not.
+        policy: a built-in policy's name (`oracle` by default), or a folder of `train` or `tune`. Your own
+            policy may be a function from an observation to an action, an object with `predict`, a class that
+            is called with each episode's environment, or a team, which maps each agent of `parallel_env` to a
+            function or an object with `predict`. It may also be the "module:name" of one of those, or a
+            model's file, such as "model.zip+vecnormalize.pkl".
+        episodes: how many episodes to play.
+        seed: the first episode's seed. The others follow it one by one.
         solver: instead of a policy, a function from the known `Problem` to (Θ, W), or its "module:name".
-        arguments: for the environment.
-        wrapper: a function from an environment to a wrapped one, for your own policies. Built-in ones,
-            solvers and run folders play without it, and all get the score of the task itself.
-        allow_mismatch: let a run act in an environment other than the one it was trained in.
-        jobs, scheduler: local processes (−1: one a core), or a Dask scheduler's address.
+        arguments: changes to the task's arguments, by name.
+        wrapper: a function from an environment to a wrapped one. Only your own policies play through it, and
+            all get the score of the task itself.
+        allow_mismatch: let an agent act in another environment than the one that it was trained in.
+        jobs: how many local processes to use; −1 is one for each core.
+        scheduler: the address of a Dask scheduler, to run on a cluster instead.
+        progress: whether to show progress on standard error.
+
+    Returns:
+        A dictionary that JSON can hold. `score_mean` is the task's score, `score_ci95` is half its 95%
+        interval, and `score` has each episode's. The manual's page on scoring lists the other keys.
+
+    Example:
+        >>> from bdris_agents import evaluate
+        >>> scores = evaluate("BDRIS-IID-v0", "zero", episodes=2, arguments={"episode_length": 10})
+        >>> scores["score_name"], round(scores["score_mean"])
+        ('WSR', 8)
     """
     if solver is not None and policy is not None:
         raise ValueError("give a policy or a solver, not both; benchmark scores several")
@@ -144,11 +157,30 @@ def benchmark(
     scheduler: str | None = None,
     progress: bool = False,
 ) -> dict[str, Any]:
-    """Score policies against FP-PSLA and the strongest classical one, on seeds that training never uses.
+    """Score policies beside the baselines, on the same episodes, whose seeds training never uses.
 
-    `policies` and `solvers` are as in `evaluate`, listed or by name. Without either, the policies are the
-    baselines, for which the word `baselines` stands in a list. With `cache`, the built-in solvers'
-    episodes are computed once.
+    Args:
+        env_id: a task's id, or a function that builds the environment.
+        policies: a list of policies as in `evaluate`, or a dictionary of them by name. The word `baselines`
+            in a list stands for all of the task's, and they are the default.
+        episodes: how many episodes each policy plays.
+        solvers: a list or a dictionary of your own functions from the known `Problem` to (Θ, W).
+        arguments, wrapper, allow_mismatch: as in `evaluate`.
+        cache: whether to keep the built-in solvers' episodes on disk, and to reuse them.
+        jobs: how many local processes to use; −1 is one for each core.
+        scheduler: the address of a Dask scheduler, to run on a cluster instead.
+        progress: whether to show progress on standard error.
+
+    Returns:
+        A dictionary whose `rows` have one entry for each policy, and one for FP-PSLA. A row has the `policy`,
+        the scores of `evaluate`, and `ratio_to_best` with `ratio_to_best_ci95`. That ratio is to the
+        strongest baseline, whose own row is under the key `best`.
+
+    Example:
+        >>> from bdris_agents import benchmark
+        >>> table = benchmark("BDRIS-IID-v0", ["zero"], episodes=2, arguments={"episode_length": 10})
+        >>> [(row["policy"], round(row["ratio_to_best"], 1)) for row in table["rows"]]
+        [('zero', 0.9), ('fp-psla', 1.0)]
     """
     place, workers = scenario_and_build(env_id, arguments, wrapper), Workers(jobs, scheduler, progress)
     return Comparison(*place, policies, solvers, episodes, allow_mismatch, show_oracle=True).run(

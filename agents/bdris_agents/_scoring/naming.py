@@ -59,12 +59,12 @@ def source_of(policy: Any) -> Any:
     )
 
 
-def resolve_expert(expert: Any, config: Config, what: str = "expert") -> str | TunedRule:
+def resolve_expert(expert: Any, config: Config) -> str | TunedRule:
     """Check a source of labels: a built-in one's name, or a folder of `tune`."""
     is_tuned = isinstance(expert, str | Path) and holds_a_tuning(expert)
     if is_tuned and expert not in expert_names():
         return read_tuned_rule(expert)
-    check.choice(what, expert, expert_names())
+    check.choice("expert", expert, expert_names())
     if is_tuned:
         warnings.warn(f"the policy {expert} is built in; the tuned rule is ./{expert}", stacklevel=4)
     return built_in(expert, config)

@@ -16,12 +16,14 @@ from .._scoring import scenario_and_build
 
 
 class ScoreCallback(BaseCallback):
-    """Calls `record_score` when training starts, every `every` environment steps, and when it ends.
+    """Draws the learning curve of your own training with Stable-Baselines3. Give it to `model.learn`.
 
-    It also logs the score and the reference lines under `validation/`, and leaves the training as it was.
+    It calls `record_score` when training starts, at regular steps, and when training ends. It also logs the
+    scores under `validation/`, and leaves the training as it was.
 
     Args:
         env_id, out, episodes, arguments, wrapper: as in `record_score`.
+        every: the number of environment steps between two points of the curve.
 
     Attributes:
         record: the curve so far, as `record_score` returns it.

@@ -85,19 +85,35 @@ def train(
     jobs: int = 1,
     progress: bool = False,
 ) -> dict[str, Any]:
-    """Train an agent into the run folder `out`, and return its learning curve.
+    """Train an agent with one of our recipes. This needs the extra `train`.
 
-    The same call resumes an interrupted run; with more `steps` it extends a finished one.
+    The same call resumes an interrupted run, and with more `steps` it extends a finished one.
 
     Args:
+        env_id: a task's id.
         algo: `ppo`, `sac`, `td3`, `ddpg`, `bc`, `dagger`, `direct`, `unfolded`, `warm-start` or `value`.
-        steps: environment steps for `ppo`, `sac`, `td3`, `ddpg` and `value`; gradient steps for the others.
-        arguments: for the environment.
-        settings: changes to the task's recipe.
-        dataset: demonstrations for `bc`, or for `dagger` to begin with.
-        init: a `bc`, `dagger` or `ppo` run whose policy PPO starts from.
+        out: the run folder. It gets the agent and its learning curve, and is then a policy for `benchmark`.
+        seed: the seed of the training.
+        steps: how long to train, if not as the recipe says. These are environment steps for `ppo`, `sac`,
+            `td3`, `ddpg` and `value`, and gradient steps for the others.
+        arguments: changes to the task's arguments, by name.
+        settings: changes to the recipe's settings, by name.
+        dataset: the name of the demonstrations for `bc`, or for `dagger` to begin with.
+        init: a run folder of `bc`, `dagger` or `ppo`, whose policy PPO starts from.
         allow_mismatch: take `init` or `dataset` from another environment with spaces of the same size.
-        jobs: processes for the oracle's episodes.
+        jobs: how many processes play the episodes of the expert and the baselines.
+        progress: whether to show progress on standard error.
+
+    Returns:
+        A dictionary. Its `curve` has the `step`, the `seconds` and the validation `score_mean` of each
+        checkpoint, and its `references` have the baselines' scores on the same episodes.
+
+    Example:
+        >>> from bdris_agents import train
+        >>> brief, short = {"evaluations": 2, "batch_size": 4}, {"episode_length": 2}
+        >>> run = train("BDRIS-IID-v0", "direct", "run", steps=4, settings=brief, arguments=short)
+        >>> [point["step"] for point in run["curve"]]
+        [0, 2, 4]
     """
     scenario, folder = Scenario.of(env_id, arguments, "train"), Path(out)
     env, seed, workers = scenario.make(), check.integer("seed", seed, 0, 2**30), Workers(jobs)

@@ -20,7 +20,19 @@ def _listed(info: dict[str, Any], **shared: Any) -> list[dict[str, Any]]:
 
 
 class SB3VecEnv(VecEnv):
-    """Wraps the result of `gym.make_vec`. As SB3 expects, the step that ends an episode also resets."""
+    """Our vector environment in the form that Stable-Baselines3 takes. An episode's last step resets.
+
+    Args:
+        env: the result of `gymnasium.make_vec`, without wrappers.
+
+    Example:
+        >>> import gymnasium as gym
+        >>> from stable_baselines3 import PPO
+        >>> from bdris_agents import SB3VecEnv
+        >>> model = PPO("MlpPolicy", SB3VecEnv(gym.make_vec("BDRIS-Stale-v0", 64)), gamma=0)
+        >>> model.n_envs
+        64
+    """
 
     def __init__(self, env: BDRISVectorEnv) -> None:
         if not isinstance(env, BDRISVectorEnv):

@@ -86,15 +86,18 @@ def tune(
     The same call resumes an interrupted search; with more `trials` it extends a finished one.
 
     Args:
+        env_id: a task's id.
         out: a folder for tuning.json. For a rule, that folder is then a policy.
         policy, algo: the name of a rule, or of an algorithm as in `train`. Give one of the two.
         trials: how many sets of values to try.
         episodes: the validation episodes that score a trial.
         seed: seeds the search, and each trial's training.
         steps, dataset: for each trial's training, as in `train`.
-        arguments: for the environment.
+        arguments: changes to the task's arguments, by name.
         settings: parameters or settings that keep the given value, and are not searched.
-        jobs, scheduler: local processes (−1: one a core), or a Dask scheduler's address.
+        jobs: how many local processes to use; −1 is one for each core.
+        scheduler: the address of a Dask scheduler, to run on a cluster instead.
+        progress: whether to show progress on standard error.
 
     Returns:
         The content of tuning.json: all `trials`, each with its `parameters` and `score`; the `best` of

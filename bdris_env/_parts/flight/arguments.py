@@ -7,6 +7,16 @@ from ..._arguments import Arguments
 
 @dataclass(frozen=True)
 class FlightArguments(Arguments):
+    """These need action_mode="flight".
+
+    A flying surface:
+        moves: With `continuous`, the action is a move (x, y) as a share of the longest one. With `discrete`,
+            action 0 hovers, and 1 to 8 fly at top speed to the east, the north-east and so on.
+        drone_speed_mps: The drone's top speed.
+        flight_area_m: The rectangle [x0, y0, x1, y1] in which the drone stays. No building in it may be
+            higher than the drone.
+    """
+
     moves: str = "continuous"
     drone_speed_mps: float = 12.0
     flight_area_m: tuple[float, ...] = (0.0, 0.0, 300.0, 300.0)

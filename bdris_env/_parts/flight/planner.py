@@ -18,8 +18,8 @@ from .steering import action_for, choices, next_rates
 
 # docs/worlds.md has the command that tuned them.
 PLANNER_PARAMETERS = {
-    "discount": Parameter(0.99, (0, 1), (0.93, 1)),
-    "efficiency": Parameter(0.9, (1e-6, 100), (0.3, 1.5)),
+    "discount": Parameter(0.98, (0, 1), (0.93, 1)),
+    "efficiency": Parameter(0.49, (1e-6, 100), (0.3, 1.5)),
     "horizon": Parameter(60, (1, 1000)),
     "scenarios": Parameter(6, (1, 600)),
     "cells": Parameter(75, (2, 300)),

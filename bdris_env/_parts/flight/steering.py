@@ -14,8 +14,8 @@ from .rate_map import RateMap
 
 # docs/worlds.md has the command that tuned them.
 FOLLOW_PARAMETERS = {
-    "station_weight": Parameter(1.0, (0, 1e6), (0, 4)),
-    "lead_m": Parameter(10.0, (0, 1e6), (0, 25)),
+    "station_weight": Parameter(1.57, (0, 1e6), (0, 4)),
+    "lead_m": Parameter(5.52, (0, 1e6), (0, 25)),
 }
 _CONTINUOUS_MOVES = np.append(0, np.outer([0.25, 0.5, 0.75, 1], np.exp(2j * np.pi * np.arange(32) / 32)))
 

@@ -7,6 +7,14 @@ from ..._arguments import Arguments
 
 @dataclass(frozen=True)
 class HistoryArguments(Arguments):
+    """CSI is channel state information, which is what the base station knows of the channels.
+
+    Late and noisy estimates:
+        csi_delay_slots: By how many slots the estimates of H and G are late. E is always known.
+        csi_error_db: The power of the estimation error, relative to that of the user's channel.
+        csi_history: How many estimates the base station keeps.
+    """
+
     csi_delay_slots: int = 0
     csi_error_db: float | None = None
     csi_history: int = 1

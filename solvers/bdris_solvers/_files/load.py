@@ -35,6 +35,7 @@ def load_channels(
     Where the files do not settle the reading, the error lists those that fit, with their options.
 
     Args:
+        path: a file, or a list of files.
         names: the file's names for H, E, G, weights, noise and noise_dbm, as "H=Hr,E=G,G=Hd" or
             "E=links{2}". The name `none` leaves one out.
         users: `columns` for H (N, K) and G (L, K) as in G^H + H^H Θ E; `rows` for H (K, N) and G (K, L)
@@ -43,6 +44,12 @@ def load_channels(
         axes: any other order, as "H=KDN": N elements, K users, L antennas, D draws, T time slots, C the
             real and the imaginary part.
         conjugate: which of H, E and G to conjugate on top of what `users` implies, as "H,G", or `none`.
+
+    Returns:
+        An object with the complex gains `H` (draws, N, K), `E` (draws, N, L) and `G` (draws, L, K), of which
+        the last is None without a direct link. Its `weights` and `noise` (in mW) are the file's, or None.
+        Trajectories lie one after another, and `slots` is their length, or None for independent draws.
+        `description` says how the file was read.
     """
     return read_channels(file_list(path), Options.checked(names, users, draw_axis, axes, conjugate))
 

@@ -22,7 +22,8 @@ class Surface:
 
     Args:
         topology: which ports of a group are joined: `full`, `tree` (neighbours), `band` or `stem`.
-        width: a band joins ports i and j if |i − j| ≤ width; a stem joins its first `width` ports to all.
+        width: a band joins ports i and j if they are at most this far apart; a stem joins this many
+            ports to all the others.
         component: `ideal` is any lossless susceptance; `varactor` takes the next four.
         resistance_ohm: in series with the capacitance.
         capacitance_pf: its lowest and highest value.
@@ -38,6 +39,11 @@ class Surface:
             a direct link.
         coupling_parameters: `z` or `s`, where `coupling` does not say whether it holds impedances in ohm
             or a scattering matrix.
+
+    Example:
+        >>> from bdris_solvers import Surface
+        >>> Surface(topology="band", width=3, component="varactor").changes()
+        {'topology': 'band', 'width': 3, 'component': 'varactor'}
     """
 
     topology: str = "full"
@@ -114,7 +120,11 @@ class Surface:
         return replace(self, coupling=None, coupling_parameters=None, carrier_ghz=carrier_ghz)
 
     def changes(self) -> dict[str, Any]:
-        """The arguments that differ from the ideal surface's."""
+        """List what sets this surface apart from the ideal one.
+
+        Returns:
+            The arguments that differ from their defaults, by name.
+        """
         given = {field.name: (getattr(self, field.name), field.default) for field in fields(self)}
         return {
             name: value

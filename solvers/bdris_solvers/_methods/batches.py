@@ -27,10 +27,16 @@ def solve_batch(
     seed: int = 0,
     threads: int = 1,
 ) -> list[Solution]:
-    """What `solve` gives for each of `problems`, which may differ in any way.
+    """Solve many problems, faster than one call of `solve` for each.
 
-    Those of one size on the ideal surface share the work around their runs. `threads` change no result;
-    they speed up `riemannian` and `fp-psla`, which run without the GIL.
+    Args:
+        problems: the problems, which may differ in any way. Those of one size on the ideal surface share some
+            of their work.
+        method, tol, max_iter, restarts, seed: as in `solve`.
+        threads: how many threads to use. They speed up `riemannian` and `fp-psla`, and change no result.
+
+    Returns:
+        A list with exactly the `Solution` that `solve` gives for each problem.
     """
     if not isinstance(problems, Iterable):
         raise ValueError(f"problems must be a sequence of Problems, not a {type(problems).__name__}")

@@ -45,6 +45,7 @@ def solve(
     says when a minimum is missed.
 
     Args:
+        problem: the `Problem` to solve.
         method: `best` for the strongest answer; `riemannian` for a quick one; or the paper's `fp-psla`,
             `two-stage`, `quasi-newton`, `manifold` and `pdd`. All but `best` design for the ideal
             surface; on other hardware that design is fitted to it, and the solution says `fitted`.
@@ -54,7 +55,19 @@ def solve(
             WSR under 1. By default 1e-3; 1e-4 for `two-stage`; `riemannian` takes 1.5e-4 a stream,
             min(N, L, K), if that is more, and `best` a tenth of that, at weights of mean 1.
         max_iter: the most iterations of a run (10,000).
-        restarts: further runs from random starts drawn with `seed`; the best run is returned.
+        restarts: how many further runs to make from random starts. The best run is returned.
+        seed: the seed of those random starts.
+
+    Returns:
+        A `Solution`, whose Θ and W are feasible.
+
+    Example:
+        >>> import numpy as np
+        >>> from bdris_solvers import Problem, solve
+        >>> H, E = np.random.default_rng(0).standard_normal((2, 16, 8)).view(complex)  # each (16, 4)
+        >>> solution = solve(Problem(H, E, power=0.1), "best")
+        >>> solution.theta.shape, solution.W.shape, round(solution.wsr)
+        ((16, 16), (4, 4), 18)
     """
     problem, chosen = rechecked(problem), method_named(method)
     solution = solve_quietly(problem, chosen, start, tol, max_iter, restarts, seed)

@@ -10,9 +10,13 @@ from .problem import Problem, hardware_for, rate_model_of, rechecked
 
 
 def upper_bound(problem: Problem) -> float:
-    """A WSR in bit/s/Hz that no feasible (Θ, W) exceeds; on an ideal surface, exact if K = L = 1.
+    """Give a WSR that no feasible (Θ, W) exceeds, on any surface and any link.
 
-    It holds for every link. It leaves out eavesdroppers and targets, which can only lower the value.
+    Args:
+        problem: a `Problem`. Its eavesdroppers and targets are left out, for they can only lower the value.
+
+    Returns:
+        The bound in bit/s/Hz. On an ideal surface it is exact if K = L = 1.
     """
     return float(upper_bounds([rechecked(problem)])[0])
 

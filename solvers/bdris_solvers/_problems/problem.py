@@ -23,12 +23,16 @@ Listeners = tuple[Array, Array | None]
 
 
 class Problem:
-    """Maximise Σ_k δ_k log2(1 + SINR_k) over W (L, K) and Θ (N, N), where F^H = G^H + H^H Θ E.
+    """The problem of one slot: the channels, the power, and what is to be maximised.
+
+    The unknowns are the precoder W (L, K) and the scattering matrix Θ (N, N), for L antennas, K users and N
+    elements. They give the effective channel F^H = G^H + H^H Θ E. The usual objective is the weighted sum
+    rate (WSR), Σ_k δ_k log2(1 + SINR_k). Channels are complex amplitude gains.
 
     Args:
-        H: surface-to-user channels (N, K), a column a user.
+        H: surface-to-user channels (N, K), with one column for each user.
         E: base-station-to-surface channel (N, L).
-        power: the budget ‖W‖_F², linear.
+        power: the transmit power ‖W‖_F², in mW or any other linear unit.
         G: direct link (L, K), or None.
         weights: δ, one non-negative value a user; all 1 by default.
         noise: noise power in the unit of `power`; a scalar or one value a user.
@@ -52,6 +56,13 @@ class Problem:
         min_target_power_dbm: what a target must receive; one value, or one a target. `power` is then in mW.
 
     You may change the attributes later. They are checked again whenever the problem is used.
+
+    Example:
+        >>> import numpy as np
+        >>> from bdris_solvers import Problem
+        >>> H, E = np.random.default_rng(0).standard_normal((2, 16, 8)).view(complex)  # each (16, 4)
+        >>> Problem(H, E, power=0.1, weights=[1, 1, 2, 2], group_size=4).num_components
+        40
     """
 
     H: Array
@@ -163,7 +174,15 @@ class Problem:
 
     @one_blas_thread
     def scattering_matrix(self, components: ArrayLike) -> Array:
-        """Θ for values in the unit and order of `Solution.components`, whether in range or not."""
+        """Work out the Θ that some component values give.
+
+        Args:
+            components: one value for each component, in the unit and order of `Solution.components`. They may
+                lie outside the components' range.
+
+        Returns:
+            Θ, shaped (N, N).
+        """
         hardware = hardware_for(rechecked(self))
         return from_blocks(hardware.from_components(components))
 

@@ -47,7 +47,21 @@ def reception_of(problem: Problem, solution: Solution) -> Reception:
 
 
 def weighted_sum_rate(problem: Problem, theta: ArrayLike, W: ArrayLike) -> float:
-    """The WSR of (Θ, W) on the problem's link, in bit/s/Hz. The point is scored as given, feasible or not."""
+    """Work out the WSR of a configuration, exactly as it is given, whether it is feasible or not.
+
+    Args:
+        problem: the `Problem` with the channels, the weights and the link.
+        theta: the scattering matrix Θ, shaped (N, N).
+        W: the precoder, shaped (L, K), in the root of the unit of the problem's power.
+
+    Returns:
+        The WSR in bit/s/Hz.
+
+    Example:
+        >>> from bdris_solvers import Problem, weighted_sum_rate
+        >>> round(weighted_sum_rate(Problem(H=[[1]], E=[[1]], power=3), theta=[[1]], W=[[3**0.5]]), 6)
+        2.0
+    """
     problem = rechecked(problem)
     return float(problem.weights @ reception_at(problem, theta, W).rates)
 

@@ -12,16 +12,23 @@ from .._surfaces import to_blocks
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """A feasible point and how it was reached. Rates are in bit/s/Hz.
+    """A feasible configuration (Θ, W), with its rates and how it was reached.
 
-    `history` has the WSR at the start and after each of the `iterations`. `converged` is False if
-    `max_iter` ended the run. `fitted` says that the method designed for the ideal surface: the last
-    iteration then fits that design to the hardware, and forms W anew.
-
-    `rates` has one rate a user, with its share of any common stream. `value` is the objective's. `shortfall`
-    sums what is missing from the minimum rates, and the shares that are missing from the targets' powers.
-    `wsr_only` says that the method knew only the WSR of single-antenna users under SDMA. Where `best` knew
-    more, `history` has the value after each stage of its search.
+    Attributes:
+        theta: the scattering matrix Θ, shaped (N, N).
+        W: the precoder, shaped (L, K), with one column for each stream. Its unit is the root of the power's.
+        wsr: the weighted sum rate in bit/s/Hz.
+        rates: each user's rate in bit/s/Hz, with its share of any common stream, shaped (K,).
+        history: the WSR at the start and after each iteration. For another objective or link, `best` gives
+            the objective's value after each stage of its search.
+        iterations: how many iterations were run.
+        converged: False if `max_iter` ended the run. It does not say that the optimum is a good one.
+        fitted: True if the method designed for the ideal surface. Its last iteration then fitted that design
+            to the hardware, and formed W anew.
+        value: the objective's value, which by default is the WSR.
+        shortfall: what is missing from the minimum rates, in bit/s/Hz, plus the shares that are missing from
+            the targets' powers.
+        wsr_only: True if the method ignored the problem's link, objective or minima, and knew only the WSR.
     """
 
     theta: Array

@@ -34,10 +34,23 @@ _LARGEST_OWN_RANK_SEARCH = 128
 def project_symmetric_unitary(
     Z: ArrayLike, near: ArrayLike | None = None, group_size: int | None = None
 ) -> Array:
-    """Return argmin ‖Θ − Z‖_F over Θ = Θ^T, Θ Θ^H = I, for Z of shape (..., N, N).
+    """The projector Π: find the symmetric unitary matrix that is nearest to Z in the Frobenius norm.
 
-    Where Z + Z^T lacks rank there are many nearest points: the one nearest to `near` (the identity by
-    default) is returned. With `group_size` g, Θ is block diagonal in g×g blocks.
+    Args:
+        Z: any complex matrix (N, N), or a batch of them (..., N, N).
+        near: where Z + Z^T lacks rank, many matrices are equally near to Z. The one of them that is nearest
+            to this matrix is returned. By default that is the identity.
+        group_size: the side of the result's diagonal blocks. None gives one block.
+
+    Returns:
+        Θ with the shape of Z, such that Θ = Θ^T and Θ Θ^H = I.
+
+    Example:
+        >>> import numpy as np
+        >>> from bdris_solvers import project_symmetric_unitary
+        >>> theta = project_symmetric_unitary([[1, 2j], [0, 3]])
+        >>> np.allclose(theta, theta.T), np.allclose(theta @ theta.conj().T, np.eye(2))
+        (True, True)
     """
     Z = check.finite_array("Z", Z, complex)
     if Z.ndim < 2 or Z.shape[-1] != Z.shape[-2] or Z.shape[-1] == 0:

@@ -10,10 +10,10 @@ import pytest
 from gymnasium.utils.env_checker import check_env
 
 from bdris_env import Channels, OraclePolicy, PredictivePolicy, RulePolicy
-from bdris_env._simulation.combinations import FEATURES, LINKS, combination_table, combined, refusal
+from bdris_env._simulation.combinations import FEATURES, LINKS, combined, conflicts, refusal
 from bdris_solvers import Problem, solve
 from plain_links import order_of, plain_link
-from support import ROOT, gaussian, make
+from support import gaussian, make
 
 TASKS = {
     "RSMA": ("RSMA", {}),
@@ -67,8 +67,11 @@ def test_each_pair_is_right_or_refused_by_name(pair):
     assert_steps_as_the_reference(env, OraclePolicy(env).predict(np.zeros(env.observation_space.shape))[0])
 
 
-def test_the_manual_has_the_table_of_combinations():
-    assert combination_table() in (ROOT / "docs/links.md").read_text(encoding="utf-8")
+def test_the_conflicts_that_the_manual_lists():
+    found = conflicts()
+    assert found["a direct link"] == found["heights and buildings"] == []
+    assert found["several surfaces"] == ["sectors", "a flying surface"]
+    assert "tracking" in found["RSMA"] and "RSMA" in found["tracking"] and "NOMA" not in found["RSMA"]
 
 
 @each_task
