@@ -7,7 +7,7 @@ from typing import Any
 from sphinx.application import Sphinx
 
 from . import reference
-from .equations import draw_equation
+from .equations import draw_equation, raise_and_lower
 from .task_pages import task_table, write_task_pages
 
 _GENERATED = {
@@ -41,5 +41,6 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.add_html_math_renderer("drawn", (draw_equation, None), (draw_equation, None))
     app.connect("builder-inited", lambda app: write_task_pages(Path(app.srcdir, "reference", "tasks")))
     app.connect("source-read", _fill)
+    app.connect("doctree-resolved", raise_and_lower)
     app.connect("autodoc-process-docstring", _shorten_config, priority=100)
     return {"parallel_read_safe": True}
