@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bdris_solvers._numerics import Array
+from bdris_solvers._numerics import Array, kernel
 
 
 class AntennaArray(NamedTuple):
@@ -30,13 +30,24 @@ class AntennaArray(NamedTuple):
 
         The direction u points to what lies at `offsets` (...) over the ground, and `rise` higher.
         """
-        turned = offsets / self.axis
-        azimuths, elevations = np.arctan2(turned.imag, turned.real), np.arctan2(rise, np.abs(offsets))
-        level = np.cos(elevations)
-        half_turns = np.multiply.outer(-np.cos(azimuths) * level, self.along)
-        if self.across[-1]:
-            upwards = (
-                math.cos(self.tilt) * np.sin(elevations) + math.sin(self.tilt) * np.sin(azimuths) * level
-            )
-            half_turns -= np.multiply.outer(upwards, self.across)
-        return np.exp(1j * np.pi * half_turns)
+        phases = np.empty((offsets.size, len(self.along)), complex)
+        turned = offsets.ravel() / self.axis
+        # NumPy's arctangent and a kernel's differ in the last bit, and stored trajectories have NumPy's.
+        azimuths = np.arctan2(turned.imag, turned.real)
+        _plane_waves(turned, azimuths, rise, self.along, self.across, self.tilt, phases)
+        return phases.reshape(*offsets.shape, -1)
+
+
+@kernel
+def _plane_waves(
+    offsets: Array, azimuths: Array, rise: float, along: Array, across: Array, tilt: float, phases: Array
+) -> None:
+    for point in range(len(offsets)):
+        azimuth, elevation = azimuths[point], math.atan2(rise, abs(offsets[point]))
+        sideways = math.cos(azimuth) * math.cos(elevation)
+        upwards = math.cos(tilt) * math.sin(elevation) + math.sin(tilt) * math.sin(azimuth) * math.cos(
+            elevation
+        )
+        for i in range(len(along)):
+            phase = -math.pi * (sideways * along[i] + upwards * across[i])
+            phases[point, i] = complex(math.cos(phase), math.sin(phase))

@@ -22,9 +22,8 @@ def _surface(config: Arguments, point: Point, orientation_deg: Point) -> Antenna
     rows, (turn, tilt) = max(config.surface_rows, config.dipole_rows), np.radians(orientation_deg)
     across, along = np.divmod(np.arange(config.num_elements), config.num_elements // rows)
     spacing = 2 * config.dipole_spacing_wavelengths
-    return AntennaArray(
-        complex(*point[:2]), height_of(point), spacing * along, spacing * across, np.exp(1j * turn), tilt
-    )
+    places, axis = (spacing * along, spacing * across), complex(np.exp(1j * turn))
+    return AntennaArray(complex(*point[:2]), height_of(point), *places, axis, float(tilt))
 
 
 class Scene:
@@ -35,7 +34,7 @@ class Scene:
     """
 
     def __init__(self, config: Arguments) -> None:
-        self.config, antennas = config, np.arange(config.num_antennas)
+        self.config, antennas = config, np.arange(float(config.num_antennas))
         self.station = AntennaArray(
             complex(*config.bs_position_m[:2]), height_of(config.bs_position_m), antennas, 0 * antennas, 1j
         )

@@ -1,7 +1,7 @@
 """Simulated channels: path loss, array responses, and fading that follows the users' motion."""
 
 from collections.abc import Sequence
-from math import factorial
+from math import factorial, sqrt
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -11,7 +11,7 @@ from scipy.constants import speed_of_light
 from bdris_solvers._numerics import Array, abs2, assign, empty, kernel, over_batch, product
 
 from .._arguments import Arguments
-from .._geometry import AntennaArray, Paths, Scene
+from .._geometry import AntennaArray, Scene
 from .random import complex_normal, uniform
 
 # Arrival angles a user. Across episodes the autocorrelation is exactly J0 for any number of them.
@@ -87,6 +87,31 @@ def _attenuate(fading: Array, first: int, amplitudes: Array, link: Array, row: i
                 link[b, row + i, k] = amplitudes[b, k] * fading[b, k, first + i]
 
 
+@kernel
+def _add_sight(fading: Array, first: int, sight: Array, blocked: Array, scatter: float) -> None:
+    """To the entries from `first` on. Where it is blocked, the scattered part has all the power instead."""
+    for b in range(len(fading)):
+        for k in range(fading.shape[1]):
+            for i in range(sight.shape[2]):
+                if blocked[b, k]:
+                    fading[b, k, first + i] *= 1 / scatter
+                else:
+                    fading[b, k, first + i] += sight[b, k, i]
+
+
+@kernel
+def _feed(E: Array, row: int, sight: Array, amplitudes: Array, blocked: Array, scatter: float) -> None:
+    """Turn the fading in one surface's rows of E into its channel. One path may serve the whole batch."""
+    for b in range(len(E)):
+        own = b % len(amplitudes)
+        for i in range(sight.shape[1]):
+            for j in range(E.shape[2]):
+                fading = E[b, row + i, j]
+                if not blocked[own, 0]:
+                    fading = scatter * fading + sight[own, i, j]
+                E[b, row + i, j] = amplitudes[own, 0] * fading
+
+
 class Fading:
     """Rayleigh or Rician fading. A path that a building blocks has no line of sight.
 
@@ -101,19 +126,19 @@ class Fading:
         self.wavenumber = 2 * np.pi * config.carrier_ghz * 1e9 / speed_of_light
         self.lasting = config.mobility != "iid" and not config.flies
         factor = 0.0 if config.rician_factor_db is None else 10 ** (config.rician_factor_db / 10)
-        self.line_of_sight, self.scatter = np.sqrt(factor / (1 + factor)), np.sqrt(1 / (1 + factor))
+        self.line_of_sight, self.scatter = sqrt(factor / (1 + factor)), sqrt(1 / (1 + factor))
         self._elements, size = config.total_elements, config.num_elements
-        self._rows = [slice(first, first + size) for first in range(0, self._elements, size)]
+        self._first_rows = range(0, self._elements, size)
         self._starts = np.array([[surface.ground] for surface in self.scene.surfaces])
         self.place_surfaces(self._starts)
 
     def place_surfaces(self, grounds: Array) -> None:
         """`grounds` are (surfaces, batch) as x + jy. One column may serve the whole batch."""
         self.grounds = grounds
-        self._feeds = list(map(self.scene.to_station, self.scene.surfaces, grounds))
-        self._feed_sights = (
-            list(map(self._feed_sight, self.scene.surfaces, grounds)) if self.line_of_sight else []
-        )
+        self._feeds = [
+            (self._feed_sight(surface, own), *self.scene.to_station(surface, own))
+            for surface, own in zip(self.scene.surfaces, grounds)
+        ]
 
     def reset(self, rngs: Sequence[Generator], positions: Array) -> Channels:
         self.rngs = rngs
@@ -140,17 +165,22 @@ class Fading:
             E, fading = self._draw_surface_link(), self._draw_user_paths(1)[:, :, 0]
         scene, users = self.scene, positions.view(complex)[..., 0]
         H = np.empty((len(users), self._elements, users.shape[1]), complex)
-        for surface, grounds, rows in zip(scene.surfaces, self.grounds, self._rows):
-            paths = scene.to_users(surface, grounds, users)
+        for surface, grounds, row in zip(scene.surfaces, self.grounds, self._first_rows):
+            amplitudes, blocked = scene.to_users(surface, grounds, users)
             if self.line_of_sight:
-                self._add_sight(fading[..., rows], surface, users - grounds[:, None], paths)
-            _attenuate(fading, rows.start, paths.amplitudes, H, rows.start, len(surface.along))
+                sight = self._sight(surface, users - grounds[:, None], scene.user_height)
+                _add_sight(fading, row, sight, blocked, self.scatter)
+            _attenuate(fading, row, amplitudes, H, row, len(surface.along))
         if not self.config.direct_link:
             return Channels(H, E)
-        G, paths = np.empty((len(users), E.shape[2], users.shape[1]), complex), scene.direct(users)
+        G, (amplitudes, blocked) = (
+            np.empty((len(users), E.shape[2], H.shape[2]), complex),
+            scene.direct(users),
+        )
         if self.line_of_sight:
-            self._add_sight(fading[..., self._elements :], scene.station, users - scene.station.ground, paths)
-        _attenuate(fading, self._elements, paths.amplitudes, G, 0, G.shape[1])
+            sight = self._sight(scene.station, users - scene.station.ground, scene.user_height)
+            _add_sight(fading, self._elements, sight, blocked, self.scatter)
+        _attenuate(fading, self._elements, amplitudes, G, 0, G.shape[1])
         return Channels(H, E, G)
 
     def _correlate_elements(self, values: Array) -> None:
@@ -174,27 +204,22 @@ class Fading:
         E = complex_normal(self.rngs, (self._elements, self.config.num_antennas))
         self._correlate_elements(E.mT)
         _correlate(E, 2, self.config.antenna_correlation)
-        for rows, feed, sight in zip(self._rows, self._feeds, self._feed_sights):
-            E[:, rows] = np.where(feed.blocked[..., None], E[:, rows], self.scatter * E[:, rows] + sight)
-        for rows, feed in zip(self._rows, self._feeds):
-            E[:, rows] *= feed.amplitudes[..., None]
+        for row, feed in zip(self._first_rows, self._feeds):
+            _feed(E, row, *feed, self.scatter)
         return E
 
     def _feed_sight(self, surface: AntennaArray, grounds: Array) -> Array:
         """The line of sight in E, shaped (batch, elements, L)."""
         station = self.scene.station
         offsets, rise = grounds - station.ground, surface.height - station.height
-        return surface.phases(offsets, rise)[..., None] * self._sight(station, offsets, rise).conj()[:, None]
+        leaving = self._sight(station, offsets, surface.height).conj()
+        return surface.phases(offsets, rise)[..., None] * leaving[:, None]
 
-    def _sight(self, array: AntennaArray, offsets: Array, rise: float) -> Array:
-        """The line of sight from `array` to points at `offsets` (...), shaped (..., elements).
+    def _sight(self, array: AntennaArray, offsets: Array, height: float) -> Array:
+        """The line of sight from `array` to points at `offsets` (...) and `height`: (..., elements).
 
         Like a column of H, it is the conjugate of the physical gain.
         """
+        rise = height - array.height
         distances = np.hypot(np.abs(offsets), rise)[..., None]
         return self.line_of_sight * np.exp(1j * self.wavenumber * distances) * array.phases(offsets, rise)
-
-    def _add_sight(self, fading: Array, array: AntennaArray, offsets: Array, paths: Paths) -> None:
-        """Where it is blocked, the scattered part has all the power instead."""
-        sight = self._sight(array, offsets, self.scene.user_height - array.height)
-        fading[:] = np.where(paths.blocked[..., None], fading / self.scatter, fading + sight)

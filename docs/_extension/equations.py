@@ -9,15 +9,18 @@ from docutils import nodes
 
 # A power, or a short index of a symbol that is one character long.
 _SCRIPT = re.compile(r"(\^(?:[HT](?![a-z])|[-−]?(?:bits|[½¼]))|(?:(?<=\b\w)|(?<=‖))_[a-zA-Z]{1,2}\b)")
+_TALLEST = 120
 ziamath.config.svg2 = False  # its shared glyphs would clash among the equations of one page
 
 
 def draw_equation(writer: Any, node: nodes.Element) -> None:
     if not isinstance(node, nodes.math_block):
         raise ValueError(f"write {node.astext()} in plain Unicode: only displayed equations are drawn")
-    drawing = ziamath.Latex(" ".join(node.astext().split()), size=17).svg()
+    drawing = ziamath.Latex(" ".join(node.astext().split()), size=17)
+    if drawing.getsize()[1] > _TALLEST:  # ziamath stretches some nested brackets without end
+        raise ValueError(f"this equation is drawn far too tall, so write it more simply: {node.astext()}")
     writer.body.append(
-        f'<div class="equation" role="math" aria-label="{escape(node.astext())}">{drawing}</div>'
+        f'<div class="equation" role="math" aria-label="{escape(node.astext())}">{drawing.svg()}</div>'
     )
     raise nodes.SkipNode
 

@@ -1,10 +1,11 @@
 """How the drone moves, and what that costs. Points and moves are complex numbers, x + jy."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from bdris_solvers._numerics import Array
+from bdris_solvers._numerics import Array, kernel, kernel_or_python
 
 from ..._arguments import height_of
 from ..._station import Actions, Builder, Choice, Configuration, Knowledge
@@ -22,24 +23,36 @@ _TIP_SPEED_MPS, _INDUCED_SPEED_MPS = 120.0, 4.03
 _DRAG_RATIO, _AIR_KG_PER_M3, _SOLIDITY, _DISC_AREA_M2 = 0.6, 1.225, 0.05, 0.503
 
 
-def propulsion_power_w(speeds_mps: Array) -> Array:
+@kernel_or_python
+def propulsion_power_w(speed_mps: float) -> float:
     """In level flight. It is lowest near 10 m/s, and not in a hover."""
-    squares = speeds_mps**2
-    lift = squares / (2 * _INDUCED_SPEED_MPS**2)
+    lift = speed_mps**2 / (2 * _INDUCED_SPEED_MPS**2)
     return (
-        _BLADE_POWER_W * (1 + 3 * squares / _TIP_SPEED_MPS**2)
-        + _INDUCED_POWER_W / np.sqrt(np.hypot(1, lift) + lift)
-        + _DRAG_RATIO * _AIR_KG_PER_M3 * _SOLIDITY * _DISC_AREA_M2 / 2 * squares * speeds_mps
+        _BLADE_POWER_W * (1 + 3 * speed_mps**2 / _TIP_SPEED_MPS**2)
+        + _INDUCED_POWER_W / math.sqrt(math.sqrt(1 + lift**2) + lift)
+        + _DRAG_RATIO * _AIR_KG_PER_M3 * _SOLIDITY * _DISC_AREA_M2 / 2 * speed_mps**3
     )
 
 
-def destinations(config: FlightArguments, grounds: Array | complex, moves: Array) -> Array:
-    """Where `moves` lead, which are shares of the longest move. The drone slides along its area's edge."""
-    left, bottom, right, top = config.flight_area_m
-    points = grounds + config.drone_stride_m * moves / np.maximum(np.abs(moves), 1)
-    return np.minimum(np.maximum(points.real, left), right) + 1j * np.minimum(
-        np.maximum(points.imag, bottom), top
+@kernel
+def _fly(grounds: Array, moves: Array, energies: Array, area: Array, stride: float, seconds: float) -> None:
+    for b in range(len(grounds)):
+        aim = grounds[b] + moves[b] * (stride / max(abs(moves[b]), 1.0))
+        reached = complex(min(max(aim.real, area[0]), area[2]), min(max(aim.imag, area[1]), area[3]))
+        energies[b] = seconds * propulsion_power_w(abs(reached - grounds[b]) / seconds)
+        grounds[b] = reached
+
+
+def flown(config: FlightArguments, grounds: Array, moves: Array) -> tuple[Array, Array]:
+    """Where `moves` lead from the `grounds`, and the joules that each takes.
+
+    A move is a share of the longest one. The drone slides along its area's edge.
+    """
+    reached, energies = grounds.copy(), np.empty(len(moves))
+    _fly(
+        reached, moves, energies, np.array(config.flight_area_m), config.drone_stride_m, config.slot_ms / 1000
     )
+    return reached, energies
 
 
 class FlightActions(Actions):
@@ -71,31 +84,34 @@ class Drones(PartState):
     def __init__(self, config: FlightArguments, world: World) -> None:
         self.config, self.world, [start] = config, world, config.surface_positions
         self.users = self._users_now()
-        self.grounds, self.height = np.full(len(self.users), complex(*start[:2])), height_of(start)
-        self.user_moves, self.flown = np.zeros_like(self.users), np.zeros(len(self.users))
+        self.grounds = np.full(len(self.users), complex(*start[:2]))
+        self.user_moves, self._heights = (
+            np.zeros_like(self.users),
+            np.full((len(self.users), 1), height_of(start)),
+        )
+        # A solver's configuration is played without an action, and the drone then hovers.
+        self.energies = self._of_hovering = flown(config, self.grounds, 0 * self.grounds)[1]
 
     def known(self) -> Array:
         return np.concatenate([self.grounds[:, None], self.users, self.user_moves], axis=1)
 
     def act(self, actions: Array) -> None:
         discrete = self.config.moves == "discrete"
-        moves = DISCRETE_MOVES[actions[:, 0].astype(int)] if discrete else actions.view(complex)[:, 0]
-        reached = destinations(self.config, self.grounds, moves)
-        self.grounds, self.flown = reached, np.abs(reached - self.grounds)
-        self.world.fly_to(reached)
+        moves = DISCRETE_MOVES[actions[:, 0].astype(int)] if discrete else actions.view(complex).ravel()
+        self.grounds, self.energies = flown(self.config, self.grounds, moves)
+        self.world.fly_to(self.grounds)
 
     def first_outcome(self) -> dict[str, Array]:
-        positions = np.empty((len(self.grounds), 3))
-        positions[:, 0], positions[:, 1], positions[:, 2] = self.grounds.real, self.grounds.imag, self.height
-        return {"drone_position_m": positions}
+        return {
+            "drone_position_m": np.concatenate([self.grounds[:, None].view(float), self._heights], axis=1)
+        }
 
     def outcome(self, rates: Array) -> dict[str, Array]:
-        seconds = self.config.slot_ms / 1000
-        return self.first_outcome() | {"energy_j": seconds * propulsion_power_w(self.flown / seconds)}
+        return self.first_outcome() | {"energy_j": self.energies.copy()}
 
     def advance(self, rates: Array) -> None:
         users = self._users_now()
-        self.users, self.user_moves, self.flown = users, users - self.users, np.zeros(len(users))
+        self.users, self.user_moves, self.energies = users, users - self.users, self._of_hovering
 
     def _users_now(self) -> Array:
         return self.world.positions.view(complex)[..., 0].copy()

@@ -8,7 +8,7 @@ import numpy as np
 from bdris_solvers._numerics import Array
 
 from ..rules import Parameter
-from .drone import DISCRETE_MOVES, destinations
+from .drone import DISCRETE_MOVES, flown
 from .outlook import Outlook
 from .rate_map import RateMap
 
@@ -23,7 +23,7 @@ _CONTINUOUS_MOVES = np.append(0, np.outer([0.25, 0.5, 0.75, 1], np.exp(2j * np.p
 def choices(outlook: Outlook) -> tuple[Array, Array]:
     """The moves that a rule compares, with the hover first, and where they lead."""
     moves = DISCRETE_MOVES if outlook.config.moves == "discrete" else _CONTINUOUS_MOVES
-    return moves, destinations(outlook.config, outlook.drone, moves)
+    return moves, flown(outlook.config, np.full(len(moves), outlook.drone), moves)[0]
 
 
 def action_for(outlook: Outlook, move: complex) -> Array:

@@ -63,7 +63,7 @@ def test_energy_follows_the_published_curve_and_the_distance_really_flown():
     plain = (
         79.86 * (1 + 3 * speeds**2 / 120**2) + 88.63 * induced + 0.5 * 0.6 * 1.225 * 0.05 * 0.503 * speeds**3
     )
-    assert propulsion_power_w(speeds) == pytest.approx(plain)
+    assert list(map(propulsion_power_w, speeds)) == pytest.approx(plain)
     env = make("UAV", slot_ms=2000, flight_area_m=[0, 0, 170, 300])
     assert env.reset(seed=0)[1]["energy_j"] == 0
     assert env.step([1, 0])[4]["energy_j"] == pytest.approx(2 * np.interp(10, speeds, plain))
