@@ -139,7 +139,13 @@ def collect(
     if npz is not None:
         bdris_agents.export_transitions(dataset, npz)
     path, steps = str(made.storage.data_path.parent), int(made.total_steps)
-    labels = made.storage.metadata["bdris"].get("labels")
+    stored = made.storage.metadata["bdris"]
+    labels, exported = stored.get("labels"), f" and {npz}" if npz else ""
     result = {"dataset": made.id, "path": path, "episodes": episodes, "steps": steps, "labels": labels}
+    result["expert"] = stored["expert"]
     kept = f"\n{describe_labels(labels)}" if labels else ""
-    show(result, as_json, f"{made.id}: {episodes} episodes, {steps} steps, in {path}{kept}")
+    show(
+        result,
+        as_json,
+        f"{made.id}: {episodes} episodes, {steps} steps of {stored['expert']}, in {path}{exported}{kept}",
+    )

@@ -31,7 +31,9 @@ def _cells(row: Mapping[str, Any], score: Score) -> dict[str, str]:
         score.name: figure(row["score_mean"], row["score_ci95"]),
     }
     if "ratio_to_best" in row:
-        cells["÷ best"] = figure(row["ratio_to_best"], row["ratio_to_best_ci95"], 3)
+        cells["÷ strongest"] = figure(row["ratio_to_best"], row["ratio_to_best_ci95"], 3)
+    if "ratio_to_zero" in row:
+        cells["÷ zero"] = figure(row["ratio_to_zero"], row["ratio_to_zero_ci95"], 3)
     if score is WSR and "ratio_to_oracle" in row:
         cells["÷ FP-PSLA"] = figure(row["ratio_to_oracle"], row["ratio_ci95"], 3)
     for heading, key, form, digits in score.columns:
@@ -53,16 +55,20 @@ def _footnotes(scores: Mapping[str, Any], score: Score) -> Iterable[str]:
         yield f"± is the 95% interval over {count} independent {kind}."
     else:
         yield f"An interval needs several independent {kind}, and these scores rest on one."
+    if scores["config"]["channel_file"] is not None and scores["config"]["channel_split"] == "eval":
+        yield "Only the last part of the file is played, which training leaves out. channel_split=all plays all."
+    if score is WSR:
+        yield "under bound is how far the WSR lies below an upper bound for the channels that were played."
     if best := scores.get("best"):
         compared = ", by the geometric mean of the rates" if score.logarithmic else ""
         value = figure(best["score_mean"], best["score_ci95"])
-        yield f"÷ best is against the strongest baseline{compared}: {best['policy']}, at {value}."
+        yield f"÷ strongest is the ratio to the strongest baseline{compared}: {best['policy']}, at {value}."
     if scores["config"]["action_mode"] == "priorities":
-        yield "Actions are priorities: a short run of our solver makes Θ and W of them, outside their ms."
+        yield "Actions are priorities: a short run of our solver makes Θ and W, which ms does not count."
     if scores["config"]["action_mode"] == "levels":
-        yield "Actions are the components' levels: our solver makes W for them, outside their ms."
+        yield "Actions are the components' levels: our solver makes W, which ms does not count."
     if scores["config"]["action_mode"] == "flight":
-        yield "Actions move the drone: a short run of our solver then makes Θ and W, outside their ms."
+        yield "Actions move the drone: a short run of our solver then makes Θ and W, which ms does not count."
     if (components := scores["num_components"]) is not None:
         several = isinstance(scores["config"]["surface_position_m"][0], tuple | list)
         yield f"The {'surfaces together have' if several else 'surface has'} {components:,} components."
@@ -113,7 +119,7 @@ def describe_solutions(result: Mapping[str, Any]) -> str:
     if (score := score_of({"objective": result["objective"]})) is not WSR:
         lines.insert(0, f"{score.label}: {figure(result['value_mean'], decimals=4, digits=4)} on average")
     count = "" if result["num_components"] is None else f", {result['num_components']:,} components"
-    lines.append(f"{result['surface']}{count}")
+    lines.append(f"{result['surface'].replace('Surface()', 'the ideal surface')}{count}")
     lines += [f"{text}: {result['method']}." for key, text in REMARKS.items() if result.get(key)]
     if missed := sum(each > 0 for each in result["shortfall"]):
         minima = "rates or powers" if "min_target_power_dbm" in result else "rates"

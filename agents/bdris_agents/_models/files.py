@@ -63,7 +63,7 @@ def _with_statistics(model: Path) -> ModelFiles:
     assumption = (
         f"{model.name} is assumed not to be trained under VecNormalize{beside}. If it was, write "
         f"{model.name}+FILE.pkl to name its statistics; if it was trained in a wrapper such as "
-        f"NormalizeObservation, give that wrapper. {model.name}+none says that the assumption holds"
+        f"NormalizeObservation, give that wrapper. If it saw raw observations, say so with {model.name}+none"
     )
     return ModelFiles(LocalFile(model), None, assumption)
 

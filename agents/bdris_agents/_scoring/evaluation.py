@@ -174,7 +174,8 @@ def benchmark(
     Returns:
         A dictionary whose `rows` have one entry for each policy, and one for FP-PSLA. A row has the `policy`,
         the scores of `evaluate`, and `ratio_to_best` with `ratio_to_best_ci95`. That ratio is to the
-        strongest baseline, whose own row is under the key `best`.
+        strongest baseline, whose own row is under the key `best`. If `zero` plays, a row also
+        has `ratio_to_zero` with `ratio_to_zero_ci95`.
 
     Example:
         >>> from bdris_agents import benchmark
@@ -236,6 +237,8 @@ class Comparison:
             row = {"policy": name} | results[key].row() | standing(self.played[key], self.config)
             row["ratio_to_oracle"], row["ratio_ci95"] = results[key].ratio(results[_ORACLE], "wsr")
             row["ratio_to_best"], row["ratio_to_best_ci95"] = results[key].score_ratio(lead)
+            if "zero" in results:
+                row["ratio_to_zero"], row["ratio_to_zero_ci95"] = results[key].score_ratio(results["zero"])
             rows.append(row)
         best = {"policy": strongest} | lead.row()
         return _description(self.scenario, self.seeds, lead) | {"best": best, "rows": rows}

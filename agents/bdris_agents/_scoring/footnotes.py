@@ -20,8 +20,8 @@ REMARKS = {
 
 # Rows have these keys only where the surface flies.
 _OF_FLIGHT = {
-    "knows_the_map": "Know the map of the buildings, which no agent is shown",
-    "hovers": "Only set Θ and W, so the drone stays where it starts",
+    "knows_the_map": "These rules know the map of the buildings, which no agent is shown",
+    "hovers": "These solvers cannot fly, so the drone stays where it starts",
 }
 
 

@@ -42,7 +42,7 @@ class SurfaceModel(Hardware):
 
     reaches_all = keeps_channel = True
     ideal_ports = 1
-    repair_advice = "end with project_symmetric_unitary"
+    repair_advice = "end with project_symmetric_unitary(theta, group_size=problem.group_size)"
 
     def __init__(self, *layout: Any) -> None:
         super().__init__(*layout)
