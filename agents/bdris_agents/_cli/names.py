@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 from typer.core import TyperCommand
@@ -12,8 +13,9 @@ from .._recipes import read_recipes
 def _names(kind: str) -> Iterable[str]:
     if kind == "algorithms":
         return [name for name in read_recipes() if name != "tasks"]
+    if kind == "tasks":  # each has a pretrained agent, and asking the registry would load NumPy
+        return sorted(path.stem for path in Path(__file__).parents[1].glob("_runs/agents/*-v[0-9].npz"))
     from bdris_env._parts import RULES
-    from bdris_env._simulation import registered_ids
     from bdris_solvers._methods import METHODS
     from bdris_solvers._objectives import OBJECTIVES
 
@@ -23,7 +25,6 @@ def _names(kind: str) -> Iterable[str]:
         "methods": METHODS,
         "objectives": OBJECTIVES,
         "rules": RULES,
-        "tasks": registered_ids(),
     }
     return expert_names() if kind == "experts" else lists[kind]
 

@@ -56,7 +56,7 @@ def _footnotes(scores: Mapping[str, Any], score: Score) -> Iterable[str]:
     else:
         yield f"An interval needs several independent {kind}, and these scores rest on one."
     if scores["config"]["channel_file"] is not None and scores["config"]["channel_split"] == "eval":
-        yield "Only the last part of the file is played, which training leaves out. channel_split=all plays all."
+        yield "Only the end of the file is played, which training leaves out; channel_split=all plays all."
     if score is WSR:
         yield "under bound is how far the WSR lies below an upper bound for the channels that were played."
     if best := scores.get("best"):

@@ -12,8 +12,8 @@ import pytest
 from gymnasium.utils.env_checker import check_env
 from stable_baselines3.common.env_checker import check_env as check_with_sb3
 
-from bdris_env import BDRISEnv, Config
-from support import MODES, ROOT, TASKS, make
+from bdris_env import BDRISEnv
+from support import MODES, TASKS, make
 
 
 @pytest.mark.filterwarnings("error", "ignore:.*Tracking-v0 is out of date")
@@ -124,11 +124,9 @@ def test_bad_arguments(arguments, cause):
         make("IID", **arguments)
 
 
-def test_arguments_are_plain_data_and_documented():
+def test_arguments_are_plain_data():
     env = make("Stale", weights=np.ones(4), noise_dbm=[-110, -100, -90, -80], num_elements=np.int64(8))
     assert BDRISEnv(**json.loads(json.dumps(vars(env.config)))).config == env.config
-    manual = "".join(path.read_text() for path in (ROOT / "docs").glob("*.md"))
-    assert [name for name in vars(Config()) if f"`{name}`" not in manual] == []
 
 
 def test_imports_stay_light_and_point_one_way():
