@@ -22,7 +22,7 @@ autodoc_typehints = "none"
 autodoc_member_order = "bysource"
 autodoc_inherit_docstrings = False
 napoleon_use_ivar = True
-napoleon_use_rtype = False
+napoleon_use_rtype = napoleon_attr_annotations = False
 
 nb_execution_mode = "cache"
 nb_execution_in_temp = nb_execution_raise_on_error = nb_merge_streams = True

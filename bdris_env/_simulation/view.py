@@ -62,7 +62,7 @@ class WorldView:
 
     @property
     def error_covariances(self) -> Array:
-        """With tracking, the filter's covariance of the error in each user's column of H: (K, N, N)."""
+        """With tracking, the filter's covariance of the error in each column of H, shaped (K, N, N)."""
         return (
             self._tracked("covariance").details.covariances[0]
             / self._station.scales.gain_H[:, None, None] ** 2
@@ -70,12 +70,12 @@ class WorldView:
 
     @property
     def uncertainty(self) -> Array:
-        """With tracking, the error's share of each user's expected power: (K,)."""
+        """With tracking, the error's share of each user's expected power, shaped (K,)."""
         return uncertainty(self._tracked("uncertainty"))[0]
 
     @property
     def queues(self) -> Array:
-        """With traffic, (K, deadline_slots): entry i is the work, in packets, that has i + 1 slots left."""
+        """With traffic, the packets' work by user and by slots left (1, 2, …), shaped (K, deadline_slots)."""
         self._station.require_reset()
         if not Traffic.is_on(self.config):
             raise ValueError(f"queues need {Traffic.needed()}")

@@ -168,7 +168,7 @@ class Problem:
 
     @property
     def component_levels(self) -> Array | None:
-        """With `bits`, the values that a component can take: in siemens, or pF for varactors."""
+        """The values that a component can take, in siemens or in pF for varactors. None without `bits`."""
         component = hardware_for(rechecked(self)).circuit.component
         return None if component.levels is None else component.values(component.levels)
 

@@ -47,9 +47,10 @@ class Solution:
 
     @cached_property
     def components(self) -> Array | None:
-        """What a builder would set: siemens, or pF for varactors. None for a non-reciprocal surface.
+        """The value of each component, in siemens, or in pF for varactors. None for a non-reciprocal surface.
 
-        They have the row-major order of the upper triangle: (i, i) joins port i to ground, (i, j) two ports.
+        They have the row-major order of the upper triangle. Component (i, i) joins port i to ground, and (i,
+        j) joins two ports.
         """
         if self._circuit is None or self._circuit[0].num_components is None:
             return None
