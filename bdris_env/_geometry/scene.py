@@ -1,5 +1,6 @@
 """The base station, the surfaces and the buildings of a task, and the paths between them."""
 
+from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,12 @@ class Paths(NamedTuple):
 
     amplitudes: Array
     blocked: Array
+
+
+def rician_amplitudes(factor_db: float | None) -> tuple[float, float]:
+    """Those of the line of sight and of the scattered part, on a clear path of power 1."""
+    factor = 0.0 if factor_db is None else 10 ** (factor_db / 10)
+    return sqrt(factor / (1 + factor)), sqrt(1 / (1 + factor))
 
 
 def _surface(config: Arguments, point: Point, orientation_deg: Point) -> AntennaArray:

@@ -13,7 +13,7 @@ from bdris_solvers._numerics import Array, check, one_blas_thread
 from .._arguments import hardware_in, rate_model_in
 from .._parts import Config, TaskPart, check_names, make_config, parts_of
 from .._station import Configuration, Station
-from .._world import PATHS, Estimator, World, open_recording, split
+from .._world import PATHS, Estimator, World, fading_lasts, open_recording, split
 from .scorekeeper import Scorekeeper
 
 
@@ -26,7 +26,7 @@ class Step(NamedTuple):
 
 def _check_memory(config: Config, parts: Sequence[TaskPart], batch: int) -> None:
     (N, L, K), hardware = config.channel_sizes, hardware_in(config)
-    paths = PATHS if config.mobility != "iid" and config.channel_file is None and not config.flies else 1
+    paths = PATHS if config.channel_file is None and fading_lasts(config) else 1
     entries = (N + L) * K * (paths + 1) + N * (2 * L + K) + sum(part.memory_entries() for part in parts)
     if config.observation_mode == "channels":
         entries += 4 * hardware.ports * hardware.size

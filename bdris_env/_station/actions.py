@@ -58,8 +58,8 @@ class CompactActions(Actions):
     """
 
     def __init__(self, builder: Builder, aiming: Aiming) -> None:
-        self.builder, self.aiming, self._copies = builder, aiming, (builder.config.num_surfaces, 1)
-        self._identity = np.tile(builder.unguided[0], self._copies)
+        self.builder, self.aiming = builder, aiming
+        self._identity = builder.for_each_surface(builder.unguided)[0]
         self.layout = layout(
             {"coupling": 2 * self._identity.size, **self._precoder_sizes(), aiming.name: aiming.size}
         )
@@ -72,7 +72,7 @@ class CompactActions(Actions):
         """The C of the zero action, and the offset of a unit action: enough to pass every entry's sign."""
         if not self.builder.direct:
             return self._usual_origin
-        origins = np.tile(self.builder.first_steering(G), self._copies)
+        origins = self.builder.for_each_surface(self.builder.first_steering(G))
         return origins, 1 + np.abs(origins).max(axis=(1, 2))
 
     def decode(self, actions: Array, known: Knowledge, weights: Array, held: Configuration) -> Configuration:
@@ -107,7 +107,7 @@ class CompactActions(Actions):
     def _steered_actions(self, G: Array, C: Array) -> Array:
         """Free scales and phases are fixed, so that an action is continuous in its form."""
         actions = np.zeros((len(C), length(self.layout)))
-        C = np.tile(C, (1, len(self._identity) // C.shape[1], 1))
+        C = self.builder.for_each_surface(C)
         C = C if self.builder.direct else self._with_fixed_phases(C)
         actions[:, self.layout["coupling"]] = offsets_for(C, *self._origins(G))
         return actions

@@ -48,7 +48,7 @@ class Builder:
             None
         ]
         self.prices = usual_prices(model, L)
-        self._groups = hardware.ideal_groups
+        self._groups, self._steering_rows = hardware.ideal_groups, config.num_surfaces * receivers
         self.of_one_surface = Builder(one_surface(config), snr) if config.num_surfaces > 1 else None
 
     def form_links(self, links: Links) -> Links:
@@ -132,8 +132,7 @@ class Builder:
     def compact(self, links: Links, C: Array, powers: Array, prices: Array) -> Configuration:
         """C is (batch, K, L), or has such rows for each of several surfaces."""
         if self.of_one_surface is not None:
-            apart = self.apart(links)
-            own = np.tile(C, (1, self.config.num_surfaces * links.H.shape[2] // C.shape[1], 1))
+            apart, own = self.apart(links), self.for_each_surface(C)
             each = self.of_one_surface.steered(apart, own.reshape(len(apart.H), -1, C.shape[2]))
             return self._beamed(self.joined(each), links, powers, prices)
         if not self.ideal_form:
@@ -146,6 +145,11 @@ class Builder:
             return self.with_beams(configuration.theta, links, powers, prices)
         configuration.shares = powers, prices
         return configuration
+
+    def for_each_surface(self, C: Array) -> Array:
+        """A batch of C with rows for every surface. A C that they share is repeated."""
+        copies = self._steering_rows // C.shape[1]
+        return C if copies == 1 else np.tile(C, (1, copies, 1))
 
     def apart(self, links: Links) -> Links:
         """A batch for `of_one_surface`, with each world's surfaces in turn, and no direct link."""

@@ -1,7 +1,7 @@
 """The truth: where users are, their channels, and the measurements taken of the channels."""
 
 from .estimator import Estimator
-from .fading import PATHS, Channels
+from .fading import PATHS, Channels, fading_lasts
 from .random import complex_normal, split, uniform
 from .recorded import open_recording
 from .world import Origin, World

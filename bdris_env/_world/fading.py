@@ -1,7 +1,7 @@
 """Simulated channels: path loss, array responses, and fading that follows the users' motion."""
 
 from collections.abc import Sequence
-from math import factorial, sqrt
+from math import factorial
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -11,7 +11,7 @@ from scipy.constants import speed_of_light
 from bdris_solvers._numerics import Array, abs2, assign, empty, kernel, over_batch, product
 
 from .._arguments import Arguments
-from .._geometry import AntennaArray, Scene
+from .._geometry import AntennaArray, Paths, Scene, rician_amplitudes
 from .random import complex_normal, uniform
 
 # Arrival angles a user. Across episodes the autocorrelation is exactly J0 for any number of them.
@@ -112,6 +112,11 @@ def _feed(E: Array, row: int, sight: Array, amplitudes: Array, blocked: Array, s
                 E[b, row + i, j] = amplitudes[own, 0] * fading
 
 
+def fading_lasts(config: Arguments) -> bool:
+    """Whether simulated fading follows the users from slot to slot, instead of being drawn anew."""
+    return config.mobility != "iid" and not config.flies
+
+
 class Fading:
     """Rayleigh or Rician fading. A path that a building blocks has no line of sight.
 
@@ -124,9 +129,8 @@ class Fading:
     def __init__(self, config: Arguments) -> None:
         self.config, self.scene = config, Scene(config)
         self.wavenumber = 2 * np.pi * config.carrier_ghz * 1e9 / speed_of_light
-        self.lasting = config.mobility != "iid" and not config.flies
-        factor = 0.0 if config.rician_factor_db is None else 10 ** (config.rician_factor_db / 10)
-        self.line_of_sight, self.scatter = sqrt(factor / (1 + factor)), sqrt(1 / (1 + factor))
+        self.lasting = fading_lasts(config)
+        self.line_of_sight, self.scatter = rician_amplitudes(config.rician_factor_db)
         self._elements, size = config.total_elements, config.num_elements
         self._first_rows = range(0, self._elements, size)
         self._starts = np.array([[surface.ground] for surface in self.scene.surfaces])
@@ -166,22 +170,29 @@ class Fading:
         scene, users = self.scene, positions.view(complex)[..., 0]
         H = np.empty((len(users), self._elements, users.shape[1]), complex)
         for surface, grounds, row in zip(scene.surfaces, self.grounds, self._first_rows):
-            amplitudes, blocked = scene.to_users(surface, grounds, users)
-            if self.line_of_sight:
-                sight = self._sight(surface, users - grounds[:, None], scene.user_height)
-                _add_sight(fading, row, sight, blocked, self.scatter)
-            _attenuate(fading, row, amplitudes, H, row, len(surface.along))
+            paths = scene.to_users(surface, grounds, users)
+            self._add_users_sight(fading, row, surface, grounds[:, None], users, paths)
+            _attenuate(fading, row, paths.amplitudes, H, row, len(surface.along))
         if not self.config.direct_link:
             return Channels(H, E)
-        G, (amplitudes, blocked) = (
-            np.empty((len(users), E.shape[2], H.shape[2]), complex),
-            scene.direct(users),
-        )
-        if self.line_of_sight:
-            sight = self._sight(scene.station, users - scene.station.ground, scene.user_height)
-            _add_sight(fading, self._elements, sight, blocked, self.scatter)
-        _attenuate(fading, self._elements, amplitudes, G, 0, G.shape[1])
+        G, paths = np.empty((len(users), E.shape[2], H.shape[2]), complex), scene.direct(users)
+        self._add_users_sight(fading, self._elements, scene.station, scene.station.ground, users, paths)
+        _attenuate(fading, self._elements, paths.amplitudes, G, 0, G.shape[1])
         return Channels(H, E, G)
+
+    def _add_users_sight(
+        self,
+        fading: Array,
+        first: int,
+        array: AntennaArray,
+        grounds: Array | complex,
+        users: Array,
+        paths: Paths,
+    ) -> None:
+        """Any line of sight from the `array` above `grounds`, whose entries in `fading` begin at `first`."""
+        if self.line_of_sight:
+            sight = self._sight(array, users - grounds, self.scene.user_height)
+            _add_sight(fading, first, sight, paths.blocked, self.scatter)
 
     def _correlate_elements(self, values: Array) -> None:
         """On the last axis. Rows and columns each have the correlation, and surfaces are independent."""

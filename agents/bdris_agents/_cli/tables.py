@@ -8,6 +8,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from bdris_env._arguments import one_for_each_surface
 from bdris_env._parts import WSR, Score, score_of
 
 from .._scoring import REMARKS, figure, fixed_channels, remarks
@@ -70,7 +71,7 @@ def _footnotes(scores: Mapping[str, Any], score: Score) -> Iterable[str]:
     if scores["config"]["action_mode"] == "flight":
         yield "Actions move the drone: a short run of our solver then makes Θ and W, which ms does not count."
     if (components := scores["num_components"]) is not None:
-        several = isinstance(scores["config"]["surface_position_m"][0], tuple | list)
+        several = len(one_for_each_surface(scores["config"]["surface_position_m"])) > 1
         yield f"The {'surfaces together have' if several else 'surface has'} {components:,} components."
     yield from remarks(scores.get("rows", [scores]))
     for row in scores.get("rows", [scores]):

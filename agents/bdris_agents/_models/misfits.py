@@ -9,6 +9,7 @@ import gymnasium as gym
 
 from bdris_env import BDRISEnv, Config
 from bdris_env._arguments import ACTION_MODES
+from bdris_env._simulation import registered_ids
 
 Shapes = tuple[Any, Any]
 _SIZES = (1, 2, 3, 4, 6, 8, 10, 12, 16, 20, 24, 32, 36, 48, 64, 100, 128, 256)
@@ -49,8 +50,8 @@ def _advice(trained: Shapes, config: Config, action_mode: str | None) -> str:
         if _fits(trained, arguments | change):
             listed = " and ".join(f"{name}={value!r}" for name, value in change.items())
             return f"it was probably trained with {listed}, which gives those shapes"
-    for env_id, spec in gym.registry.items():
-        if spec.entry_point == "bdris_env:BDRISEnv" and _fits(trained, spec.kwargs):
+    for env_id in registered_ids():
+        if _fits(trained, gym.spec(env_id).kwargs):
             return f"it was probably trained on {env_id}, which has those shapes"
     return (
         "give the arguments and the wrapper that it was trained with. The shapes follow from action_mode, "

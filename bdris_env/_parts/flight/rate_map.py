@@ -13,7 +13,7 @@ from bdris_solvers._files import from_db
 from bdris_solvers._numerics import Array, empty, kernel
 
 from ..._arguments import Arguments
-from ..._geometry import Scene
+from ..._geometry import Scene, rician_amplitudes
 
 _SAMPLES = 64
 
@@ -22,8 +22,8 @@ _SAMPLES = 64
 def _mode_gains(N: int, L: int, rician_factor_db: float | None) -> Array:
     """The mean squared singular values of an E with unit entries: with a clear path, then a blocked one."""
     scattered = np.random.default_rng(0).standard_normal((_SAMPLES, N, 2 * L)).view(complex) / np.sqrt(2)
-    factor = 0.0 if rician_factor_db is None else 10 ** (rician_factor_db / 10)
-    clear = (scattered + np.sqrt(factor)) / np.sqrt(1 + factor)
+    line_of_sight, scatter = rician_amplitudes(rician_factor_db)
+    clear = scatter * scattered + line_of_sight
     return np.mean(np.linalg.svdvals([clear, scattered]) ** 2, axis=1)
 
 

@@ -38,12 +38,16 @@ def usual_prices(model: RateModel, L: int) -> Array:
     return (np.arange(model.receivers) < avoided) / avoided
 
 
+def _own_streams(model: RateModel) -> Array:
+    """For each of the users' antennas, the stream that is meant for it."""
+    users, antennas = np.divmod(np.arange(model.user_columns), model.antennas)
+    return users * model.streams + antennas % model.streams
+
+
 def usual_steering(model: RateModel, L: int) -> Array:
     """A C that gives each stream an antenna; with too few, users share them. Others get no row."""
     C = np.zeros((model.receivers, L), complex)
-    columns = np.arange(model.user_columns)
-    places = columns // model.antennas * model.streams + columns % model.antennas % model.streams
-    C[columns, places % L] = 1
+    C[np.arange(model.user_columns), _own_streams(model) % L] = 1
     return C
 
 
@@ -59,7 +63,7 @@ def usual_mixing(model: RateModel, L: int, order: Array | None = None, snr: floa
     if order is not None:
         X[..., :K, :] = (1 + snr) ** (-np.argsort(order)[..., None, :] / (2 * K))
         return X
-    X[columns, columns // model.antennas * model.streams + columns % model.antennas % model.streams] = 1
+    X[columns, _own_streams(model)] = 1
     if model.common:
         X[:K, K] = _SMALL_COMMON if K <= L else _LARGE_COMMON
     return X
