@@ -68,6 +68,7 @@ _PRESETS: dict[str, dict[str, Any]] = {
     },
 }
 _PRESETS["BDRIS-Tracking-v1"] = _PRESETS["BDRIS-Tracking-v0"] | {"filter_order": 2}
+_PRESETS["BDRIS-Mobile-v1"] = _PRESETS["BDRIS-Mobile-v0"] | {"weights": "random", "action_mode": "modes"}
 _LINKS: dict[str, dict[str, Any]] = {
     "BDRIS-RSMA-v0": {"num_antennas": 2, "access": "rsma", "objective": "max-min"},
     "BDRIS-MIMO-v0": {"num_users": 2, "user_antennas": 2},

@@ -33,11 +33,12 @@ def hard_problem(seed):
     return Problem(H * gains / N, E, 1.0, G, weights, group_size=one_of((None, None, None, 4, 1)))
 
 
-def holding(problem, path="one.npz"):
+def holding(problem, path="one.npz", **arguments):
     """An environment whose every slot is `problem`, which is written to `path`."""
     direct = {} if problem.G is None else {"G": problem.G}
     np.savez(path, H=problem.H, E=problem.E, weights=problem.weights, **direct)
     options = {"channel_axes": "H=NK,E=NL" + ",G=LK" * len(direct), "channel_users": "columns"}
+    options |= arguments
     env = BDRISEnv(channel_file=path, tx_power_dbm=0, noise_dbm=0, group_size=problem.group_size, **options)
     env.reset(seed=0)
     return env

@@ -1,9 +1,7 @@
 """The arguments that every task has, checked, and the user's plug-ins that they name."""
 
 from .arguments import (
-    ACTION_MODES,
     MOBILITY_MODELS,
-    SOLVED_MODES,
     Arguments,
     changed,
     hardware_in,

@@ -17,11 +17,6 @@ from .geometry import Point, one_for_each_surface
 from .surfaces import hardware_from
 
 MOBILITY_MODELS = ("iid", "random-waypoint", "gauss-markov", "streets")
-ACTION_MODES = ("compact", "priorities", "components", "levels", "residual", "matrix", "flight")
-# A short run of the solver sets Θ and W in these.
-SOLVED_MODES = ("priorities", "flight")
-MODES_WITH_FEATURES = ("compact", *SOLVED_MODES)
-_MODES_ON_ESTIMATES = (*MODES_WITH_FEATURES, "components", "levels")
 _WALKING_SPEED_MPS = 1.4
 
 
@@ -40,10 +35,11 @@ class Arguments:
 
     Episodes, actions and observations:
         episode_length: The number of steps after which an episode is truncated.
-        action_mode: What an action holds: `compact`, `matrix`, `residual`, `priorities`, `components`,
-            `levels` or `flight`.
-        observation_mode: `features` gives a summary of the channels, and `channels` the channels themselves.
-            The default is `features` where the action mode allows it.
+        action_mode: What an action holds: `modes`, `compact`, `matrix`, `residual`, `priorities`,
+            `components`, `levels` or `flight`.
+        observation_mode: `features` gives a summary of the channels, `modes` gives it in the frame of the
+            action `modes`, and `channels` gives the channels themselves. The default is the summary that the
+            action mode has, if any.
         priority_range: With `priorities`, the factor by which an entry of 1 multiplies a user's weight.
         channel_seed: With a number, every episode has the channels that a reset with that seed would draw.
             Estimation errors, random weights and packets still follow the episode's own seed.
@@ -265,11 +261,6 @@ class Arguments:
     def data_share(self) -> float:
         """The share of a slot in which data is sent."""
         return 1.0
-
-    @property
-    def decodes_on_estimates(self) -> bool:
-        """Whether an action says how to use the known channels, rather than giving (Θ, W) outright."""
-        return self.action_mode in _MODES_ON_ESTIMATES
 
     @property
     def plugins(self) -> dict[str, Any]:

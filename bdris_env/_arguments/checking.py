@@ -8,13 +8,12 @@ from typing import Any
 from bdris_solvers._numerics import check
 from bdris_solvers._objectives import PowerModel, objective_named
 
-from .arguments import ACTION_MODES, MOBILITY_MODELS, MODES_WITH_FEATURES, Arguments, changed
+from .arguments import MOBILITY_MODELS, Arguments, changed
 from .geometry import checked_geometry
 from .link import checked_link_arguments
 from .surfaces import DIPOLE_ARGUMENTS, checked_surface_arguments
 
 WEIGHT_RULES = ("random", "proportional-fair")
-OBSERVATION_MODES = ("features", "channels")
 _NUMBER_RANGES = {
     "tx_power_dbm": (-150, 150),
     "carrier_ghz": (1e-3, 1e4),
@@ -69,7 +68,6 @@ def checked_arguments(given: Mapping[str, Any]) -> dict[str, Any]:
     values["weights"] = _weights(values["weights"], values["num_users"])
     values |= _objective(values) | checked_link_arguments(values)
     values["speed_mps"] = _speeds(values["speed_mps"])
-    values["observation_mode"] = _observation_mode(values["action_mode"], given.get("observation_mode"))
     return values | checked_surface_arguments(values)
 
 
@@ -107,19 +105,6 @@ def _speeds(given: Any) -> tuple[float, float]:
     return float(speeds.flat[0]), float(speeds.flat[-1])
 
 
-def _observation_mode(action_mode: str, given: str | None) -> str:
-    check.choice("action_mode", action_mode, ACTION_MODES)
-    if given is None:
-        return "features" if action_mode in MODES_WITH_FEATURES else "channels"
-    check.choice("observation_mode", given, OBSERVATION_MODES)
-    if given == "features" and action_mode not in MODES_WITH_FEATURES:
-        raise ValueError(
-            f"action_mode {action_mode!r} needs observation_mode 'channels': 'features' has Gram matrices, "
-            "which do not say how the channels lie across the elements"
-        )
-    return given
-
-
 def refuse_contradictions(config: Arguments) -> None:
     for name in ("mobility", "channel_model"):
         if callable(getattr(config, name)):
@@ -130,16 +115,12 @@ def refuse_contradictions(config: Arguments) -> None:
         raise ValueError("give channel_file or channel_model, not both")
     if config.channel_file is None and config.mobility == "iid" and config.speed_mps != Arguments.speed_mps:
         raise ValueError(
-            "speed_mps needs moving users: use BDRIS-Mobile-v0, or set mobility='random-waypoint'"
+            "speed_mps needs moving users: use BDRIS-Mobile-v1, or set mobility='random-waypoint'"
         )
     if config.action_mode != "priorities" and changed(config, ["priority_range"]):
         raise ValueError("priority_range needs action_mode='priorities'")
     if config.coupling != "dipoles" and (idle := changed(config, DIPOLE_ARGUMENTS)):
         raise ValueError(f"{idle[0]} needs coupling='dipoles'")
-    if config.action_mode == "levels" and config.bits is None:
-        raise ValueError("action_mode='levels' needs bits, such as bits=2: other components have no levels")
-    if config.action_mode == "components" and not config.reciprocal:
-        raise ValueError("action_mode='components' needs a reciprocal surface: no other has components")
     _refuse_impossible_worlds(config)
 
 

@@ -28,7 +28,7 @@ class ModelBasedPolicy:
         ...     def act(self, world):
         ...         solution = solve(world.known_problem(), "riemannian")
         ...         return world.encode(solution.theta, solution.W)
-        >>> env = gym.make("BDRIS-Mobile-v0")
+        >>> env = gym.make("BDRIS-Mobile-v1")
         >>> observation, _ = env.reset(seed=0)
         >>> Quick(env).predict(observation)[0].shape
         (40,)

@@ -38,7 +38,7 @@ class OraclePolicy(ModelBasedPolicy):
     Example:
         >>> import gymnasium as gym
         >>> from bdris_env import OraclePolicy
-        >>> env = gym.make("BDRIS-Mobile-v0")
+        >>> env = gym.make("BDRIS-Mobile-v1")
         >>> observation, _ = env.reset(seed=0)
         >>> action, _ = OraclePolicy(env, "best").predict(observation)
         >>> round(env.step(action)[1])  # the WSR in bit/s/Hz

@@ -16,6 +16,7 @@ from .flight.part import OFFSET_SCALE
 from .free_rules import FREE_RULES, free_rules_for
 from .history.prediction import WienerPredictor
 from .history.taps import TAP_RANGE, checked_taps, within_tap_range
+from .mode_table import ACTION_MODES, OBSERVATION_MODES, has_steering, observer_of
 from .part import PartState, TaskPart
 from .reward import Played, Reward
 from .rules import Parameter, Rule, checked_values

@@ -22,6 +22,7 @@ from .flight.part import Flight
 from .free_rules import FREE_RULES
 from .history.arguments import HistoryArguments
 from .history.part import History
+from .mode_table import ACTION_MODES, checked_observation_mode
 from .part import TaskPart
 from .score import OWN_REWARD, WSR, Score
 from .tracking.arguments import TrackingArguments
@@ -62,6 +63,11 @@ class Config(
     Give the arguments to `gymnasium.make` by name. Plug-in models receive a `Config`, whose `sizes` are
     (N, L, K), with N counted over all the surfaces.
     """
+
+    @property
+    def decodes_on_estimates(self) -> bool:
+        """Whether an action says how to use the known channels, rather than giving (Θ, W) outright."""
+        return ACTION_MODES[self.action_mode].decodes_on_estimates
 
 
 # Each class describes its own arguments, under headings that follow its first paragraph.
@@ -104,10 +110,14 @@ def make_config(arguments: Mapping[str, Any]) -> Config:
     """Check `arguments`, fill in the defaults, and turn every value into plain data."""
     check_names(arguments)
     values = vars(unchecked_config({})) | checked_arguments(arguments)
+    values["observation_mode"] = checked_observation_mode(
+        values["action_mode"], arguments.get("observation_mode")
+    )
     for part in PARTS:
         values |= part.checked(values)
     config = unchecked_config(values)
     refuse_contradictions(config)
+    ACTION_MODES[config.action_mode].refuse(config)
     for part in PARTS:
         if not part.is_on(config):
             part.refuse_idle_arguments(config)

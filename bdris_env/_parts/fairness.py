@@ -60,6 +60,7 @@ class _Averages(PartState):
 class Fairness(TaskPart):
     name, arguments = "fairness", FairnessArguments
     remembers = decodable = smooth = True
+    user_entries = ("log_average_rates",)
     score = Score("utility", "utility", "utility (Σ log of mean rates)", logarithmic=True)
 
     @classmethod

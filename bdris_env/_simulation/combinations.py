@@ -37,6 +37,7 @@ FEATURES: dict[str, Feature] = LINKS | {
     },
     "several surfaces": {"surface_position_m": [[150, 50], [150, -50]]},
     "a flying surface": {"action_mode": "flight"},
+    "the action `modes`": {"action_mode": "modes"},
     "the action `priorities`": {"action_mode": "priorities"},
     "the action `components`": {"action_mode": "components"},
     "the action `levels`": {"action_mode": "levels", "bits": 2, "group_size": 1},

@@ -77,7 +77,7 @@ class BDRISEnv(Described, gym.Env[Array, Array]):
     Example:
         >>> import gymnasium as gym
         >>> import bdris_env
-        >>> env = gym.make("BDRIS-Mobile-v0", num_users=3)
+        >>> env = gym.make("BDRIS-Mobile-v1", num_users=3)
         >>> observation, info = env.reset(seed=0)
         >>> observation, reward, terminated, truncated, info = env.step(env.action_space.sample())
         >>> info["rates"].shape, list(env.unwrapped.action_layout)

@@ -11,7 +11,7 @@ from numpy.random import Generator, default_rng
 from bdris_solvers._numerics import Array, check, one_blas_thread
 
 from .._arguments import hardware_in, rate_model_in
-from .._parts import Config, TaskPart, check_names, make_config, parts_of
+from .._parts import ACTION_MODES, Config, TaskPart, check_names, make_config, observer_of, parts_of
 from .._station import Configuration, Station
 from .._world import PATHS, Estimator, World, fading_lasts, open_recording, split
 from .scorekeeper import Scorekeeper
@@ -28,8 +28,7 @@ def _check_memory(config: Config, parts: Sequence[TaskPart], batch: int) -> None
     (N, L, K), hardware = config.channel_sizes, hardware_in(config)
     paths = PATHS if config.channel_file is None and fading_lasts(config) else 1
     entries = (N + L) * K * (paths + 1) + N * (2 * L + K) + sum(part.memory_entries() for part in parts)
-    if config.observation_mode == "channels":
-        entries += 4 * hardware.ports * hardware.size
+    entries += observer_of(config).memory_entries(hardware)
     if not hardware.plain:
         entries += hardware.ports * (8 * hardware.reach * hardware.ideal_ports**2 + 4 * (K + L))
     if not (model := rate_model_in(config)).plain:
@@ -49,7 +48,9 @@ class Simulator:
         self.world = World(config, recording)
         self.estimator = next(filter(None, (part.estimator(self.world) for part in self.parts)), Estimator())
         self.scorekeeper = Scorekeeper(config, self.parts, self.world.scales.power)
-        self.station = Station(config, self.world.scales, self.parts)
+        self.station = Station(
+            config, self.world.scales, self.parts, ACTION_MODES[config.action_mode], observer_of(config)
+        )
 
     @one_blas_thread
     def reset(self, rngs: Sequence[Generator]) -> Array:

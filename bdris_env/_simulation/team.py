@@ -8,7 +8,7 @@ from gymnasium.spaces import Box
 
 from bdris_solvers._numerics import Array, check, one_blas_thread
 
-from .._parts import Tracking
+from .._parts import ACTION_MODES, Tracking
 from .env import BDRISEnv, station_of
 
 STATION = "station"
@@ -27,10 +27,11 @@ class Team:
 
     def __init__(self, env: BDRISEnv) -> None:
         config, self._station = env.config, station_of(env)
-        if config.action_mode not in ("compact", "components", "residual", "matrix"):
+        splitting = [name for name, mode in ACTION_MODES.items() if mode.splits_for_a_team]
+        if config.action_mode not in splitting:
             raise ValueError(
                 f"action_mode={config.action_mode!r} cannot be split between the surfaces and the base "
-                "station: a team needs compact, components, residual or matrix"
+                f"station: a team needs {', '.join(splitting[:-1])} or {splitting[-1]}"
             )
         if Tracking.is_on(config):
             raise ValueError(

@@ -42,7 +42,7 @@ class BDRISVectorEnv(Described, VectorEnv):
     Example:
         >>> import gymnasium as gym
         >>> import bdris_env
-        >>> envs = gym.make_vec("BDRIS-Mobile-v0", 8)
+        >>> envs = gym.make_vec("BDRIS-Mobile-v1", 8)
         >>> observations, info = envs.reset(seed=0)
         >>> envs.step(envs.action_space.sample())[1].shape
         (8,)

@@ -4,13 +4,20 @@ from .action_spaces import Choice
 from .actions import Actions
 from .aiming import Aiming
 from .building import Builder
+from .compact import CompactActions
+from .components import ComponentActions
 from .configuration import Configuration
 from .encoding import TOLERANCE, miss
+from .features import Summary
+from .framed import FramedActions
 from .knowledge import Demand, Knowledge
+from .levels import LevelActions
 from .links import Links, Scales, links_of
+from .matrix import MatrixActions, ResidualActions
 from .mixing import MIXING_REACH
+from .observations import Observer, RawChannels
 from .part import StationPart
 from .power import LEAST_AMPLITUDE
 from .precoders import PrecoderSolver
-from .priorities import priorities_for
+from .priorities import PriorityActions, priorities_for
 from .station import Station

@@ -22,6 +22,7 @@ from bdris_solvers._surfaces import lift
 
 from .._arguments import Arguments, assessor_in, hardware_in, one_surface
 from .configuration import Configuration
+from .framing import Framer
 from .knowledge import Knowledge
 from .links import Links
 
@@ -49,6 +50,7 @@ class Builder:
         ]
         self.prices = usual_prices(model, L)
         self._groups, self._steering_rows = hardware.ideal_groups, config.num_surfaces * receivers
+        self.framer = Framer(self.form_links)
         self.of_one_surface = Builder(one_surface(config), snr) if config.num_surfaces > 1 else None
 
     def form_links(self, links: Links) -> Links:

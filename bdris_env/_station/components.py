@@ -7,6 +7,7 @@ import numpy as np
 from bdris_solvers._compact import precoder_forms
 from bdris_solvers._numerics import Array
 
+from .._arguments import Arguments
 from .actions import Actions
 from .aiming import Aiming
 from .building import Builder
@@ -20,9 +21,18 @@ from .shares import shares_in, write_shares
 class ComponentActions(Actions):
     """Each component from its lowest to its highest value; then p and λ for the channel that they make."""
 
+    name = "components"
+    splits_for_a_team = True
+
+    @classmethod
+    def refuse(cls, config: Arguments) -> None:
+        if not config.reciprocal:
+            raise ValueError("action_mode='components' needs a reciprocal surface: no other has components")
+
     def __init__(self, builder: Builder, aiming: Aiming) -> None:
-        self.builder, self.circuit = builder, builder.hardware.circuit
-        self.aiming = aiming = Aiming() if aiming.moves_only_theta else aiming
+        aiming = Aiming() if aiming.moves_only_theta else aiming
+        super().__init__(builder, aiming)
+        self.circuit = builder.hardware.circuit
         self.layout = layout(
             {"components": self.circuit.count, **self._precoder_sizes(), aiming.name: aiming.size}
         )

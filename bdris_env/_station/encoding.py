@@ -65,8 +65,11 @@ class Encoder(NamedTuple):
             self._reception(asked),
             self.actions.candidates(asked, self.known, self.links, self.weights, self.held),
         )
+        aims = self.aims
+        if aims is not None and (frame := self.actions.frame(self.known, self.weights)):
+            aims = frame.sorted(aims)
         for entries in islice(offered, skipped, None):
-            self.aiming.write(entries, self.actions.layout, self.aims)
+            self.aiming.write(entries, self.actions.layout, aims)
             actions = self.actions.kind.nearest(entries)
             reached = self._reception(
                 self.actions.decode(actions.astype(float), self.known, self.weights, self.held)

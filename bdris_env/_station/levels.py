@@ -6,6 +6,7 @@ import numpy as np
 
 from bdris_solvers._numerics import Array
 
+from .._arguments import Arguments
 from .action_spaces import Levels
 from .actions import Actions
 from .aiming import Aiming
@@ -18,13 +19,24 @@ from .precoders import PrecoderSolver
 
 
 class LevelActions(Actions):
+    name = "levels"
     sets_the_power = True
+    remark = "Actions are the components' levels: our solver makes W, which ms does not count."
+
+    @classmethod
+    def refuse(cls, config: Arguments) -> None:
+        if config.bits is None:
+            raise ValueError(
+                "action_mode='levels' needs bits, such as bits=2: other components have no levels"
+            )
 
     def __init__(self, builder: Builder, aiming: Aiming) -> None:
-        self.builder, self.circuit = builder, builder.hardware.circuit
+        super().__init__(builder, aiming)
+        self.circuit = builder.hardware.circuit
         assert self.circuit.component.levels is not None
         self.levels = self.circuit.component.levels
-        self.layout, self.kind = layout({"levels": self.circuit.count}), Levels(len(self.levels))
+        self.layout = layout({"levels": self.circuit.count})
+        self.kind = Levels(len(self.levels))
         self._solver = PrecoderSolver(builder)
 
     def decode(self, actions: Array, known: Knowledge, weights: Array, held: Configuration) -> Configuration:

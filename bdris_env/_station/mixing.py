@@ -10,8 +10,9 @@ from bdris_solvers._link import mixed_receivers, unit_beams
 from bdris_solvers._numerics import Array
 from bdris_solvers._surfaces import unitary_part
 
-from .actions import CompactActions
+from .actions import Actions
 from .building import Builder
+from .compact import CompactActions
 from .components import ComponentActions
 from .configuration import Configuration
 from .knowledge import Knowledge
@@ -51,7 +52,7 @@ class MixingCompactActions(CompactActions):
 
     def decode(self, actions: Array, known: Knowledge, weights: Array, held: Configuration) -> Configuration:
         builder, links = self.builder, self.aiming.read(actions, self.layout, known)
-        configuration = builder.steered(links, self._steering(actions, links))
+        configuration = builder.steered(links, self._steering(actions, builder.form_links(links).G))
         return builder.with_mixing(
             configuration, links, _read(builder, actions, self.layout["mixing"], known)
         )
@@ -75,8 +76,9 @@ class MixingCompactActions(CompactActions):
             steerings = iter([F.conj().mT @ asked.W @ asked.W.conj().mT])
         for C in steerings:
             # Where C lacks rank, its rounding to single precision settles a part of Θ.
-            steered = self.kind.nearest(self._steered_actions(G, C)).astype(float)
-            reached = builder.steered(links, self._steering(steered, links)).channels(links)
+            exact = self._steered_actions(G, self._with_fixed_phases(C, self._identity))
+            steered = self.kind.nearest(exact).astype(float)
+            reached = builder.steered(links, self._steering(steered, G)).channels(links)
             yield self._with(steered, known, reached, asked.W)
             yield self._with(steered, known, F, asked.W)
             yield self._with(
@@ -108,3 +110,10 @@ class MixingComponentActions(ComponentActions):
         actions = self._dialled(asked)
         actions[:, self.layout["mixing"]] = _entries(self.builder, known, asked.channels(links), asked.W)
         yield actions
+
+
+# On another link, these classes stand in for the modes that hold p and λ.
+WITH_MIXING: dict[type[Actions], type[Actions]] = {
+    CompactActions: MixingCompactActions,
+    ComponentActions: MixingComponentActions,
+}

@@ -2,23 +2,25 @@
 
 from bdris_solvers._numerics import Array
 
-from .actions import Actions
 from .aiming import Aiming
-from .building import Builder
 from .configuration import Configuration
 from .knowledge import Demand, Knowledge
 from .links import Links, Scales
 
 
 class StationPart:
-    """`aiming` has its entries in the action, and `estimates_kept` is the length of the channels' history."""
+    """The hooks through which a part takes part in the observation and the action.
+
+    Attributes:
+        aiming: its entries in the action, which have a row for each user.
+        estimates_kept: the length of the channels' history.
+        user_entries: the names of its entries in the observation that are shaped (batch, K, ...). A mode that
+            sorts the users sorts these too.
+    """
 
     aiming: Aiming | None = None
     estimates_kept = 1
-
-    def own_actions(self, builder: Builder) -> Actions | None:
-        """The action mode, if it is the part's own."""
-        return None
+    user_entries: tuple[str, ...] = ()
 
     def observation_sizes(self) -> dict[str, int]:
         """The number of reals under each name."""

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from bdris_solvers._compact import Frame
 from bdris_solvers._link import on_power_sphere
 from bdris_solvers._numerics import Array
 
@@ -40,6 +41,9 @@ class WithPower(Actions):
         weaker = Links(amplitudes * links.H, links.E, amplitudes * links.G)
         for actions in self.others.candidates(_at_full(asked), known, weaker, weights, _at_full(held)):
             yield np.hstack([actions, 2 * amplitudes[:, 0] - 1])
+
+    def frame(self, known: Knowledge, weights: Array) -> Frame | None:
+        return self.others.frame(known, weights)
 
 
 def _at_full(configuration: Configuration) -> Configuration:

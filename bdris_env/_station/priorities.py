@@ -12,9 +12,11 @@ from .actions import Actions
 from .aiming import Aiming
 from .building import Builder
 from .configuration import Configuration
+from .features import Summary
 from .knowledge import Knowledge
 from .layout import layout, length
 from .links import Links
+from .observations import RawChannels
 
 
 def priorities_for(factors: Array, config: Arguments) -> Array:
@@ -28,9 +30,16 @@ def priorities_for(factors: Array, config: Arguments) -> Array:
 
 
 class PriorityActions(Actions):
+    name = "priorities"
+    observers = (Summary, RawChannels)
+    remark = "Actions are priorities: a short run of our solver makes Θ and W, which ms does not count."
+
+    @classmethod
+    def refuse(cls, config: Arguments) -> None:
+        refuse_other_links(config, "the short run of action_mode='priorities'")
+
     def __init__(self, builder: Builder, aiming: Aiming) -> None:
-        refuse_other_links(builder.config, "the short run of action_mode='priorities'")
-        self.builder, self.aiming = builder, aiming
+        super().__init__(builder, aiming)
         self.layout = layout({"priorities": builder.config.num_users, aiming.name: aiming.size})
 
     def decode(self, actions: Array, known: Knowledge, weights: Array, held: Configuration) -> Configuration:

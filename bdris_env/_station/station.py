@@ -1,7 +1,7 @@
 """The base stations of a batch of worlds. All that they hold was measured or chosen by them."""
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -16,43 +16,43 @@ from bdris_solvers._objectives import Reception
 from bdris_solvers._surfaces import from_blocks, to_blocks
 
 from .._arguments import Arguments, power_model_in
-from .actions import Actions, CompactActions, MatrixActions
+from .actions import Actions
 from .aiming import Aiming
 from .building import Builder
-from .components import ComponentActions
 from .configuration import Configuration
 from .encoding import Encoder
 from .knowledge import Demand, Knowledge
 from .layout import length
-from .levels import LevelActions
 from .links import Links, Scales, set_orders
-from .mixing import MixingCompactActions, MixingComponentActions
+from .mixing import WITH_MIXING
 from .observations import BOUND, Observer
 from .part import StationPart
 from .power import WithPower
-from .priorities import PriorityActions
 
 _FEASIBLE = 1e-4
-_ACTIONS: dict[str, Callable[[Builder, Aiming], Actions]] = {
-    "compact": CompactActions,
-    "priorities": PriorityActions,
-    "components": ComponentActions,
-    "levels": LevelActions,
-}
-_ON_OTHER_LINKS = _ACTIONS | {"compact": MixingCompactActions, "components": MixingComponentActions}
 
 
 class Station:
-    def __init__(self, config: Arguments, scales: Scales, parts: Sequence[StationPart]) -> None:
-        self.config, self.scales, self.builder = config, scales, Builder(config, scales.snr)
-        self.parts, self.aiming = parts, next((part.aiming for part in parts if part.aiming), Aiming())
-        modes = _ACTIONS if self.builder.rate_model.plain else _ON_OTHER_LINKS
-        own = next(filter(None, (part.own_actions(self.builder) for part in parts)), None)
-        self.actions = own or modes.get(config.action_mode, MatrixActions)(self.builder, self.aiming)
+    def __init__(
+        self,
+        config: Arguments,
+        scales: Scales,
+        parts: Sequence[StationPart],
+        action_mode: type[Actions],
+        observation_mode: type[Observer],
+    ) -> None:
+        self.config = config
+        self.scales = scales
+        self.parts = parts
+        self.builder = Builder(config, scales.snr)
+        self.aiming = next((part.aiming for part in parts if part.aiming), Aiming())
+        if not self.builder.rate_model.plain:
+            action_mode = WITH_MIXING.get(action_mode, action_mode)
+        self.actions = action_mode(self.builder, self.aiming)
         self.chooses_power = power_model_in(config) is not None
         if self.chooses_power and not self.actions.sets_the_power:
             self.actions = WithPower(self.actions)
-        self.observer = Observer(self.builder, scales, parts)
+        self.observer = observation_mode(self.builder, scales, parts)
         self.action_space: Any = self.actions.kind.space(length(self.actions.layout))
         self.observation_space = Box(-BOUND, BOUND, (length(self.observer.layout),), np.float32)
         # Libraries save a model's spaces with it, so its file can tell which modes it was trained in.

@@ -8,14 +8,14 @@ from typing import Any
 import gymnasium as gym
 
 from bdris_env import BDRISEnv, Config
-from bdris_env._arguments import ACTION_MODES
+from bdris_env._parts import ACTION_MODES, OBSERVATION_MODES
 from bdris_env._simulation import registered_ids
 
 Shapes = tuple[Any, Any]
 _SIZES = (1, 2, 3, 4, 6, 8, 10, 12, 16, 20, 24, 32, 36, 48, 64, 100, 128, 256)
 _LIKELY_VALUES: dict[str, tuple[Any, ...]] = {
-    "action_mode": ACTION_MODES[::-1],  # `matrix` is more usual than `residual`, which has its shapes
-    "observation_mode": ("features", "channels"),
+    "action_mode": (*ACTION_MODES,)[::-1],  # `matrix` is more usual than `residual`, which has its shapes
+    "observation_mode": OBSERVATION_MODES,
     "moves": ("continuous", "discrete"),
     "direct_link": (False, True),
     "num_users": _SIZES,

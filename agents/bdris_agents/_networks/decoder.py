@@ -8,17 +8,30 @@ from torch import Tensor
 
 from bdris_env import Config
 from bdris_env._arguments import hardware_in
-from bdris_env._parts import TAP_RANGE, Played, Reward, parts_of
+from bdris_env._parts import TAP_RANGE, Played, Reward, has_steering, parts_of
 from bdris_env._simulation import station_of, true_links, unwrap
-from bdris_env._station import LEAST_AMPLITUDE, MIXING_REACH, Builder, Demand, Links, Station
+from bdris_env._station import (
+    LEAST_AMPLITUDE,
+    MIXING_REACH,
+    Builder,
+    CompactActions,
+    Demand,
+    FramedActions,
+    Links,
+    Station,
+)
 from bdris_solvers._numerics import Array, one_blas_thread
 from bdris_solvers._objectives import Reception
 from bdris_solvers._surfaces import reduce_batch
 
 from .factors import following, symmetric_unitary, through_numpy
+from .frames import TorchFrame
 from .rates import mixed_precoder, squares, structured_precoder, unit, user_rates
 from .steering import steered_reflection
 from .torch_state import on_the_cpu
+
+# The slices of an action that have a row for each user.
+_OF_USERS = {"powers", "prices", "taps"}
 
 
 def is_steered(config: Config) -> bool:
@@ -33,7 +46,7 @@ def refuse_undecodable(config: Config, who: str, scored: bool = True, circuits: 
     served = (hardware.as_designed and hardware.keeps_channel) or (circuits and is_steered(config))
     other = "bits, a circuit that acts as an ideal surface" if circuits else "a circuit"
     obstacles = {
-        f"action_mode={config.action_mode!r}": config.action_mode != "compact",
+        f"action_mode={config.action_mode!r}": not has_steering(config),
         **{part.name: not part.decodable or (scored and not part.smooth) for part in parts_of(config)},
         f"{other}, coupling or a non-reciprocal surface": not served,
         "several surfaces that are circuits": config.num_surfaces > 1 and not hardware.as_designed,
@@ -41,8 +54,9 @@ def refuse_undecodable(config: Config, who: str, scored: bool = True, circuits: 
     }
     for obstacle in filter(obstacles.get, obstacles):
         raise ValueError(
-            f"{who} needs the compact action on an ideal surface{' or a circuit' if circuits else ''}, and a "
-            f"reward that is smooth in it, so it cannot have {obstacle}"
+            f"{who} needs the modes or the compact action on an ideal surface"
+            f"{' or a circuit' if circuits else ''}, and a reward that is smooth in it, so it cannot "
+            f"have {obstacle}"
         )
 
 
@@ -66,7 +80,8 @@ def _shares(entries: Tensor) -> Tensor:
 class Slot(NamedTuple):
     """What the base stations of a batch know now, at the surface's ports, at power 1 and noise 1.
 
-    `orders` are NOMA's, and `first_mixing` is the zero action's X on a link other than the paper's.
+    `orders` are NOMA's, and `first_mixing` is the zero action's X on a link other than the paper's. The
+    action `modes` has a `frame`, and a `margin` of its own.
     """
 
     builder: Builder
@@ -78,6 +93,8 @@ class Slot(NamedTuple):
     states: dict[str, Any]
     orders: Array | None = None
     first_mixing: Tensor | None = None
+    frame: TorchFrame | None = None
+    margin: float = CompactActions.margin
 
     @classmethod
     def of(cls, station: Station, worlds: list[int] | slice = slice(None)) -> "Slot":
@@ -86,10 +103,10 @@ class Slot(NamedTuple):
         H, E, G, weights = (each[worlds] for each in (*known[:3], demand.weights))
         H, E, G, weights = map(_tensor, (hardware.spread(H), hardware.feed(E), G, weights))
         states = {name: _tensor(state[worlds]) for name, state in demand.states.items()}
-        builder, slot = (
-            station.builder,
-            cls(station.builder, station.actions.layout, H, E, G, weights, states),
-        )
+        builder = station.builder
+        slot = cls(builder, station.actions.layout, H, E, G, weights, states)
+        if frame := station.actions.frame(known, demand.weights):
+            slot = slot._replace(frame=TorchFrame.of(frame, worlds), margin=FramedActions.margin)
         if builder.rate_model.plain:
             return slot
         newest = known.newest().of(worlds)
@@ -110,23 +127,26 @@ class Slot(NamedTuple):
         return H, G
 
     def origin(self, G: Tensor) -> tuple[Tensor, Tensor | float]:
-        """The C of the zero action, and the offset of a unit action."""
+        """The C of the zero action, in any frame, and the offset of a unit action."""
         if not self.config.direct_link:
-            return _tensor(self.builder.unguided[0]), 2.0
+            return _tensor(self.builder.unguided[0]), 1 + self.margin
+        G = self.frame.channel_in(G) if self.frame else G
         eye = torch.eye(*G.mH.shape[1:], dtype=G.dtype)
         G = G * (torch.arange(len(eye)) < self.builder.rate_model.user_columns)
         origin = torch.where(G.any((1, 2), True), unit(G.mH, (1, 2)) * min(eye.shape) ** 0.5, eye)
-        return origin, 1 + origin.abs().amax((1, 2), True)
+        return origin, self.margin + origin.abs().amax((1, 2), True)
 
     def decode(self, actions: Tensor) -> Decoded:
         actions, (_, L, K) = actions.double().clamp(-1, 1), self.config.channel_sizes
         parts = {name: actions[:, part] for name, part in self.layout.items()}
+        if self.frame:
+            parts |= {name: self.frame.unsorted(parts[name]) for name in parts.keys() & _OF_USERS}
         H, G = self.aimed(parts.get("taps"))
         origin, reach = self.origin(G)
         C = origin + reach * torch.complex(
             *parts["coupling"].reshape(len(actions), -1, K, L, 2).unbind(4)
         ).movedim(1, 0)
-        reflected, *subspace = self.reflection(H, G, C)
+        reflected, *subspace = self.reflection(H, G, self.frame.steering_out(C) if self.frame else C)
         amplitudes = ((1 + parts["power"][..., None]) / 2).clamp(LEAST_AMPLITUDE) if "power" in parts else 1
         F = amplitudes * (G + reflected.mH @ H)
         if self.first_mixing is None:
@@ -204,7 +224,8 @@ def torch_decode(env: Any, actions: Tensor) -> tuple[Tensor, Tensor]:
     """Work out the Θ and W that `env.step(actions)` would set now, with a gradient in the actions.
 
     Args:
-        env: a single or vector environment with the `compact` action, on an ideal reciprocal surface.
+        env: a single or vector environment with the `modes` or `compact` action, on an ideal reciprocal
+            surface.
         actions: a real tensor with the shape of the environment's action space.
 
     Returns:
@@ -229,7 +250,8 @@ def torch_score(env: Any, actions: Tensor) -> Tensor:
     Like the reward it rests on the true channels. Use it in a loss, and never to choose an action.
 
     Args:
-        env: a single or vector environment with the `compact` action, on an ideal reciprocal surface.
+        env: a single or vector environment with the `modes` or `compact` action, on an ideal reciprocal
+            surface.
         actions: a real tensor with the shape of the environment's action space.
 
     Returns:

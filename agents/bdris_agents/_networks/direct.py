@@ -78,16 +78,17 @@ class DirectNetwork(nn.Module):
             return seen * phase * 2 / (torch.linalg.matrix_norm(seen, keepdim=True) + 1e-30)
 
         square, outputs = self._square_answer(inputs, usual, reached)
-        C, (origin, reach) = whole(square), slot.origin(G)
-        # C's scale is free, and at this one every entry is within an action's reach.
-        C = (C / (C.detach().abs().amax((1, 2), True) + 1e-30) - origin) / reach
+        C = whole(square)
         logarithms = outputs[:, :users, 1:3]
         roots = placed((logarithms - logarithms.amax(1, True)).exp())
-        parts = [
-            torch.view_as_real(C).reshape(-1, 2 * K * L).float().tile(config.num_surfaces),
-            2 * roots.mT.flatten(1) - 1,
-        ]
-        parts += [] if taps is None else [taps]
+        of_users = [*(2 * roots - 1).unbind(2), *([] if taps is None else [taps])]
+        if slot.frame:
+            C = slot.frame.steering_in(C)
+            of_users = [slot.frame.sorted(entries) for entries in of_users]
+        origin, reach = slot.origin(G)
+        # C's scale is free, and at this one every entry is within an action's reach.
+        C = (slot.margin * C / (C.detach().abs().amax((1, 2), True) + 1e-30) - origin) / reach
+        parts = [torch.view_as_real(C).reshape(-1, 2 * K * L).float().tile(config.num_surfaces), *of_users]
         if self.powered:
             parts.append(2 * (min(usual, -0.2) + outputs[..., 3].mean(1, True)).clamp(max=0).exp() - 1)
         return torch.cat(parts, dim=1)

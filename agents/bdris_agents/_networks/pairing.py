@@ -10,7 +10,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from bdris_solvers._compact import decode_compact
+from bdris_solvers._compact import decode_compact, eigenmodes
 from bdris_solvers._numerics import Array
 from bdris_solvers._searches import greedy_orders
 
@@ -33,16 +33,6 @@ class Paired(NamedTuple):
     scalars: Tensor
 
 
-def _eigenmodes(E: Array, count: int) -> tuple[Array, Array]:
-    """The largest eigenvalues of E^H E, and their vectors as columns."""
-    wide = E.shape[2] > E.shape[1]
-    values, vectors = np.linalg.eigh(E @ E.conj().mT if wide else E.conj().mT @ E)
-    values, vectors = np.maximum(values[:, : -count - 1 : -1], 0), vectors[..., : -count - 1 : -1]
-    if wide:
-        vectors = E.conj().mT @ vectors / np.sqrt(values + 1e-12 * values[:, :1] + _TINY)[:, None]
-    return values, vectors
-
-
 def paired(
     H: Array, E: Array, G: Array, weights: Array, direct: bool, groups: int | None, users: Array | None = None
 ) -> Paired:
@@ -54,7 +44,7 @@ def paired(
     streams = min(K, L) if direct else min(K, L, ports)
     # A choice among twice as many as can be served loses next to nothing.
     s, m = min(K, 2 * streams, max(ports, streams)), min(L, ports, 2 * streams)
-    values, modes = _eigenmodes(E, m)
+    values, modes = eigenmodes(E, m)
     weights = weights / (weights.mean(axis=1, keepdims=True) + _TINY)
     if users is None:
         users = greedy_orders(H, G, np.sqrt(values[:, np.minimum(np.arange(s), m - 1)]).copy(), weights)

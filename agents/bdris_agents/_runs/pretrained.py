@@ -123,7 +123,7 @@ def _run_in(path: Path) -> dict[str, Any]:
 
 
 def _kind(config: Config) -> tuple[Any, ...]:
-    return link_switches(config), config.flies, config.num_surfaces > 1
+    return link_switches(config), config.flies, config.num_surfaces > 1, config.action_mode == "modes"
 
 
 def nearest_pretrained(config: Config) -> tuple[Path, dict[str, Any]]:

@@ -8,7 +8,7 @@ import numpy as np
 from bdris_solvers._numerics import Array, kernel, kernel_or_python
 
 from ..._arguments import height_of
-from ..._station import Actions, Builder, Choice, Configuration, Knowledge
+from ..._station import Actions, Aiming, Builder, Choice, Configuration, Knowledge, RawChannels, Summary
 from ..._world import World
 from ..part import PartState
 from .arguments import FlightArguments
@@ -58,8 +58,15 @@ def flown(config: FlightArguments, grounds: Array, moves: Array) -> tuple[Array,
 class FlightActions(Actions):
     """The simulator lets the drone move first, so that only the short run is left to do here."""
 
-    def __init__(self, builder: Builder, discrete: bool) -> None:
-        self.builder, self.layout = builder, {"move": slice(0, 1 if discrete else 2)}
+    name = "flight"
+    observers = (Summary, RawChannels)
+    remark = "Actions move the drone: a short run of our solver then makes Θ and W, which ms does not count."
+
+    def __init__(self, builder: Builder, aiming: Aiming) -> None:
+        super().__init__(builder, aiming)
+        assert isinstance(builder.config, FlightArguments)
+        discrete = builder.config.moves == "discrete"
+        self.layout = {"move": slice(0, 1 if discrete else 2)}
         if discrete:
             self.kind = Choice(len(DISCRETE_MOVES))
 

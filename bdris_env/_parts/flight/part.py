@@ -15,7 +15,7 @@ from ..._world import World
 from ..part import PartState, TaskPart
 from ..rules import Rule
 from .arguments import FlightArguments
-from .drone import Drones, FlightActions, Positions
+from .drone import Drones, Positions
 from .outlook import Outlook
 from .planner import PLANNER_PARAMETERS, planner
 from .steering import FOLLOW_PARAMETERS, centroid, follow, greedy, hover
@@ -83,9 +83,6 @@ class Flight(TaskPart):
             max(right - left, top - bottom) / 2,
         )
         self._user_stride = config.speed_mps[1] * config.slot_ms / 1000 or 1.0
-
-    def own_actions(self, builder: Builder) -> FlightActions:
-        return FlightActions(builder, self.config.moves == "discrete")
 
     def observation_sizes(self) -> dict[str, int]:
         return {"drone_position": 2} | dict.fromkeys(

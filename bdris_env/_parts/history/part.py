@@ -11,7 +11,7 @@ from numpy.random import Generator
 from bdris_solvers._numerics import Array, check
 
 from ..._arguments import changed
-from ..._station import Demand, Knowledge, Links, Scales
+from ..._station import Demand, Knowledge, Links, RawChannels, Scales
 from ..._world import Estimator, World, complex_normal
 from ..part import TaskPart
 from .arguments import HistoryArguments
@@ -49,6 +49,7 @@ class _DelayedEstimator(Estimator):
 class History(TaskPart):
     name, arguments = "history", HistoryArguments
     decodable = smooth = True
+    user_entries = ("lag_correlations",)
 
     @classmethod
     def checked(cls, values: Mapping[str, Any]) -> dict[str, Any]:
@@ -68,7 +69,7 @@ class History(TaskPart):
         self.estimates_kept = config.csi_history
         if config.csi_history > 1:
             self.aiming, self.baselines = Taps(config), ("predictive", "best-predictive")
-        self._shows_lags = config.csi_history > 1 and config.observation_mode == "features"
+        self._shows_lags = config.csi_history > 1 and config.observation_mode != RawChannels.name
 
     def memory_entries(self) -> int:
         N, L, K = self.config.channel_sizes

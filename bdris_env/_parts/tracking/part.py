@@ -31,6 +31,7 @@ _PROBING_DEFAULTS = {"BDRIS-Tracking-v1": {"probing_scale": 0.5, "uncertainty_ex
 class Tracking(TaskPart):
     name, arguments, example_id = "tracking", TrackingArguments, "BDRIS-Tracking-v1"
     sequential = True
+    user_entries = ("uncertainty", "dopplers")
     rules: ClassVar = {"probing": Rule()}
     panel = ErrorPanel
 
@@ -73,7 +74,7 @@ class Tracking(TaskPart):
         return {"measurement": 2 * self.config.num_antennas * self.config.num_users}
 
     def observation_sizes(self) -> dict[str, int]:
-        return dict.fromkeys(("uncertainty", "dopplers"), self.config.num_users)
+        return dict.fromkeys(self.user_entries, self.config.num_users)
 
     def observed(self, known: Knowledge, demand: Demand, scales: Scales) -> dict[str, Array]:
         return {

@@ -75,6 +75,7 @@ class Traffic(TaskPart):
         "index": Rule(index, INDEX_PARAMETERS),
         "rollout": Rule(rollout, ROLLOUT_PARAMETERS, slow=True),
     }
+    user_entries = Backlog._fields
     panel = QueuePanel
 
     @classmethod

@@ -29,6 +29,10 @@ CASES = [
     ("MIMO", {"user_antennas": 3, "streams": 2, "sectors": "hybrid", "weights": "proportional-fair"}),
     ("Secrecy", {"num_antennas": 6, "num_users": 2, "group_size": 4, "direct_link": True}),
     ("ISAC", {}),
+    ("Fair", {"action_mode": "modes"}),
+    ("Stale", {"action_mode": "modes", "weights": "random", "direct_link": True, "group_size": 4}),
+    ("Energy", {"action_mode": "modes", "num_users": 3, "sectors": "hybrid"}),
+    ("Multi", {"action_mode": "modes"}),
 ]
 
 

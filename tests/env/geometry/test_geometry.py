@@ -155,7 +155,7 @@ def test_a_height_of_zero_and_a_building_out_of_the_way_change_nothing():
 
 
 @pytest.mark.parametrize("task", [name for name in gym.registry if "BDRIS-" in name and "UAV" not in name])
-@pytest.mark.filterwarnings("error", "ignore:.*Tracking-v0 is out of date")
+@pytest.mark.filterwarnings("error", "ignore:.*(Tracking|Mobile)-v0 is out of date")
 def test_every_task_takes_the_geometry(task):
     world = {"surface_rows": 4, "surface_orientation_deg": [20, 30], "rician_factor_db": 3}
     world |= {

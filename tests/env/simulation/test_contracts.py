@@ -16,7 +16,7 @@ from bdris_env import BDRISEnv
 from support import MODES, TASKS, make
 
 
-@pytest.mark.filterwarnings("error", "ignore:.*Tracking-v0 is out of date")
+@pytest.mark.filterwarnings("error", "ignore:.*(Tracking|Mobile)-v0 is out of date")
 @pytest.mark.parametrize("task", [*TASKS, "Tracking", "Traffic"])
 @pytest.mark.parametrize(("action_mode", "observation_mode"), [*MODES, ("priorities", "features")])
 def test_both_checkers_pass_without_a_warning(task, action_mode, observation_mode):

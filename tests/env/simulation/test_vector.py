@@ -37,7 +37,7 @@ def test_each_member_is_the_single_environment_with_its_seed(task, arguments):
             assert found.dtype == expected.dtype and np.allclose(found, expected, rtol=1e-6, atol=1e-9)
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:.*Mobile-v0 is out of date")
 def test_gymnasiums_vector_wrappers():
     env = gym.make_vec("BDRIS-Mobile-v0", 2, episode_length=3)
     for wrapper in (vector.RecordEpisodeStatistics, vector.NormalizeObservation, vector.NormalizeReward):

@@ -21,7 +21,7 @@ def test_the_labels_of_best_keep_their_rate_and_a_loss_is_always_told():
     assert np.mean(kept) > 0.99
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:.*Mobile-v0 is out of date")
 @pytest.mark.parametrize(
     "arguments", [{}, {"num_users": 7}, {"direct_link": True, "group_size": 4}, {"num_elements": 6}]
 )
