@@ -13,9 +13,15 @@ from bdris_solvers import Problem
 ROOT = Path(__file__).parents[1]
 SAMPLES = ROOT / "tests" / "samples"
 COMMAND = [sys.executable, "-c", "import sys; from bdris_agents._cli import main; sys.exit(main())"]
-METHODS = ("fp-psla", "two-stage", "quasi-newton", "manifold", "pdd", "riemannian", "best")
+METHODS = ("fp-psla", "two-stage", "quasi-newton", "manifold", "pdd", "pairing", "riemannian", "best")
 TASKS = ("IID", "Paper", "Mobile", "Stale", "Fair")
-MODES = (("compact", "features"), ("compact", "channels"), ("residual", "channels"), ("matrix", "channels"))
+MODES = (
+    ("modes", "modes"),
+    ("compact", "features"),
+    ("compact", "channels"),
+    ("residual", "channels"),
+    ("matrix", "channels"),
+)
 
 
 def make(task, **arguments):

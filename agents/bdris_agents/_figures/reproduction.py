@@ -15,7 +15,7 @@ from bdris_env._arguments import hardware_in
 from bdris_env._parts import PARTS
 from bdris_env._simulation import channel_origin
 from bdris_solvers import Problem, solve
-from bdris_solvers._methods import FP_PSLA, METHODS, check_size
+from bdris_solvers._methods import METHODS, check_size
 from bdris_solvers._numerics import check
 
 from .._jobs import (
@@ -40,8 +40,8 @@ from .plots import plot_convergence
 # The values of N, and the draws for each.
 FULL, QUICK = ((8, 16, 24, 32, 48), 100), ((8, 16, 24), 6)
 SNRS_DB = (0, 10, 20, 30)
-# The paper's comparison is among methods for the ideal surface, with its own first.
-_COMPARED = tuple(dict.fromkeys([FP_PSLA.name, *(name for name in METHODS if not METHODS[name].thorough)]))
+# The paper's methods, with its own first, and our quick one. A stored draw has a result for each.
+_COMPARED = ("fp-psla", "two-stage", "quasi-newton", "manifold", "pdd", "riemannian")
 _CONVERGENCE_ELEMENTS = 16
 # The figures solve single draws with known channels, so none of these could change them.
 _WITHOUT_EFFECT = (

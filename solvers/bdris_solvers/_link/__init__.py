@@ -15,6 +15,7 @@ from .precoding import (
     fp_precoder_step,
     matched_filter,
     on_power_sphere,
+    regularised_beams,
     regularised_zero_forcing,
     structured_precoder,
     wmmse_step,

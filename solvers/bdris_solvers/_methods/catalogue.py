@@ -17,7 +17,7 @@ from .._link import matched_filter, regularised_zero_forcing
 from .._numerics import Array, check
 from .._objectives import is_plain_wsr
 from .._problems import Problem
-from .._searches import best_search, riemannian_search, run_riemannian
+from .._searches import best_search, pairing_search, riemannian_search, run_pairing, run_riemannian
 from .._surface_models import SurfaceModel
 
 _DEFAULT_MAX_ITER = 10_000
@@ -83,6 +83,9 @@ TWO_STAGE = Method(
     warm_starts=False,  # it would keep its first Θ
     baseline=True,
 )
+PAIRING = Method(
+    "pairing", run_pairing, regularised_zero_forcing, search=pairing_search, warm_starts=False, baseline=True
+)
 FP_PSLA = Method("fp-psla", run_fp_psla, baseline=True, reference=True)
 RIEMANNIAN = Method(
     "riemannian",
@@ -109,6 +112,7 @@ METHODS = {
     method.name: method
     for method in (
         TWO_STAGE,
+        PAIRING,
         FP_PSLA,
         Method("quasi-newton", run_quasi_newton, largest_block=128),
         # A warm start of `manifold` would project its progress away.

@@ -46,11 +46,12 @@ def solve(
 
     Args:
         problem: the `Problem` to solve.
-        method: `best` for the strongest answer; `riemannian` for a quick one; or the paper's `fp-psla`,
-            `two-stage`, `quasi-newton`, `manifold` and `pdd`. All but `best` design for the ideal
-            surface; on other hardware that design is fitted to it, and the solution says `fitted`.
+        method: `best` for the strongest answer; `riemannian` for a quick one; `pairing` for a closed form;
+            or the paper's `fp-psla`, `two-stage`, `quasi-newton`, `manifold` and `pdd`. All but `best` design
+            for the ideal surface; on other hardware that design is fitted to it, and the solution says
+            `fitted`.
         start: (Θ, W), made feasible first. By default the paper's methods start from the two-stage Θ,
-            and ours choose. `best` tries it beside its own starts.
+            and ours choose. `best` tries it beside its own starts, and `pairing` beside its closed forms.
         tol: stop when an iteration gains less than this many bit/s/Hz, or less than this share of a
             WSR under 1. By default 1e-3; 1e-4 for `two-stage`; `riemannian` takes 1.5e-4 a stream,
             min(N, L, K), if that is more, and `best` a tenth of that, at weights of mean 1.

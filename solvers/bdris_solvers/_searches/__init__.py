@@ -6,6 +6,7 @@ from .circuit_search import CircuitSearch
 from .link_runs import LinkRuns
 from .link_starts import link_designs
 from .multipliers import ConstrainedObjective, SurrogateRun, advanced_run, settled_run
+from .pairing import pairing_search, run_pairing
 from .riemannian import riemannian_search, run_riemannian, served_users
 from .short_run import short_runs
 from .spaces import CircuitSpace, FixedSurface, IdealSpace, Iterate, SearchSpace

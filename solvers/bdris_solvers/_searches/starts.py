@@ -139,7 +139,7 @@ def counts_of(starts: Starts) -> list[int]:
 
 
 @kernel_or_python
-def promise(starts: Starts, users: Sequence[int]) -> float:
+def promise(starts: Starts, users: Sequence[int] | Array) -> float:
     """Their WSR if each had the whole surface and no interference, at the powers of a start."""
     weights, total, nats = starts.reduced.weights, 0.0, 0.0
     for k in users:

@@ -121,7 +121,7 @@ def test_benchmark_writes_a_table_json_and_a_picture(bdris):
         "benchmark", "BDRIS-Stale-v0", "--episodes", 2, "--set", "episode_length=3", "--out", "board"
     ).out
     rows = json.loads(Path("board/scores.json").read_text())["rows"]
-    names = ["random", "zero", "two-stage", "fp-psla", "riemannian", "best"]
+    names = ["random", "zero", "two-stage", "pairing", "fp-psla", "riemannian", "best"]
     names += ["predictive", "best-predictive", "genie", "best-genie"]
     assert [row["policy"] for row in rows] == names and all(name in table for name in names)
     assert all(0 < row["gap_to_bound"] < 1 for row in rows) and Path("board/scores.png").exists()

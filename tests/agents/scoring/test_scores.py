@@ -243,7 +243,7 @@ def test_solve_prints_the_bound_and_says_when_best_gives_more(bdris):
     assert "gives" not in bdris(*command, "riemannian").out
 
 
-@pytest.mark.parametrize(("task", "times"), [("IID", 1), ("Fair", 6)])
+@pytest.mark.parametrize(("task", "times"), [("IID", 1), ("Fair", 7)])
 def test_the_bound_is_computed_once_unless_each_policy_has_its_own_weights(task, times, monkeypatch):
     bounds = []
     together = playing.upper_bounds
@@ -264,7 +264,7 @@ def test_a_users_policy_keeps_its_row_beside_a_baseline_of_its_name():
 
     strongest = partial(OraclePolicy, method="best")
     rows = benchmark("BDRIS-IID-v0", [best, strongest, "baselines", "zero"], 1, arguments=SHORT)["rows"]
-    assert len(rows) == 8 and rows[0]["score"] == by_name({"rows": rows})["zero"]["score"]
+    assert len(rows) == 9 and rows[0]["score"] == by_name({"rows": rows})["zero"]["score"]
     assert rows[1]["ratio_to_best"] == rows[-1]["ratio_to_best"] == 1
 
 

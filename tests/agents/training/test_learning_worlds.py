@@ -20,7 +20,7 @@ def test_the_table_says_who_knows_the_map_and_who_hovers(bdris):
     printed, table = bdris(*options).out, bdris(*options, "--json")
     rows = {row["policy"]: row for row in table["rows"]}
     assert "which no agent is shown: greedy, planner." in printed
-    assert "stays where it starts: two-stage, fp-psla, riemannian, best." in printed
+    assert "stays where it starts: two-stage, pairing, fp-psla, riemannian, best." in printed
     assert rows["hover"]["score"] == rows["zero"]["score"] and table["best"]["policy"] in (
         "greedy",
         "planner",
