@@ -88,7 +88,7 @@ def test_the_reproduction_folder_resumes(bdris):
 
 
 @pytest.mark.parametrize(
-    "name", ["sequential", "surfaces", "objectives", "direct", "tuning", "stock", "links", "worlds"]
+    "name", ["sequential", "surfaces", "objectives", "direct", "tuning", "stock", "links", "worlds", "modes"]
 )
 def test_the_later_tasks_keep_their_worlds_and_their_runs(name):
     folder = SAMPLES / name
@@ -126,3 +126,29 @@ def test_a_users_curve_goes_on():
     )
     assert now["references"] == then["references"] and now["curve"][0] == then["curve"][0]
     assert now["curve"][1]["score_mean"] == pytest.approx(then["curve"][0]["score_mean"], rel=1e-4)
+
+
+def test_a_folder_of_seeds_and_its_benchmark_are_repeated(bdris):
+    shutil.copytree(SAMPLES / "modes", ".", dirs_exist_ok=True)
+    then = json.loads(Path("benchmark.json").read_text())["rows"][0]
+    now = bdris("benchmark", "--config", "benchmark.json", "--json")["rows"][0]
+    assert now["seed_scores"] == pytest.approx(then["seed_scores"], rel=1e-4)
+    assert now.keys() >= then.keys() and now["digest"] == then["digest"]
+
+
+def test_the_curves_of_earlier_releases_are_drawn():
+    drawn = bdris_agents.plot_curves(["runs/ppo", "runs/sac"], "figure")
+    assert all(np.isfinite(curve["score_mean"]).all() for curve in drawn["curves"].values())
+    assert bdris_agents.plot_curves([SAMPLES / "stock/curve"], "figure")["references"]["best"] > 0
+
+
+@pytest.mark.filterwarnings("ignore:the trials in")
+def test_a_run_and_a_tuning_on_fixed_go_on_with_the_recipe_that_they_began_with():
+    shutil.copytree(SAMPLES / "fixed-recipe", ".", dirs_exist_ok=True)
+    options = {"arguments": SMALL, "settings": {"evaluations": 1, "num_envs": 2}}
+    bdris_agents.train("BDRIS-Fixed-v0", "ppo", "run", steps=64, **options)
+    assert json.loads(Path("run/run.json").read_text())["settings"]["n_steps"] == 16
+    then = json.loads(Path("tuned/tuning.json").read_text())["trials"]
+    now = bdris_agents.tune("BDRIS-Fixed-v0", "tuned", algo="ppo", trials=3, episodes=1, steps=32, **options)
+    assert now["trials"][:2] == then and now["trials"][2]["parameters"]["observation_scale"] == 1
+    assert "--setting copies=1" in now["command"]

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from ._data import collect, export_transitions
-    from ._figures import record_score, sweep
+    from ._figures import benchmark, plot_curves, record_score, sweep
     from ._networks import torch_decode, torch_score, torch_weighted_sum_rate
     from ._runs import load_policy
-    from ._scoring import benchmark, evaluate
+    from ._scoring import evaluate
     from ._training import SB3VecEnv, ScoreCallback, train
     from ._tuning import tune
 
@@ -20,6 +20,7 @@ __all__ = [
     "evaluate",
     "export_transitions",
     "load_policy",
+    "plot_curves",
     "record_score",
     "sweep",
     "torch_decode",
@@ -33,11 +34,12 @@ __all__ = [
 _HOMES = {
     "SB3VecEnv": "._training",
     "ScoreCallback": "._training",
-    "benchmark": "._scoring",
+    "benchmark": "._figures",
     "collect": "._data",
     "evaluate": "._scoring",
     "export_transitions": "._data",
     "load_policy": "._runs",
+    "plot_curves": "._figures",
     "record_score": "._figures",
     "sweep": "._figures",
     "torch_decode": "._networks",

@@ -1,6 +1,6 @@
 """Makes the best agent of each task among the leaderboard's runs the `pretrained` one.
 
-    python benchmarks/agents/ship.py runs/*-[0-9]
+    python benchmarks/agents/ship.py runs/*-[0-9] runs/*/seed-[0-9]
 
 Runs are ranked on their validation episodes: by their lead over `zero`, as a share of the best reference's.
 """
@@ -32,8 +32,16 @@ def follows_its_recipe(run: dict) -> bool:
     return (
         run["algo"] in ("ppo", "dagger", "direct", "unfolded", "warm-start", "value")
         and not (run["dataset"] or run["init"] or mismatch(run["config"], config))
-        and run["settings"] == recipe(run["algo"], run["env_id"], config, {}, {})
+        and run["settings"]
+        == recipe(run["algo"], run["env_id"], config, {"steps": run["settings"]["steps"]}, {})
     )
+
+
+def own_steps(run: dict) -> str:
+    """A run may be longer than its recipe says."""
+    config = gym.make(run["env_id"], **own_arguments(run)).unwrapped.config
+    steps = run["settings"]["steps"]
+    return "" if steps == recipe(run["algo"], run["env_id"], config, {}, {})["steps"] else f" --steps {steps}"
 
 
 if __name__ == "__main__":
@@ -43,7 +51,7 @@ if __name__ == "__main__":
             tasks[run["env_id"], *own_arguments(run).values()].append(folder)
     for (env_id, *_), folders in tasks.items():
         run = read_run(best := max(folders, key=lead))
-        command = f"bdris train {env_id} --algo {run['algo']} --seed {run['seed']} --out RUN"
+        command = f"bdris train {env_id} --algo {run['algo']} --seed {run['seed']} --out RUN{own_steps(run)}"
         command += "".join(f" --set {name}={value}" for name, value in own_arguments(run).items())
         ship(load_policy(best, gym.make(env_id, **own_arguments(run))), run, command)
         print(command)

@@ -145,6 +145,28 @@ def write_world_samples():
     write_scored_runs({"Multi": SMALL}, "direct", quick)
 
 
+def write_mode_samples():
+    late = {"action_mode": "modes", "weights": "random", "direct_link": True, "group_size": 4}
+    write_golden([("IID", {"action_mode": "modes"}), ("Fair", {"action_mode": "modes"}), ("Stale", late)])
+    quick = RUNS["ppo"] | {"learning_rate": 0.03, "copies": 2, "width": 2}
+    write_scored_runs({"Mobile": SMALL | {"action_mode": "modes"}}, settings=quick)
+    main_task, short = "BDRIS-Mobile-v1", {"episode_length": 3}
+    quick |= {"steps": 8, "evaluations": 1, "validation_episodes": 1}
+    bdris_agents.train(main_task, "ppo", "seeds", seeds=[0, 1], arguments=short, settings=quick)
+    for leftover in (*Path("seeds").rglob("*.png"), *Path("seeds").rglob("events.*")):
+        leftover.unlink()
+    scores = bdris_agents.benchmark(main_task, ["seeds"], 2, arguments=short)
+    scores["request"]["directory"] = "."
+    Path("benchmark.json").write_text(json.dumps(scores) + "\n")
+
+
+def write_fixed_recipe_samples():
+    """These were written with release 10b98c9, whose PPO recipe for Fixed had no copies."""
+    options = {"steps": 32, "arguments": SMALL, "settings": {"evaluations": 1, "num_envs": 2}}
+    bdris_agents.tune("BDRIS-Fixed-v0", "tuned", algo="ppo", trials=2, episodes=1, **options)
+    write_run("Fixed", "ppo", "run", options["settings"] | {"steps": 32}, SMALL)
+
+
 def write_scored_runs(tasks, algo="ppo", settings=RUNS["ppo"] | {"learning_rate": 0.03}):
     scores = json.loads(Path("scores.json").read_text()) if Path("scores.json").exists() else {}
     for task, arguments in tasks.items():
@@ -185,6 +207,8 @@ if __name__ == "__main__":
         "tuning": write_tuning_samples,
         "stock": write_stock_samples,
         "links": write_link_samples,
+        "modes": write_mode_samples,
+        "fixed-recipe": write_fixed_recipe_samples,
         "worlds": write_world_samples,
     }
     later.get(folder.name, write_samples)()

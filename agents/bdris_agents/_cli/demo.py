@@ -7,9 +7,10 @@ import bdris_agents
 from bdris_env import Config
 from bdris_env._experts import rules_for
 from bdris_env._parts import parts_of
+from bdris_solvers._objectives import is_plain_wsr
 
 from .._figures import plot_curve_and_leaderboard
-from .._jobs import PRETRAINED, Scenario, note
+from .._jobs import PRETRAINED, Scenario, note, require
 from .._scoring import baselines
 from .options import DEMO_ID
 
@@ -19,18 +20,26 @@ def _shown(config: Config) -> list[str]:
     names, hidden = baselines(config), {"two-stage", "riemannian", "best-genie"}
     if "best-predictive" in names:
         hidden.add("best")
+    if not is_plain_wsr(config) or config.imperfect_knowledge:
+        hidden.add("pairing")
     if not all(part.solvers_compete for part in parts_of(config)):
-        hidden |= {"best", "zero", "oldest-first"}
+        hidden |= {"best", "pairing", "zero", "oldest-first"}
     return [name for name in names if name not in hidden] + rules_for(config, slow=True)
 
 
 def run_demo(
     env_id: str, out: Path | None, seed: int, steps: int, episodes: int, arguments: dict[str, Any], jobs: int
 ) -> dict[str, Any]:
+    require("train")
+    from .._training import recipe
+
     config = Scenario.of(env_id, arguments, "train").make().config
     out = out or Path("runs", "demo" if env_id == DEMO_ID else f"demo-{env_id}")
     note(f"Training PPO on {env_id}.")
     validated = min(episodes, 2 if rules_for(config) else 4)
+    settings = {"evaluations": 10, "validation_episodes": validated}
+    if "copies" in recipe("ppo", env_id, config, {}, {}):  # the demo shows PPO as its library has it
+        settings["copies"] = 1
     curve = bdris_agents.train(
         env_id,
         "ppo",
@@ -38,7 +47,7 @@ def run_demo(
         seed,
         steps=steps,
         arguments=arguments,
-        settings={"evaluations": 10, "validation_episodes": validated},
+        settings=settings,
         jobs=jobs,
         progress=True,
     )

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import Argument, Option
 
 import bdris_agents
 
@@ -51,6 +51,7 @@ def sweep(
 ) -> None:
     """Vary one or two arguments, and write a paper's figure and table."""
     from .._jobs import note
+    from .policy_lists import listed_policies
     from .settings import parse_variations
     from .tables import print_sweep
 
@@ -59,10 +60,10 @@ def sweep(
     result = bdris_agents.sweep(
         env_id,
         varied,
-        policy or None,
+        listed_policies(policy),
         episodes,
         out,
-        solvers=solver or None,
+        solvers=listed_policies(solver),
         arguments=given_arguments(None, assignments, arguments),
         wrapper=wrapper,
         allow_mismatch=allow_mismatch,
@@ -73,6 +74,26 @@ def sweep(
     )
     show(result, as_json, print_sweep)
     note(f"The figure is {out / 'sweep.pdf'}, beside its .png, .csv, .mat, .tex and .json")
+
+
+def curves(
+    folders: Annotated[
+        list[str],
+        Argument(
+            metavar="FOLDER...",
+            help="A folder of train, or of your own curve. NAME=A,B,C names a curve, and lists its seeds.",
+        ),
+    ],
+    out: Annotated[Path, Option(help="The folder for the figure and its numbers.")] = Path("curves"),
+    as_json: Json = False,
+) -> None:
+    """Draw several learning curves in one figure, each with a band over its training seeds."""
+    from .._jobs import note
+    from .policy_lists import named_curves
+    from .tables import print_curves
+
+    show(bdris_agents.plot_curves(named_curves(folders), out), as_json, print_curves)
+    note(f"The figure is {out / 'curves.pdf'}, beside its .png and .csv")
 
 
 def reproduce(

@@ -10,7 +10,7 @@ from typer import Option
 
 from .._recipes import settings_help
 from .arguments_command import list_arguments
-from .drawing_commands import render, reproduce, sweep
+from .drawing_commands import curves, render, reproduce, sweep
 from .learning_commands import collect, demo, train
 from .names import CommandWithNames
 from .scoring_commands import benchmark, evaluate
@@ -44,7 +44,7 @@ def _options(
     pass
 
 
-for _command in (demo, solve, evaluate, benchmark, sweep, train, tune, collect, reproduce, render):
+for _command in (demo, solve, evaluate, benchmark, sweep, train, curves, tune, collect, reproduce, render):
     app.command(cls=CommandWithNames, epilog=settings_help() if _command is train else None)(_command)
 app.command("arguments", cls=CommandWithNames)(list_arguments)
 

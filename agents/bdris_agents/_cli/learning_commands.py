@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import Context, Option
 
 import bdris_agents
 
@@ -19,6 +19,7 @@ from .options import (
     Set,
     given_arguments,
     show,
+    was_given,
 )
 
 
@@ -47,10 +48,14 @@ def demo(
 
 
 def train(
+    context: Context,
     env_id: EnvId,
     out: Annotated[Path, Option(help="The run folder; an interrupted run in it is resumed.")],
     algo: Annotated[str, Option(help="The learning algorithm: <algorithms>.")] = "ppo",
     seed: Seed = 0,
+    seeds: Annotated[
+        str | None, Option(metavar="0,1,2", help="Several seeds instead; --jobs of them train at once.")
+    ] = None,
     steps: Annotated[
         int | None, Option(help="How long to train; by default as the task's recipe says.")
     ] = None,
@@ -66,16 +71,21 @@ def train(
     assignments: Set = None,
     config: ConfigFile = None,
     jobs: Jobs = 1,
+    scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
-    """Train an agent into a run folder."""
+    """Train an agent into a run folder, or one for each of several seeds."""
     from .._scoring import figure
+    from .settings import parse_value
 
+    if seeds is not None and was_given(context, "seed"):
+        raise ValueError("give --seed or --seeds, not both")
     record = bdris_agents.train(
         env_id,
         algo,
         out,
         seed,
+        seeds=None if seeds is None else parse_value(f"[{seeds.strip('[]')}]"),
         steps=steps,
         arguments=given_arguments(config, assignments),
         settings=given_arguments(None, setting),
@@ -83,6 +93,7 @@ def train(
         init=init,
         allow_mismatch=allow_mismatch,
         jobs=jobs,
+        scheduler=scheduler,
         progress=True,
     )
     last, metric = record["curve"][-1], record["metric"]
@@ -90,6 +101,8 @@ def train(
         f"{name} {figure(scores[metric], decimals=3)}" for name, scores in record["references"].items()
     )
     score = f"{metric} {figure(last[metric], decimals=3)}"
+    if seeds is not None:
+        score += f" on average over {len(record['seeds'])} seeds"
     show(record, as_json, f"{out}: validation {score} after {last['step']} steps ({others})")
 
 

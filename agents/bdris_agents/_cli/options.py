@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 EnvId = Annotated[
     str,
@@ -38,7 +38,11 @@ Wrapper = Annotated[
 ]
 Policies = Annotated[
     list[str] | None,
-    Option("--policy", help="A policy as in evaluate, or baselines (the default); repeatable."),
+    Option(
+        "--policy",
+        help="A policy as in evaluate, or baselines (the default); repeatable. NAME=A,B,C is one named row "
+        "for an agent's training seeds.",
+    ),
 ]
 Solvers = Annotated[
     list[str] | None,
@@ -59,6 +63,11 @@ def given_arguments(
     from .settings import environment_arguments
 
     return environment_arguments(config, assignments, first)
+
+
+def was_given(context: Context, parameter: str) -> bool:
+    source = context.get_parameter_source(parameter)
+    return source is not None and source.name != "DEFAULT"
 
 
 def show(result: Mapping[str, Any], as_json: bool, text: str | Callable[[Mapping[str, Any]], None]) -> None:

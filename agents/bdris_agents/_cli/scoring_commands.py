@@ -1,9 +1,9 @@
 """The commands that score."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
-from typer import Option
+from typer import Context, Option
 
 import bdris_agents
 
@@ -24,7 +24,19 @@ from .options import (
     Wrapper,
     given_arguments,
     show,
+    was_given,
 )
+
+# The parameters of `benchmark` that a scores.json settles, and how the command line spells each.
+_IN_A_RESULT = {
+    "env_id": "an ID",
+    "policy": "--policy",
+    "solver": "--solver",
+    "episodes": "--episodes",
+    "assignments": "--set",
+    "wrapper": "--wrapper",
+    "allow_mismatch": "--allow-mismatch",
+}
 
 
 def evaluate(
@@ -43,11 +55,13 @@ def evaluate(
 ) -> None:
     """Score one policy. ID may be the module:name of a function that builds the environment."""
     from .._jobs import EVALUATION_SEEDS
+    from .policy_lists import name_and_members
     from .tables import print_scores
 
+    name, members = (None, None) if policy is None else name_and_members(policy)
     scores = bdris_agents.evaluate(
         env_id,
-        policy,
+        members,
         episodes,
         EVALUATION_SEEDS.start if seed is None else seed,
         solver=solver,
@@ -58,17 +72,23 @@ def evaluate(
         scheduler=scheduler,
         progress=True,
     )
-    show(scores, as_json, print_scores)
+    show(scores | {"policy": name or scores["policy"]}, as_json, print_scores)
 
 
 def benchmark(
+    context: Context,
     env_id: EnvId = "BDRIS-IID-v0",
     policy: Policies = None,
     solver: Solvers = None,
     episodes: Episodes = 20,
-    out: Annotated[Path | None, Option(help="A folder for scores.json and scores.png.")] = None,
+    out: Annotated[
+        Path | None, Option(help="A folder for scores.json, scores.png and the distribution of the rates.")
+    ] = None,
     assignments: Set = None,
-    config: ConfigFile = None,
+    config: Annotated[
+        Path | None,
+        Option(help="A TOML or JSON file with arguments, which --set overrides; or a scores.json to repeat."),
+    ] = None,
     wrapper: Wrapper = None,
     allow_mismatch: Mismatch = False,
     cache: Cache = True,
@@ -77,28 +97,43 @@ def benchmark(
     as_json: Json = False,
 ) -> None:
     """Score policies beside the baselines on fixed seeds. ID may be a module:name, as in evaluate."""
-    from .._figures import plot_leaderboard
-    from .._jobs import write_json
+    from .._figures import SCORES, write_scores
+    from .policy_lists import listed_policies
+    from .repeating import holds_scores, repeat_benchmark
     from .tables import print_scores
 
+    where: dict[str, Any] = {"cache": cache, "jobs": jobs, "scheduler": scheduler, "progress": True}
     if out is not None:
+        out = out.expanduser()
         out.mkdir(parents=True, exist_ok=True)
-    scores = bdris_agents.benchmark(
-        env_id,
-        policy or None,
-        episodes,
-        solvers=solver or None,
-        arguments=given_arguments(config, assignments),
-        wrapper=wrapper,
-        allow_mismatch=allow_mismatch,
-        cache=cache,
-        jobs=jobs,
-        scheduler=scheduler,
-        progress=True,
-    )
+    if config is not None and holds_scores(config):
+        _refuse_changes(context, config)
+        if out is not None and (out / SCORES).resolve() == config.resolve():
+            raise ValueError(
+                f"--out would overwrite {config}, which is being repeated: choose another folder"
+            )
+        scores = repeat_benchmark(config, **where)
+    else:
+        scores = bdris_agents.benchmark(
+            env_id,
+            listed_policies(policy),
+            episodes,
+            solvers=listed_policies(solver),
+            arguments=given_arguments(config, assignments),
+            wrapper=wrapper,
+            allow_mismatch=allow_mismatch,
+            **where,
+        )
     try:
         if out is not None:
-            write_json(out / "scores.json", scores)
-            plot_leaderboard(out / "scores.png", scores)
+            write_scores(out, scores)
     finally:  # neither a full disk nor a closed terminal may cost both copies
         show(scores, as_json, print_scores)
+
+
+def _refuse_changes(context: Context, scores: Path) -> None:
+    for name, spelt in _IN_A_RESULT.items():
+        if was_given(context, name):
+            raise ValueError(
+                f"{scores} is repeated as it was, so {spelt} cannot be given: edit its `command` instead"
+            )

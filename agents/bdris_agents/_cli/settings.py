@@ -96,6 +96,8 @@ def read_settings(path: Path) -> dict[str, Any]:
         raise ValueError(f"{path} is not valid {'JSON' if is_json else 'TOML'}: {error}") from None
     if not isinstance(values, dict) or not text.strip():
         raise ValueError(f"{path} is empty, or does not hold arguments by name")
+    if values.get("format") == "bdris-scores":
+        raise ValueError(f"{path} holds scores, and not arguments: bdris benchmark --config repeats them")
     for key, value in values.items():
         if isinstance(value, dict) and key != REWARD_TABLE:
             raise ValueError(f"{path} has the table {key}: the arguments belong at the top level")

@@ -9,7 +9,7 @@ from rich.table import Table
 from rich.text import Text
 
 from bdris_env._arguments import one_for_each_surface
-from bdris_env._parts import WSR, Score, score_of
+from bdris_env._parts import ACTION_MODES, WSR, Score, score_of
 
 from .._scoring import REMARKS, figure, fixed_channels, remarks
 
@@ -64,12 +64,8 @@ def _footnotes(scores: Mapping[str, Any], score: Score) -> Iterable[str]:
         compared = ", by the geometric mean of the rates" if score.logarithmic else ""
         value = figure(best["score_mean"], best["score_ci95"])
         yield f"÷ strongest is the ratio to the strongest baseline{compared}: {best['policy']}, at {value}."
-    if scores["config"]["action_mode"] == "priorities":
-        yield "Actions are priorities: a short run of our solver makes Θ and W, which ms does not count."
-    if scores["config"]["action_mode"] == "levels":
-        yield "Actions are the components' levels: our solver makes W, which ms does not count."
-    if scores["config"]["action_mode"] == "flight":
-        yield "Actions move the drone: a short run of our solver then makes Θ and W, which ms does not count."
+    if remark := ACTION_MODES[scores["config"]["action_mode"]].remark:
+        yield remark
     if (components := scores["num_components"]) is not None:
         several = len(one_for_each_surface(scores["config"]["surface_position_m"])) > 1
         yield f"The {'surfaces together have' if several else 'surface has'} {components:,} components."
@@ -99,6 +95,23 @@ def print_sweep(result: Mapping[str, Any]) -> None:
     title = f"{result['env_id']}, {result['episodes']} episodes a point: {score.label}, with 95% intervals"
     print_table(title, columns, [[each.get(name, "-") for name in columns] for each in cells])
     print(*fixed_channels([point["config"] for point in result["points"]]), *remarks(rows), sep="\n")
+
+
+def print_curves(result: Mapping[str, Any]) -> None:
+    rows = [
+        (
+            name,
+            str(band["seeds"]),
+            str(band["step"][-1]),
+            figure(band["score_mean"][-1], band["score_ci95"][-1]),
+        )
+        for name, band in result["curves"].items()
+    ]
+    rows += [(name, "-", "-", figure(score)) for name, score in result["references"].items()]
+    title = (
+        f"The curves' last points on {result['episodes']} validation episodes, with 95% intervals over seeds"
+    )
+    print_table(title, ("name", "seeds", "step", result["score_name"]), rows)
 
 
 def print_margins(summary: Mapping[str, Any]) -> None:

@@ -6,13 +6,12 @@ from itertools import cycle
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
 from bdris_solvers._numerics import Array
 
-from .._jobs import atomic
+from .style import COLOURS, MARKERS, column_figure, dashes_of, legend_above
 
 _UNITS = {
     "bps_hz": "bit/s/Hz", "dbm": "dBm", "db": "dB", "mps": "m/s", "ghz": "GHz", "ms": "ms", "m": "m",
@@ -34,17 +33,6 @@ _WORDS = {
     "rician_factor": "Rician factor",
 }
 _MEANINGS_OF_NONE = {"group_size": "full", "bits": "continuous"}
-_COLUMN_INCHES = 3.5
-_STYLE: Any = {
-    "font.family": "serif",
-    "font.serif": ["STIXGeneral", "DejaVu Serif"],  # Times-like, and shipped with Matplotlib
-    "font.size": 8,
-    "pdf.fonttype": 42,  # publishers refuse Type 3
-    "axes.linewidth": 0.6,
-}
-_MARKERS = "os^vDxP*<>hX"
-_DASHES: Any = ("-", "--", ":", "-.")
-_COLOURS = ("black", "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 
 
 class Curves(NamedTuple):
@@ -104,22 +92,15 @@ def is_number(value: Any) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool)
 
 
-def _dashes(number: int) -> Any:
-    """After the usual four, a long dash with ever more dots."""
-    return _DASHES[number] if number < len(_DASHES) else (0, (8, 2, *[1, 1.5] * (number - 3)))
-
-
 def draw_curves(curves: Curves, paths: Sequence[Path], logarithmic: bool = False) -> None:
     """In grey, markers tell the policies apart, and dashes the other values or else the policies again."""
     numeric = all(map(is_number, curves.values))
     x = np.array(curves.values, float) if numeric else np.arange(len(curves.values), dtype=float)
     order, series = np.argsort(x), curves.series()
-    with matplotlib.rc_context(_STYLE):
-        figure = Figure(figsize=(_COLUMN_INCHES, 2.3), layout="constrained")
-        axes = figure.subplots()
-        looks = list(zip(curves.policies, cycle(_MARKERS), cycle(_COLOURS)))
+    with column_figure(paths) as (figure, axes):
+        looks = list(zip(curves.policies, cycle(MARKERS), cycle(COLOURS)))
         for i, j, _ in series:
-            dashes = _dashes(i if curves.other is None else j)
+            dashes = dashes_of(i if curves.other is None else j)
             line = {"color": looks[i][2], "marker": looks[i][1], "linestyle": dashes, **_LINE}
             halves = np.nan_to_num(curves.halves[i, order, j])
             axes.errorbar(x[order], curves.means[i, order, j], halves, capsize=1.5, elinewidth=0.6, **line)
@@ -127,9 +108,6 @@ def draw_curves(curves: Curves, paths: Sequence[Path], logarithmic: bool = False
                 axes.plot(x[marked], curves.means[i, marked, j], **_LINE | _MISSED_LOOK)
         _draw_axes(axes, curves, x, numeric, logarithmic)
         _draw_legend(figure, axes, curves, looks)
-        for path in paths:
-            with atomic(path) as temporary:
-                figure.savefig(temporary, dpi=300)
 
 
 _LINE: Any = {"linewidth": 1, "markersize": 4, "markerfacecolor": "none", "markeredgewidth": 0.7}
@@ -145,25 +123,23 @@ def _draw_axes(axes: Any, curves: Curves, x: Array, numeric: bool, logarithmic: 
         axes.set_xticks(x, [as_text(curves.argument, value) for value in curves.values], parse_math=False)
     axes.set_xlabel(axis_label(curves.argument), parse_math=False)
     axes.set(ylabel=curves.label, yscale="log" if logarithmic else "linear")
-    axes.grid(linewidth=0.3, color="0.8")
 
 
 def _draw_legend(figure: Figure, axes: Any, curves: Curves, looks: Sequence[tuple[str, str, str]]) -> None:
-    """Above the axes, where it hides nothing; the figure grows by its height."""
     entries = [
         (
             name,
             {
                 "color": colour,
                 "marker": marker,
-                "linestyle": "none" if curves.other else _dashes(i),
+                "linestyle": "none" if curves.other else dashes_of(i),
             },
         )
         for i, (name, marker, colour) in enumerate(looks)
     ]
     if curves.other is not None:
         others = [
-            (setting(curves.other, value), {"color": "0.3", "linestyle": _dashes(j)})
+            (setting(curves.other, value), {"color": "0.3", "linestyle": dashes_of(j)})
             for j, value in enumerate(curves.other_values)
         ]
         blanks = [("", {"linestyle": "none"})] * abs(len(entries) - len(others))  # a column for each
@@ -171,13 +147,4 @@ def _draw_legend(figure: Figure, axes: Any, curves: Curves, looks: Sequence[tupl
     if curves.marked().any():
         entries.append(("minimum rates missed", _MISSED_LOOK))
     handles = [axes.plot([], [], **_LINE | look)[0] for _, look in entries]
-    longest = max(len(name) for name, _ in entries)
-    columns = int(np.clip(66 // (longest + 8), 1, 2 if curves.other else 4))
-    # Names are set afterwards, as plain text: a legend would drop one that starts with an underscore.
-    legend = figure.legend(
-        handles, ["x"] * len(handles), loc="outside upper center", ncols=columns, frameon=False,
-        handlelength=2.6, columnspacing=1.2, labelspacing=0.25,
-    )  # fmt: skip
-    for text, (name, _) in zip(legend.get_texts(), entries):
-        text.set(text="\n".join(re.findall(".{1,56}", name)), parse_math=False)
-    figure.set_figheight(figure.get_figheight() + legend.get_window_extent().height / figure.dpi)
+    legend_above(figure, handles, [name for name, _ in entries], 2 if curves.other else 4)

@@ -14,6 +14,7 @@ from bdris_solvers._numerics import Array
 from .._jobs import PRETRAINED, atomic
 from .._scoring import built_in_names
 from .._scoring import figure as as_text
+from .style import dashes_of
 
 
 def _figure(width: float = 5.2, height: float = 3.8) -> Figure:
@@ -64,10 +65,9 @@ def _draw_bars(axes: Axes, scores: Mapping[str, Any]) -> None:
 def _draw_curve(axes: Axes, progress: Mapping[str, Any], score: Score) -> None:
     points = [(point["step"], point["score_mean"]) for point in progress["curve"] if "score_mean" in point]
     axes.plot(*zip(*points), "o-", color="tab:red", markersize=3, label="agent")
-    for (name, reference), style in zip(
-        progress["references"].items(), ("--", ":", "-.", "-", (0, (6, 2, 1, 2, 1, 2)))
-    ):
+    for place, (name, reference) in enumerate(progress["references"].items(), 1):
         if "score_mean" in reference:
+            style = dashes_of(place)
             axes.axhline(reference["score_mean"], color="0.3", linestyle=style, linewidth=1, label=name)
     axes.set(xlabel="training step", ylabel=score.label, title="On validation episodes")
     axes.locator_params(axis="x", nbins=5)

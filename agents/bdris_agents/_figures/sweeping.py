@@ -110,6 +110,7 @@ def _result(grid: Grid, tables: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
         )
         rows += [own | row for row in table["rows"]]
     shared = {key: first[key] for key in ("env_id", "episodes", "seed", "score_name", "sample_kind")}
+    shared |= {key: first[key] for key in ("versions", "code_digest")}
     vary = {name: _stored(values) for name, values in grid.values.items()}
     return header("sweep") | shared | {"vary": vary, "points": points, "rows": rows}
 
@@ -120,7 +121,7 @@ def _write_files(folder: Path, result: Mapping[str, Any], curves: Curves) -> Non
     numbers = [
         key
         for key in {key: 0 for row in rows for key in row}
-        if not isinstance(rows[0].get(key), list | dict | str)
+        if not any(isinstance(row.get(key), list | dict | str) for row in rows)
     ]
 
     def cells(row: Mapping[str, Any]) -> list[Any]:

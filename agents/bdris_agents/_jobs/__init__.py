@@ -7,6 +7,7 @@ from .progress import note, progress_bar
 from .provenance import (
     edited_plugins,
     inputs_of,
+    library_versions,
     plugin_digests,
     source_digest,
     warn_if_other_code,
@@ -26,6 +27,7 @@ from .scenario import (
     training_seed,
     with_values,
 )
+from .seed_folders import holds_seeds, read_seeds, run_of_seed, runs_in, write_seeds
 from .storage import (
     PathLike,
     atomic,

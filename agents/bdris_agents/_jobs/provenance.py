@@ -4,10 +4,12 @@ import ast
 import contextlib
 import hashlib
 import inspect
+import platform
 import textwrap
 import warnings
 from collections.abc import Iterator, Mapping
 from functools import partial
+from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
 import numpy as np
@@ -20,6 +22,10 @@ from bdris_env._simulation import channel_origin, station_of
 from .scenario import REWARD_ARGUMENTS, code_fingerprint, identity
 
 _PROBED_EPISODES, _PROBED_STEPS = 3, 4
+_LIBRARIES = (
+    *("bdris-env", "numpy", "scipy", "numba", "gymnasium"),
+    *("torch", "stable-baselines3", "sb3-contrib", "d3rlpy"),
+)
 
 
 def _assignments(module: Any) -> dict[str, list[str]]:
@@ -138,6 +144,15 @@ def warn_if_unrecorded(
         warnings.warn(
             f"{what} kept no record of its plug-ins, so an edit to them cannot be seen", stacklevel=2
         )
+
+
+def library_versions() -> dict[str, str]:
+    """Of Python, and of the installed libraries that can change a score."""
+    versions = {"python": platform.python_version()}
+    for name in _LIBRARIES:
+        with contextlib.suppress(PackageNotFoundError):
+            versions[name] = version(name)
+    return versions
 
 
 def warn_if_other_code(stored: Mapping[str, Any] | None, what: str) -> None:

@@ -22,6 +22,7 @@ FORMAT_VERSIONS = {
     "sweep": 1,
     "tuning": 1,
     "curve": 1,
+    "seeds": 1,
 }
 
 

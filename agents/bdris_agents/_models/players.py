@@ -1,5 +1,7 @@
 """Another library's model, as an object whose `predict` takes one observation of the environment."""
 
+import hashlib
+import sys
 from collections.abc import Callable
 from contextlib import nullcontext
 from importlib.util import find_spec
@@ -34,6 +36,20 @@ def portable(policy: Any) -> Any:
     from .sb3_models import LiveModel
 
     return LiveModel(policy)
+
+
+def weights_digest(policy: Any) -> str | None:
+    """Of the torch network that a policy is or holds, if there is one."""
+    if "torch" not in sys.modules or isinstance(policy, type):
+        return None
+    torch = sys.modules["torch"]
+    held = [policy, *getattr(policy, "__dict__", {}).values()]
+    networks = [each for each in held if isinstance(each, torch.nn.Module)]
+    digest = hashlib.sha256()
+    for parameter in (parameter for network in networks for parameter in network.parameters()):
+        if not torch.nn.parameter.is_lazy(parameter):
+            digest.update(parameter.detach().cpu().contiguous().flatten().view(torch.uint8).numpy())
+    return digest.hexdigest() if networks else None
 
 
 def as_player(policy: Any, env: Any, allow_mismatch: bool, tell: Tell) -> Any:

@@ -1,11 +1,14 @@
 """torch's global settings: those that our networks need, and leaving the user's as they were."""
 
 import random
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 
 import numpy as np
 import torch
+
+_generators = threading.RLock()
 
 
 @contextmanager
@@ -34,16 +37,20 @@ def standard_torch() -> Iterator[None]:
 
 @contextmanager
 def own_random_state(seed: int | None = None) -> Iterator[None]:
-    """Inside, the global generators of Python, NumPy and torch's CPU are ours. Those of GPUs are not used."""
-    of_python, of_numpy = random.getstate(), np.random.get_state()
-    try:
-        with torch.random.fork_rng(devices=[]):
+    """Inside, the global generators of Python, NumPy and torch's CPU are ours. Those of GPUs are not used.
+
+    A process has only one set of them, so jobs in the threads of a Dask worker take turns here.
+    """
+    with _generators, torch.random.fork_rng(devices=[]):
+        of_python = random.getstate()
+        of_numpy = np.random.get_state()
+        try:
             if seed is not None:
                 seed_global_generators(seed)
             yield
-    finally:
-        random.setstate(of_python)
-        np.random.set_state(of_numpy)
+        finally:
+            random.setstate(of_python)
+            np.random.set_state(of_numpy)
 
 
 def seed_global_generators(seed: int) -> None:

@@ -1,3 +1,3 @@
 """The training recipes as written, light enough for `--help` to load."""
 
-from .catalogue import read_recipes, settings_help
+from .catalogue import COUNT_GRADIENT_STEPS, read_recipes, settings_help

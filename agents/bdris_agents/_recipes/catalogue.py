@@ -5,6 +5,8 @@ from importlib.resources import files
 from textwrap import wrap
 from typing import Any
 
+# The `steps` of all other algorithms are steps of the environment.
+COUNT_GRADIENT_STEPS = ("bc", "dagger", "direct", "unfolded", "warm-start")
 _MEANINGS = {
     "steps": "how long to train",
     "evaluations": "checkpoints, each with a validation",
@@ -13,6 +15,7 @@ _MEANINGS = {
     "width": "of the hidden layers",
     "critic_width": "on Fixed: the critic has one hidden layer, of this width",
     "num_envs": "environments in the batch",
+    "copies": "on Fixed and with modes: environments that share a world",
     "learning_rate": "at the start; it falls linearly",
     "actor_learning_rate": "the actor's own",
     "gamma": "discount",
@@ -23,7 +26,7 @@ _MEANINGS = {
     "target_kl": "ends the passes early",
     "clip_range": "PPO's clip",
     "ent_coef": "weight of the entropy",
-    "observation_scale": "on Fixed: scales observations, instead of normalising",
+    "observation_scale": "on Fixed and with modes: replaces normalising",
     "exploration": "first standard deviation of the action noise",
     "coupling_exploration": "the share of it that C gets",
     "buffer_size": "transitions kept",

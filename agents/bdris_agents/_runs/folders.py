@@ -12,7 +12,10 @@ from .._jobs import (
     PRETRAINED,
     PathLike,
     edited_plugins,
+    holds_seeds,
     read_json,
+    read_seeds,
+    run_of_seed,
     warn_if_unrecorded,
 )
 from .._networks import own_random_state, standard_torch
@@ -27,6 +30,9 @@ DESCRIPTION, CHECKPOINT, PROGRESS = "run.json", "model.zip", "progress.json"
 
 
 def read_run(folder: Path) -> dict[str, Any]:
+    if holds_seeds(folder):
+        first = run_of_seed(folder, read_seeds(folder)[0])
+        raise ValueError(f"{folder} holds a run for each of several seeds: choose one, such as {first}")
     if not (folder / DESCRIPTION).is_file():
         raise FileNotFoundError(f"{folder} is not a run folder: it has no {DESCRIPTION}")
     return read_json(folder / DESCRIPTION, "run")
@@ -60,7 +66,7 @@ def load_policy(folder: PathLike, env: Any, *, allow_mismatch: bool = False) -> 
     Example:
         >>> import gymnasium as gym
         >>> from bdris_agents import load_policy
-        >>> env = gym.make("BDRIS-Mobile-v0")
+        >>> env = gym.make("BDRIS-Mobile-v1")
         >>> observation, _ = env.reset(seed=0)
         >>> load_policy("pretrained", env).predict(observation)[0].shape
         (40,)

@@ -1,10 +1,12 @@
 """The points of a learning curve, and the reference lines beside it."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from bdris_env import Config
 from bdris_env._parts import free_rules_for, parts_of
-from bdris_solvers._methods import BEST
+from bdris_solvers._methods import BEST, PAIRING
+from bdris_solvers._objectives import is_plain_wsr
 
 from .._jobs import Scenario, Workers
 from .episodes import score_policies
@@ -13,19 +15,22 @@ from .playing import Episode
 from .summary import Results
 
 
-def curve_scores(episodes: Sequence[Episode], config: Config) -> dict[str, float]:
+def curve_scores(episodes: Sequence[Episode], config: Config) -> dict[str, Any]:
+    """Each episode's `score` lets a figure compare curves that played different numbers of episodes."""
     results = Results(episodes, config)
-    return {"score_mean": results.mean()} | {
+    return {"score_mean": results.mean(), "score": results.each(results.score.quantity)} | {
         f"{name}_mean": results.mean(name) for name in ("wsr", "utility")
     }
 
 
-def reference_scores(scenario: Scenario, seeds: range, workers: Workers) -> dict[str, dict[str, float]]:
+def reference_scores(scenario: Scenario, seeds: range, workers: Workers) -> dict[str, dict[str, Any]]:
     """The task's usual expert comes first, and then the strongest solvers where they can compete."""
     config = scenario.make().config
     parts, names = parts_of(config), [usual_expert(config), "zero"]
     if all(part.solvers_compete for part in parts):
         names += [BEST.name, *(name for part in parts for name in part.baselines if knows_objectives(name))]
+        if is_plain_wsr(config) and not config.imperfect_knowledge:
+            names.append(PAIRING.name)
     policies = {name: name for name in (*names, *free_rules_for(config))}
     scored = score_policies(scenario, policies, seeds, workers, bounds=False)
     return {name: curve_scores(episodes, config) for name, episodes in scored.items()}

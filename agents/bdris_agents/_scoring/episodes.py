@@ -19,8 +19,8 @@ from bdris_env._parts import has_memory
 from bdris_solvers._numerics import COMPILATION
 
 from .._jobs import LocalFile, Scenario, Workers, code_fingerprint, identity, plugin_digests, write_json
+from .digests import source_of
 from .experts import batch_planner, built_in_names, expert_names, most_side_by_side
-from .naming import source_of
 from .own_solvers import Actor
 from .playing import Episode, score_episode, score_side_by_side
 from .policies import make_actor

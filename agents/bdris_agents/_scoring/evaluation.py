@@ -1,7 +1,8 @@
 """One policy's scores, and several side by side."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,18 +15,36 @@ from bdris_env._simulation import channel_origin
 from bdris_solvers._methods import BEST, FP_PSLA, METHODS
 from bdris_solvers._numerics import check
 
-from .._jobs import EVALUATION_SEEDS, Scenario, Workers, header, identity
+from .._jobs import (
+    EVALUATION_SEEDS,
+    Scenario,
+    Workers,
+    code_fingerprint,
+    header,
+    identity,
+    library_versions,
+    plugin_digests,
+)
 from .episodes import prepare, score_policies
 from .experts import knows_objectives, knows_the_truth
 from .footnotes import standing
 from .naming import is_the_users, resolve
 from .own_solvers import OwnSolver
+from .seeds import Seeds, members_of
 from .strongest import Scored, strongest_of
-from .summary import Results
+from .summary import Results, SeedResults
 from .teams import is_a_team
 from .wrapping import Build, Wrapped, adds_a_wrapper, scenario_and_build
 
 _ORACLE = FP_PSLA.name
+
+
+@dataclass(frozen=True)
+class Row:
+    """In a list of policies, one whose row has a `name` of its own."""
+
+    name: str
+    policy: Any
 
 
 def _seeds(episodes: int, seed: int) -> range:
@@ -42,6 +61,9 @@ def _description(scenario: Scenario, seeds: range, results: Results) -> dict[str
         "score_name": results.score.name,
         "independent_samples": results.independent_samples,
         "sample_kind": channel_origin(scenario.make()).kind,
+        "versions": library_versions(),
+        "code_digest": code_fingerprint(),
+        "plugin_digests": plugin_digests(results.config),
     }
     return header("scores") | settings
 
@@ -49,14 +71,35 @@ def _description(scenario: Scenario, seeds: range, results: Results) -> dict[str
 def through_wrappers(build: Build | None, policies: dict[str, Any]) -> dict[str, Any]:
     if build is None:
         return policies
-    if adds_a_wrapper(build) and not any(map(is_the_users, policies.values())):
+    members = [member for policy in policies.values() for member in members_of(policy)]
+    if adds_a_wrapper(build) and not any(map(is_the_users, members)):
         warnings.warn("the wrapper has no effect: only your own policies play through it", stacklevel=3)
-    return {name: Wrapped(each, build) if is_the_users(each) else each for name, each in policies.items()}
+    return {name: _through(build, policy) for name, policy in policies.items()}
+
+
+def _through(build: Build, policy: Any) -> Any:
+    if isinstance(policy, Seeds):
+        return Seeds([_through(build, member) for member in policy.members])
+    return Wrapped(policy, build) if is_the_users(policy) else policy
+
+
+def _players(key: str, policy: Any) -> dict[str, Any]:
+    """What must play for a row: its policy, or each of its seeds."""
+    if isinstance(policy, Seeds):
+        return {f"seed {place} of {key}": member for place, member in enumerate(policy.members)}
+    return {key: policy}
+
+
+def _results(key: str, policy: Any, scored: Scored, config: Config) -> Results:
+    each = [Results(scored[player], config) for player in _players(key, policy)]
+    return SeedResults(each) if isinstance(policy, Seeds) else each[0]
 
 
 def _label(policy: Any) -> str:
     if isinstance(policy, Mapping):
         return "team"
+    if isinstance(policy, list | tuple):
+        return ",".join(dict.fromkeys(map(_label, policy)))
     policy = policy.function if isinstance(policy, OwnSolver) else policy
     return (
         str(policy) if isinstance(policy, str | Path) else getattr(policy, "__name__", type(policy).__name__)
@@ -85,7 +128,8 @@ def evaluate(
             policy may be a function from an observation to an action, an object with `predict`, a class that
             is called with each episode's environment, or a team, which maps each agent of `parallel_env` to a
             function or an object with `predict`. It may also be the "module:name" of one of those, or a
-            model's file, such as "model.zip+vecnormalize.pkl".
+            model's file, such as "model.zip+vecnormalize.pkl". A list of policies, or a folder that `train`
+            wrote for several `seeds`, stands for one agent's training seeds.
         episodes: how many episodes to play.
         seed: the first episode's seed. The others follow it one by one.
         solver: instead of a policy, a function from the known `Problem` to (Θ, W), or its "module:name".
@@ -112,10 +156,10 @@ def evaluate(
     policy = OwnSolver(solver) if solver is not None else "oracle" if policy is None else policy
     (scenario, build), seeds = scenario_and_build(env_id, arguments, wrapper), _seeds(episodes, seed)
     config, workers = scenario.make().config, Workers(jobs, scheduler, progress)
-    played = through_wrappers(build, {"": resolve(policy, config)})
-    scored = score_policies(scenario, played, seeds, workers, allow_mismatch, cache=False)
-    results = Results(scored[""], config)
-    row = {"policy": _label(policy)} | standing(played[""], config) | results.row()
+    played = through_wrappers(build, {"": resolve(policy, config)})[""]
+    scored = score_policies(scenario, _players("", played), seeds, workers, allow_mismatch, cache=False)
+    results = _results("", played, scored, config)
+    row = {"policy": _label(policy)} | standing(played, config) | results.row()
     return _description(scenario, seeds, results) | row
 
 
@@ -143,54 +187,11 @@ def _contenders(config: Config) -> list[str]:
     return [name for name in names if knows_objectives(name) or not assessor_in(config).has_minima]
 
 
-def benchmark(
-    env_id: Any,
-    policies: Sequence[Any] | Mapping[str, Any] | None = None,
-    episodes: int = 20,
-    *,
-    solvers: Sequence[Any] | Mapping[str, Any] | None = None,
-    arguments: Mapping[str, Any] | None = None,
-    wrapper: Any = None,
-    allow_mismatch: bool = False,
-    cache: bool = True,
-    jobs: int = 1,
-    scheduler: str | None = None,
-    progress: bool = False,
-) -> dict[str, Any]:
-    """Score policies beside the baselines, on the same episodes, whose seeds training never uses.
-
-    Args:
-        env_id: a task's id, or a function that builds the environment.
-        policies: a list of policies as in `evaluate`, or a dictionary of them by name. The word `baselines`
-            in a list stands for all of the task's, and they are the default.
-        episodes: how many episodes each policy plays.
-        solvers: a list or a dictionary of your own functions from the known `Problem` to (Θ, W).
-        arguments, wrapper, allow_mismatch: as in `evaluate`.
-        cache: whether to keep the built-in solvers' episodes on disk, and to reuse them.
-        jobs: how many local processes to use; −1 is one for each core.
-        scheduler: the address of a Dask scheduler, to run on a cluster instead.
-        progress: whether to show progress on standard error.
-
-    Returns:
-        A dictionary whose `rows` have one entry for each policy, and one for FP-PSLA. A row has the `policy`,
-        the scores of `evaluate`, and `ratio_to_best` with `ratio_to_best_ci95`. That ratio is to the
-        strongest baseline, whose own row is under the key `best`. If `zero` plays, a row also
-        has `ratio_to_zero` with `ratio_to_zero_ci95`.
-
-    Example:
-        >>> from bdris_agents import benchmark
-        >>> table = benchmark("BDRIS-IID-v0", ["zero"], episodes=2, arguments={"episode_length": 10})
-        >>> [(row["policy"], round(row["ratio_to_best"], 1)) for row in table["rows"]]
-        [('zero', 0.9), ('fp-psla', 1.0)]
-    """
-    place, workers = scenario_and_build(env_id, arguments, wrapper), Workers(jobs, scheduler, progress)
-    return Comparison(*place, policies, solvers, episodes, allow_mismatch, show_oracle=True).run(
-        workers, cache
-    )
-
-
 class Comparison:
-    """Policies in one scenario, beside those that their ratios need."""
+    """Policies in one scenario, beside those that their ratios need.
+
+    `as_given` has each row's policy as the caller gave it, or an `OwnSolver`.
+    """
 
     def __init__(
         self,
@@ -205,7 +206,8 @@ class Comparison:
         self.scenario, self.allow_mismatch = scenario, allow_mismatch
         self.seeds, self.config = _seeds(episodes, EVALUATION_SEEDS.start), scenario.make().config
         given = ["baselines"] if policies is None and solvers is None else policies
-        named = through_wrappers(build, _named(given, solvers, self.config))
+        resolved, self.as_given = _named(given, solvers, self.config)
+        named = through_wrappers(build, resolved)
         if show_oracle and _ORACLE not in named.values() and named.setdefault(_ORACLE, _ORACLE) != _ORACLE:
             raise ValueError(f"the name {_ORACLE} is kept for the oracle")
         if not named:
@@ -213,10 +215,13 @@ class Comparison:
         # A built-in policy is played once, whatever names it has.
         self.keys = {name: policy if type(policy) is str else f"row {name}" for name, policy in named.items()}
         self.contenders = _contenders(self.config)
-        self.played = {self.keys[name]: policy for name, policy in named.items()}
-        self.played[_ORACLE] = _ORACLE
+        self.policies = {self.keys[name]: policy for name, policy in named.items()}
+        self.policies[_ORACLE] = _ORACLE
         if len(self.contenders) == 1:
-            self.played |= {name: name for name in self.contenders}
+            self.policies |= {name: name for name in self.contenders}
+        self.played: dict[str, Any] = {}
+        for key, policy in self.policies.items():
+            self.played |= _players(key, policy)
 
     def checked(self) -> "Comparison":
         for policy in (*self.played.values(), *self.contenders):
@@ -230,11 +235,11 @@ class Comparison:
             )
 
         scored = play(self.played, self.seeds)
-        results = {key: Results(its_episodes, self.config) for key, its_episodes in scored.items()}
+        results = {key: _results(key, policy, scored, self.config) for key, policy in self.policies.items()}
         strongest, lead = strongest_of(self.contenders, scored, play, self.seeds, self.config)
         rows = []
         for name, key in self.keys.items():
-            row = {"policy": name} | results[key].row() | standing(self.played[key], self.config)
+            row = {"policy": name} | results[key].row() | standing(self.policies[key], self.config)
             row["ratio_to_oracle"], row["ratio_ci95"] = results[key].ratio(results[_ORACLE], "wsr")
             row["ratio_to_best"], row["ratio_to_best_ci95"] = results[key].score_ratio(lead)
             if "zero" in results:
@@ -244,16 +249,25 @@ class Comparison:
         return _description(self.scenario, self.seeds, lead) | {"best": best, "rows": rows}
 
 
-def _named(policies: Any, solvers: Any, config: Config) -> dict[str, Any]:
+def _named(policies: Any, solvers: Any, config: Config) -> tuple[dict[str, Any], dict[str, Any]]:
+    """By each row's name, its resolved policy; and the same as the caller gave it."""
     named: dict[str, Any] = {}
+    as_given: dict[str, Any] = {}
     wraps: Any = partial(resolve, config=config), OwnSolver
     for given, wrap in zip((policies, solvers), wraps):
         if isinstance(given, Mapping) and not is_a_team(given):
             for name in given.keys() & named.keys():
                 raise ValueError(f"{name!r} names both a policy and a solver")
             named |= {name: wrap(entry) for name, entry in given.items()}
+            as_given |= given
             continue
         for listed in given if isinstance(given, list | tuple) else [given] * (given is not None):
+            if isinstance(listed, Row):
+                if listed.name in named:
+                    raise ValueError(f"two rows have the name {listed.name}")
+                named[listed.name] = wrap(listed.policy)
+                as_given[listed.name] = listed.policy
+                continue
             standard = listed == "baselines" and wrap is not OwnSolver
             for entry in baselines(config) if standard else [listed]:
                 name, policy = _label(entry), entry if standard else wrap(entry)
@@ -262,5 +276,7 @@ def _named(policies: Any, solvers: Any, config: Config) -> dict[str, Any]:
                     and type(policy) is type(named.get(name))
                     and policy == named[name]
                 )
-                named[f"{name} {len(named) + 1}" if name in named and not again else name] = policy
-    return named
+                name = f"{name} {len(named) + 1}" if name in named and not again else name
+                named[name] = policy
+                as_given[name] = entry
+    return named, as_given | {name: each for name, each in named.items() if isinstance(each, OwnSolver)}

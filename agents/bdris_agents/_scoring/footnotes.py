@@ -8,8 +8,10 @@ from bdris_env import Config
 from bdris_env._parts import parts_of
 
 from .._jobs import PRETRAINED, LocalFile, changed_arguments
+from .digests import digest_of
 from .experts import expert_names
 from .own_solvers import OwnSolver
+from .seeds import members_of
 from .tuned_rules import TunedRule
 
 REMARKS = {
@@ -27,7 +29,8 @@ _OF_FLIGHT = {
 
 def standing(policy: Any, config: Config) -> dict[str, Any]:
     """The entries of a row that follow from what a resolved policy is, and not from its episodes."""
-    entries: dict[str, Any] = {"outside_range": _outside_its_range(policy, config)}
+    outside = [phrase for member in members_of(policy) for phrase in _outside_its_range(member, config)]
+    entries: dict[str, Any] = {"outside_range": list(dict.fromkeys(outside)), "digest": digest_of(policy)}
     if config.flies:
         name = policy.name if isinstance(policy, TunedRule) else policy if type(policy) is str else None
         rules = {name: rule for part in parts_of(config) for name, rule in part.rules.items()}
@@ -66,6 +69,13 @@ def remarks(rows: Sequence[Mapping[str, Any]]) -> Iterator[str]:
     for text, applies in tests.items():
         if names := dict.fromkeys(row["policy"] for row in rows if applies(row)):
             yield f"{text}: {', '.join(names)}."
+    for name, count in {
+        row["policy"]: row["training_seeds"] for row in rows if "training_seeds" in row
+    }.items():
+        if count > 1:
+            yield f"{name} is the mean of {count} training seeds, and its intervals cover their spread too."
+        else:
+            yield f"{name} has one training seed, so its intervals say nothing of another."
     for name in dict.fromkeys(row["policy"] for row in rows):
         own = (row["outside_range"] for row in rows if row["policy"] == name)
         if phrases := dict.fromkeys(phrase for each in own for phrase in each):

@@ -1,26 +1,23 @@
 """From a policy as the caller gave it to one that can travel to a worker, and its content."""
 
-import hashlib
-import inspect
 import warnings
-from collections.abc import Mapping
-from functools import partial
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from bdris_env import Config
-from bdris_env._arguments import load_plugin
 from bdris_env._experts import ModelBasedPolicy
 from bdris_env._parts import RULES
+from bdris_solvers._methods import PAIRING
 from bdris_solvers._numerics import check
 
-from .._jobs import PRETRAINED, LocalFile, source_digest
+from .._jobs import PRETRAINED, LocalFile, holds_seeds
 from .._models import AS_A_FUNCTION, ModelFiles, find_model_files, portable
 from .experts import built_in, built_in_names, expert_names
 from .own_solvers import OwnSolver
+from .seeds import Seeds, members_of, seeds_in
 from .teams import TeamPolicy
 from .tuned_rules import TunedRule, holds_a_tuning, read_tuned_rule
-from .wrapping import Wrapped
 
 
 def _saved_model(name: str) -> ModelFiles | LocalFile | None:
@@ -34,28 +31,6 @@ def is_the_users(policy: Any) -> bool:
     """Whether it acts on observations that wrappers may have changed. Run folders know only ours."""
     return not isinstance(policy, OwnSolver | LocalFile | TunedRule | TeamPolicy) and not (
         isinstance(policy, str) and policy in built_in_names()
-    )
-
-
-def source_of(policy: Any) -> Any:
-    """What can be seen of a policy's content, as plain data."""
-    if isinstance(policy, Wrapped):
-        return ["wrapped", source_of(policy.policy)]
-    if isinstance(policy, TunedRule):
-        return [policy.name, dict(policy.parameters)]
-    if isinstance(policy, TeamPolicy):
-        return {name: source_of(member) for name, member in policy.members.items()}
-    if isinstance(policy, ModelFiles):
-        return [file and source_of(file) for file in (policy.model, policy.statistics)]
-    if isinstance(policy, OwnSolver):
-        return ["solver", source_of(policy.function)]
-    if isinstance(policy, LocalFile):
-        path = Path(policy, "model.zip") if Path(policy).is_dir() else Path(policy)
-        return hashlib.sha256(path.read_bytes()).hexdigest()
-    if isinstance(policy, str):
-        return policy if policy in built_in_names() else source_digest(load_plugin("policy", policy))
-    return source_digest(
-        policy if inspect.isroutine(policy) or isinstance(policy, type | partial) else type(policy)
     )
 
 
@@ -74,6 +49,8 @@ def resolve(policy: Any, config: Config) -> Any:
     """Check a policy as the caller gave it. A run folder becomes a `LocalFile`."""
     if isinstance(policy, OwnSolver):
         return policy
+    if isinstance(policy, list | tuple):
+        return _resolve_seeds(policy, config)
     if isinstance(policy, Mapping):
         return TeamPolicy(dict(policy))
     if isinstance(policy, ModelBasedPolicy) and hasattr(policy, "has_stand_in"):
@@ -92,8 +69,9 @@ def resolve(policy: Any, config: Config) -> Any:
         return portable(policy)
     if policy in built_in_names():
         # A folder keeps the meaning that it had before a built-in policy took its name.
-        is_run = Path(policy, "run.json").is_file()
-        means_run = is_run and (str(policy).startswith("best") or policy in (*RULES, PRETRAINED))
+        is_run = Path(policy, "run.json").is_file() or holds_seeds(policy)
+        later = str(policy).startswith("best") or policy in (*RULES, PRETRAINED, PAIRING.name)
+        means_run = is_run and later
         if is_run:
             other = "the shipped agent" if policy == PRETRAINED else "the solver"
             meant = f"the run folder, not {other}" if means_run else f"built in; the run folder is ./{policy}"
@@ -102,6 +80,8 @@ def resolve(policy: Any, config: Config) -> Any:
             return resolve_expert(policy, config) if policy in expert_names() else str(policy)
     if holds_a_tuning(policy):
         return read_tuned_rule(policy)
+    if holds_seeds(policy):
+        return seeds_in(Path(policy).expanduser().resolve())
     if Path(policy).expanduser().is_dir():
         return LocalFile(Path(policy).expanduser().resolve())
     if (saved := _saved_model(str(policy))) is not None:
@@ -111,3 +91,19 @@ def resolve(policy: Any, config: Config) -> Any:
     if ":" not in policy:
         check.choice("policy or run folder", policy, built_in_names())
     return policy
+
+
+def _resolve_seeds(given: Sequence[Any], config: Config) -> Seeds:
+    if not given:
+        raise ValueError("a list stands for an agent's training seeds, so it cannot be empty")
+    members = [member for each in given for member in members_of(resolve(each, config))]
+    for member in members:
+        if type(member) is str and member in built_in_names():
+            raise ValueError(
+                f"a list stands for an agent's training seeds, so it cannot have the built-in {member}"
+            )
+    # Counting one agent twice would narrow the interval.
+    known_by = [each if isinstance(each, str | ModelFiles) else id(each) for each in members]
+    if len(set(known_by)) < len(members) or len(set(map(id, given))) < len(given):
+        raise ValueError("a list stands for an agent's training seeds, so it cannot have one agent twice")
+    return Seeds(members)

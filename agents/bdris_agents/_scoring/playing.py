@@ -27,6 +27,7 @@ Episode = dict[str, Any]
 LOWEST_RATE = 1e-6
 _TIMED_EVERY = 10
 _BOUNDED_ENTRIES = 50_000
+_MOST_SLOT_RATES = 2_000
 
 
 class _Log(gym.Wrapper[Any, Any, Any, Any]):
@@ -149,5 +150,12 @@ def _scores(log: _Log) -> Episode:
         "totals": totals,
         "return": float(quantities["reward"].sum()),
         "rates": mean_rates.tolist(),
+        "slot_rates": _thinned(np.sort(rates, axis=None)).tolist(),
         "parts": parts | {"source": met.tolist(), "steps": steps.tolist()},
     }
+
+
+def _thinned(ascending: Array) -> Array:
+    """Evenly spaced ones, with the lowest and the highest, so that a long episode's record stays small."""
+    count = min(len(ascending), _MOST_SLOT_RATES)
+    return ascending[np.linspace(0, len(ascending) - 1, count).round().astype(int)]

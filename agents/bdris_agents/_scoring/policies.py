@@ -21,6 +21,7 @@ from .._models import Tell, as_player, check_normalising_wrappers, explaining_fa
 from .experts import expert_names, planner_of
 from .naming import resolve
 from .own_solvers import Actor, OwnSolver
+from .seeds import Seeds
 from .teams import TeamPolicy
 from .tuned_rules import TunedRule
 
@@ -57,6 +58,10 @@ def make_actor(policy: Any, env: Any, seed: int, allow_mismatch: bool = False, w
         return answering(planner_of(policy, env.config).plan, env)
     elif isinstance(policy, str):
         policy = resolve(load_plugin("policy", policy), env.unwrapped.config)
+    if isinstance(policy, Seeds):
+        raise ValueError(
+            f"these are {len(policy.members)} training seeds, and one agent is needed here: choose one"
+        )
     if isinstance(policy, TeamPolicy):
         if env is not env.unwrapped:
             raise ValueError("a team cannot play through Gymnasium's wrappers")

@@ -11,7 +11,7 @@ from bdris_env._parts import parts_of, score_of
 from bdris_solvers._numerics import Array
 
 from .footnotes import REMARKS
-from .intervals import half_interval
+from .intervals import half_interval, with_training_seeds
 from .playing import LOWEST_RATE, Episode
 
 _OF_SOME_TASKS = {"power_mw": "power_mw_mean", "cost": "cost_mean", "missed": "missed_share"}
@@ -59,6 +59,7 @@ class Results:
             "sum_rate_mean": float(rates.sum(axis=1).mean()),
             "jain_index": float(np.mean(floored.mean(axis=1) ** 2 / (floored**2).mean(axis=1))),
             "rate_5th_percentile": float(np.percentile(rates, 5)),
+            "slot_rate_percentiles": np.percentile(self.each("slot_rates"), range(101)).tolist(),
             "upper_bound_mean": bound,
             "gap_to_bound": 1 - self.mean("wsr") / bound if bound else 0.0,
             "decision_ms": 1e3 * float(np.median(self.each("seconds"))),
@@ -103,3 +104,25 @@ class Results:
         if over_sources is None or over_episodes is None:
             return None
         return float(np.hypot(over_sources, over_episodes))
+
+
+class SeedResults(Results):
+    """The same episodes of each of an agent's training seeds. Means and intervals are over both."""
+
+    def __init__(self, seeds: Sequence[Results]) -> None:
+        vars(self).update(vars(seeds[0]))  # every seed met the same channels
+        self.seeds = seeds
+        self.episodes = [episode for results in seeds for episode in results.episodes]
+
+    def row(self) -> dict[str, Any]:
+        row = super().row()
+        for key in ("score", "wsr"):
+            row[key] = np.reshape(row[key], (len(self.seeds), -1)).mean(axis=0).tolist()
+        return row | {"training_seeds": len(self.seeds), "seed_scores": [each.mean() for each in self.seeds]}
+
+    def _parts(self, name: str) -> Array:
+        return np.array([results._parts(name) for results in self.seeds])
+
+    def _interval(self, means: Array) -> float | None:
+        fixed = self.config.channel_seed is not None
+        return with_training_seeds(means, self._steps, self.seeds[0]._interval, fixed)

@@ -1,7 +1,7 @@
 """The learning algorithms, and the loop that runs them; this needs the `train` extra."""
 
 from .callback import ScoreCallback
+from .entry import train
 from .learner import Diverged
-from .loop import train
 from .recipes import idle_settings, recipe
 from .vec_env import SB3VecEnv

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from stable_baselines3 import PPO
 from stable_baselines3.common.logger import Logger
-from stable_baselines3.common.vec_env import VecMonitor, VecNormalize
+from stable_baselines3.common.vec_env import VecEnv, VecMonitor, VecNormalize
 
 from .._networks import seed_global_generators
 from .._runs import MODEL_CLASSES, OBSERVATION_CLIP, STATISTICS, TrainedPolicy, read_statistics
+from .copies import AgainstCopies, CopiedWorlds
 from .learner import Job
 from .networks import StructuredPolicy
-from .vec_env import SB3VecEnv
 
 # Statistics of this many samples no longer move.
 _FROZEN = 1e30
@@ -29,9 +29,11 @@ class ModelLearner:
         # The structured networks scale their own inputs: scaling entry by entry would undo their symmetry.
         plain = job.settings.get("network", "mlp") == "mlp"
         gamma = job.settings.get("gamma", 0.0)
-        self.env = VecNormalize(
-            VecMonitor(SB3VecEnv(self.native)), norm_obs=plain, clip_obs=OBSERVATION_CLIP, gamma=gamma
-        )
+        self.copies = job.settings.get("copies", 1)
+        worlds: VecEnv = VecMonitor(CopiedWorlds(self.native, self.copies))
+        if self.copies > 1:
+            worlds = AgainstCopies(worlds, self.copies)
+        self.env = VecNormalize(worlds, norm_obs=plain, clip_obs=OBSERVATION_CLIP, gamma=gamma)
         if plain and "observation_scale" in job.settings:
             # Normalising would leave nothing of a fixed channel, and blow up the noise in the held (Θ, W).
             moments: Any = self.env.obs_rms
@@ -56,6 +58,8 @@ class ModelLearner:
         network, width = self.job.settings["network"], self.job.settings["width"]
         policy: Any = "MlpPolicy"
         structure: dict[str, Any] = {"net_arch": [2 * width, 2 * width]}
+        if self.copies > 1:  # the copies leave a critic nothing to learn
+            structure["net_arch"] = {"pi": structure["net_arch"], "vf": []}
         if network != "mlp":
             layout = {name: (part.start, part.stop) for name, part in self.native.observation_layout.items()}
             policy, structure = StructuredPolicy, {"network": network, "layout": layout, "width": width}

@@ -1,5 +1,6 @@
 """The settings for an algorithm on a task."""
 
+import math
 import os
 import warnings
 from collections.abc import Mapping
@@ -9,7 +10,7 @@ import numpy as np
 
 from bdris_env import Config
 from bdris_env._arguments import link_as_given, refuse_other_links
-from bdris_env._parts import PARTS, Traffic, parts_of
+from bdris_env._parts import PARTS, Traffic, has_steering, parts_of
 from bdris_solvers._numerics import check
 from bdris_solvers._objectives import is_plain_wsr
 
@@ -31,8 +32,14 @@ def recipe(
     for_task = recipes.pop("tasks").get(env_id, {})
     check.choice("algorithm", algo, recipes)
     settings = {name: value for name, value in recipes[algo].items() if not isinstance(value, dict)}
+    # An action mode's own recipe has no discount, so it cannot serve a task in which looking ahead pays.
+    for_mode = {} if "gamma" in for_task else recipes[algo].get(config.action_mode, {})
+    for_id = {} if for_mode else recipes[algo].get(env_id, {})
+    settings |= for_mode
     settings |= {name: value for name, value in for_task.items() if name in settings}
-    settings |= recipes[algo].get(env_id, {})
+    settings |= {name: value for name, value in for_id.items() if not isinstance(value, dict)}
+    if not resumed or "copies" in resumed:  # a run that was begun without copies goes on with its recipe
+        settings |= for_id.get(config.action_mode, {})
     if "expert" in settings:
         settings["expert"] = usual_expert(config, resumed.get("expert"))
     networks = _networks(config)
@@ -40,9 +47,7 @@ def recipe(
         settings["network"] = networks[-1]
     if settings.get("network") == "matrices" and config.num_users != config.num_antennas:
         settings["network"] = resumed.get("network", "matrices")  # such runs were begun with `users`
-    if overrides.get("network", settings.get("network")) == "mlp" and "network" not in recipes[algo].get(
-        env_id, {}
-    ):
+    if overrides.get("network", settings.get("network")) == "mlp" and "network" not in for_mode | for_id:
         settings["learning_rate"] /= 10  # a dense network moves every output with each weight
     if algo == "direct" and is_steered(config):
         settings["element_spread"] = 1  # a step's cost grows with the cube of the number of components
@@ -64,6 +69,8 @@ def recipe(
         elif isinstance(value, os.PathLike):
             value = os.fspath(value)
         settings[name] = value
+    if "copies" in settings and "copies" not in overrides:
+        settings["copies"] = 1 if settings["gamma"] else math.gcd(settings["copies"], settings["num_envs"])
     if "warm_up_steps" in settings and "warm_up_steps" not in overrides:
         settings["warm_up_steps"] = resumed.get(
             "warm_up_steps", min(settings["warm_up_steps"], settings["steps"] // 10)
@@ -92,6 +99,10 @@ def _refuse_idle_settings(
         )
     if algo == "ppo" and min(settings["batch_size"], settings["n_steps"] * settings["num_envs"]) < 2:
         raise ValueError("ppo needs a batch_size, and an n_steps × num_envs, of at least 2")
+    if settings.get("num_envs", 1) % settings.get("copies", 1):
+        raise ValueError(f"num_envs={settings['num_envs']} must be a multiple of copies={settings['copies']}")
+    if settings.get("copies", 1) > 1 and settings["gamma"]:
+        raise ValueError("copies take the critic's place, which a discount needs: set copies=1 or gamma=0")
     if config.action_mode == "levels" and algo not in ("ppo", "bc", "dagger", "value"):
         raise ValueError(
             f"{algo} needs an action of real numbers: for action_mode='levels' use ppo, bc or dagger"
@@ -145,7 +156,10 @@ def idle_settings(config: Config, settings: Mapping[str, Any]) -> dict[str, str]
     """The settings that can have no effect here, each with the reason."""
     idle = {
         "element_spread": (not may_resize(vars(config)), "these channels have one size"),
-        "coupling_exploration": (config.action_mode != "compact", "only the compact action has a coupling"),
+        "coupling_exploration": (
+            not has_steering(config),
+            "only modes and compact have a coupling",
+        ),
         "exploration": (
             config.action_mode == "levels" or config.moves == "discrete",
             "whole numbers are drawn from the policy's own odds",

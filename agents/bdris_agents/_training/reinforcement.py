@@ -67,8 +67,15 @@ class OnPolicyLearner(Reinforcer):
             weights = load_for_playing(PPO, self.job.init).policy.state_dict()
             if "log_std" in weights:  # the exploration is this run's own
                 weights["log_std"] = model.policy.log_std
-            model.policy.load_state_dict(weights)
+            model.policy.load_state_dict(_with_own_critic_if_other(weights, model.policy.state_dict()))
         return model
+
+
+def _with_own_critic_if_other(given: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
+    """A run on copies has no hidden layers in its critic, so only the actor passes to or from such a run."""
+    if given.keys() == own.keys():
+        return given
+    return {name: weights if "value_net" in name else given[name] for name, weights in own.items()}
 
 
 class OffPolicyLearner(Reinforcer):

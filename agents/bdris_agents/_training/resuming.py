@@ -24,7 +24,7 @@ def trained_run(folder: Path) -> dict[str, Any] | None:
 
 def begin_or_resume(folder: Path, run: dict[str, Any], env: BDRISEnv) -> None:
     if stored := trained_run(folder):
-        _refuse_another_run(folder, stored, run, env)
+        refuse_another_run(folder, stored, run, env)
         if "inputs" in stored:
             run = run | {"inputs": stored["inputs"]}
     elif (folder / DESCRIPTION).exists():  # it failed or was stopped before it learned anything
@@ -37,7 +37,7 @@ def begin_or_resume(folder: Path, run: dict[str, Any], env: BDRISEnv) -> None:
     write_json(folder / DESCRIPTION, run)
 
 
-def _refuse_another_run(folder: Path, stored: dict[str, Any], run: dict[str, Any], env: BDRISEnv) -> None:
+def refuse_another_run(folder: Path, stored: dict[str, Any], run: dict[str, Any], env: BDRISEnv) -> None:
     steps = max(stored["settings"]["steps"], run["settings"]["steps"])
     comparable = stored | {key: run[key] for key in ("package_version", "inputs")}
     comparable |= {

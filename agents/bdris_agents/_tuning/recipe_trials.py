@@ -41,7 +41,10 @@ def _distribution(name: str, usual: Any) -> BaseDistribution | None:
 
 
 class RecipeTrials:
-    """Each worker has a trial of its own. All trials train with the same seed."""
+    """Each worker has a trial of its own. All trials train with the same seed.
+
+    A search that was begun `before_copies` came into the recipes goes on with its own recipe.
+    """
 
     def __init__(
         self,
@@ -51,6 +54,7 @@ class RecipeTrials:
         workers: Workers,
         seed: int,
         dataset: str | None,
+        before_copies: bool,
     ) -> None:
         if dataset is not None and workers.scheduler is not None:
             raise ValueError("a dataset does not travel to a scheduler's workers: use jobs instead")
@@ -63,6 +67,13 @@ class RecipeTrials:
         )
         config = scenario.make().config
         self.first = recipe(algo, scenario.env_id, config, fixed, {})
+        self._earlier: Values = {}
+        if before_copies and "copies" in self.first:
+            earlier = recipe(algo, scenario.env_id, config, fixed, {"steps": self.first["steps"]}) | {
+                "copies": 1
+            }
+            self._earlier = {name: value for name, value in earlier.items() if value != self.first[name]}
+            self.first = earlier
         self.held = {name: self.first[name] for name in fixed}
         left_alone = {*fixed, *idle_settings(config, self.first)}
         found = {
@@ -73,14 +84,16 @@ class RecipeTrials:
 
     def run(self, proposals: Sequence[Values], seeds: range) -> Iterator[Values]:
         trial = partial(_train_and_play, self.scenario, self.algo, self.seed, self.dataset, seeds)
-        for settings, outcome in self.workers.run("trials", trial, proposals):
+        for settings, outcome in self.workers.run(
+            "trials", trial, [self._earlier | each for each in proposals]
+        ):
             yield {"parameters": settings} | outcome
 
     def command(self, settings: Values, folder: str) -> list[str]:
         words = ["train", self.scenario.env_id, "--algo", self.algo, "--seed", str(self.seed), "--out", "RUN"]
         if self.dataset is not None:
             words += ["--dataset", self.dataset]
-        for name, value in settings.items():
+        for name, value in (self._earlier | settings).items():
             words += ["--steps", str(value)] if name == "steps" else ["--setting", f"{name}={value}"]
         return words
 

@@ -117,7 +117,9 @@ def tune(
         require("train")
         from .recipe_trials import RecipeTrials
 
-        tried = RecipeTrials(scenario, algo, fixed, workers, seed, dataset)
+        begun = read_json(folder / TUNING, "tuning") if (folder / TUNING).exists() else {}
+        before_copies = begun.get("package_version") == "0.1.0"
+        tried = RecipeTrials(scenario, algo, fixed, workers, seed, dataset, before_copies)
     else:
         raise ValueError("give either a rule as the policy, or an algo")
     if not tried.space:

@@ -29,7 +29,8 @@ def test_every_task_has_a_small_archive_without_pickles_and_with_its_command():
         env = gym.make(env_id, **arguments)
         words = shlex.split(load_policy("pretrained", env).command)
         assert words[:7] == ["bdris", "train", env_id, "--algo", run["algo"], "--seed", str(run["seed"])]
-        assert run["settings"] == recipe(run["algo"], env_id, env.unwrapped.config, {}, {})
+        longer = {"steps": int(words[words.index("--steps") + 1])} if "--steps" in words else {}
+        assert run["settings"] == recipe(run["algo"], env_id, env.unwrapped.config, longer, {})
 
 
 @pytest.mark.parametrize("env_id", IDS)

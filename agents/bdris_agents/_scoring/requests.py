@@ -1,0 +1,76 @@
+"""What a benchmark was asked for, as plain data, so that its result can be repeated."""
+
+import os
+import shlex
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from bdris_env._arguments import importable_name
+
+from .evaluation import Comparison
+from .own_solvers import OwnSolver
+
+
+def request_of(comparison: Comparison, env_id: Any, wrapper: Any) -> dict[str, Any]:
+    """The entries `request` and `command` of a result.
+
+    An object that lives only in memory has no name that another process could find. `not_repeatable` then
+    lists it, and there is no command.
+    """
+    scenario = comparison.scenario
+    unnamed: list[str] = []
+
+    def named(what: str, given: Any) -> Any:
+        if isinstance(given, list | tuple):
+            return [named(what, each) for each in given]
+        name = os.fspath(given) if isinstance(given, os.PathLike) else importable_name(given)
+        if name is None and what not in unnamed:
+            unnamed.append(what)
+        return name
+
+    rows = comparison.as_given
+    request = {
+        "env_id": named("the function that builds the environment", env_id),
+        "policies": {
+            name: named(name, each) for name, each in rows.items() if not isinstance(each, OwnSolver)
+        },
+        "solvers": {
+            name: named(name, each.function) for name, each in rows.items() if isinstance(each, OwnSolver)
+        },
+        "episodes": len(comparison.seeds),
+        "arguments": {},
+        "wrapper": wrapper and named("the wrapper", wrapper),
+        "allow_mismatch": bool(comparison.allow_mismatch),
+    }
+    assignments = []
+    if env_id == scenario.env_id:  # a function that builds the environment sets the arguments itself
+        try:
+            request["arguments"] = scenario.storable_arguments()
+            assignments = scenario.assignments()
+        except ValueError:
+            unnamed.append("the reward")
+    command = None if unnamed else _command(request, assignments)
+    return {
+        "command": command,
+        "request": request | {"directory": str(Path.cwd()), "not_repeatable": unnamed},
+    }
+
+
+def _command(request: Mapping[str, Any], assignments: list[str]) -> str:
+    words = ["bdris", "benchmark", request["env_id"], "--episodes", str(request["episodes"])]
+    for option, key in (("--policy", "policies"), ("--solver", "solvers")):
+        for name, given in request[key].items():
+            listed = _listed(given)
+            words += [option, listed if listed == name else f"{name}={listed}"]
+    for assignment in assignments:
+        words += ["--set", assignment]
+    if request["wrapper"]:
+        words += ["--wrapper", request["wrapper"]]
+    if request["allow_mismatch"]:
+        words.append("--allow-mismatch")
+    return shlex.join(words)
+
+
+def _listed(given: Any) -> str:
+    return ",".join(map(_listed, given)) if isinstance(given, list) else given
