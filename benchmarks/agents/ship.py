@@ -37,11 +37,13 @@ def follows_its_recipe(run: dict) -> bool:
     )
 
 
-def own_steps(run: dict) -> str:
-    """A run may be longer than its recipe says."""
+def own_options(run: dict) -> str:
+    """A run may be longer than its recipe says, and may have shorter episodes, which show more channels."""
     config = gym.make(run["env_id"], **own_arguments(run)).unwrapped.config
-    steps = run["settings"]["steps"]
-    return "" if steps == recipe(run["algo"], run["env_id"], config, {}, {})["steps"] else f" --steps {steps}"
+    steps, slots = run["settings"]["steps"], run["config"]["episode_length"]
+    usual_steps = recipe(run["algo"], run["env_id"], config, {}, {})["steps"]
+    options = "" if steps == usual_steps else f" --steps {steps}"
+    return options if slots == config.episode_length else f"{options} --set episode_length={slots}"
 
 
 if __name__ == "__main__":
@@ -51,7 +53,9 @@ if __name__ == "__main__":
             tasks[run["env_id"], *own_arguments(run).values()].append(folder)
     for (env_id, *_), folders in tasks.items():
         run = read_run(best := max(folders, key=lead))
-        command = f"bdris train {env_id} --algo {run['algo']} --seed {run['seed']} --out RUN{own_steps(run)}"
+        command = (
+            f"bdris train {env_id} --algo {run['algo']} --seed {run['seed']} --out RUN{own_options(run)}"
+        )
         command += "".join(f" --set {name}={value}" for name, value in own_arguments(run).items())
         ship(load_policy(best, gym.make(env_id, **own_arguments(run))), run, command)
         print(command)

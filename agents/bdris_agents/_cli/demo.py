@@ -37,9 +37,9 @@ def run_demo(
     out = out or Path("runs", "demo" if env_id == DEMO_ID else f"demo-{env_id}")
     note(f"Training PPO on {env_id}.")
     validated = min(episodes, 2 if rules_for(config) else 4)
-    settings = {"evaluations": 10, "validation_episodes": validated}
+    settings: dict[str, Any] = {"evaluations": 10, "validation_episodes": validated}
     if "copies" in recipe("ppo", env_id, config, {}, {}):  # the demo shows PPO as its library has it
-        settings["copies"] = 1
+        settings |= {"copies": 1, "network": "mlp"}
     curve = bdris_agents.train(
         env_id,
         "ppo",

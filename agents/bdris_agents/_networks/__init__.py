@@ -1,6 +1,6 @@
 """Networks, and the decoder and the reward with gradients; this needs torch."""
 
-from .actors import actor_for, dense_actor
+from .actors import DENSE_NETWORKS, actor_for, dense_actor
 from .decoder import Slot, is_steered, refuse_undecodable, torch_decode, torch_score, true_channels
 from .direct import DirectNetwork
 from .features import Features, Layout

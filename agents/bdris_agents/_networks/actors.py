@@ -125,7 +125,14 @@ def actor_for(
     return _WithPower(actor, features, width) if power else actor, features
 
 
-def dense_actor(observations: int, width: int, actions: int) -> nn.Sequential:
-    """The mean action of SB3's `MlpPolicy`, as the network `mlp` has it."""
-    hidden = nn.Linear(observations, 2 * width), nn.Tanh(), nn.Linear(2 * width, 2 * width), nn.Tanh()
-    return nn.Sequential(*hidden, nn.Linear(2 * width, actions))
+# The hidden layers of each dense network, and their activation. `mlp` is that of Stable-Baselines3.
+DENSE_NETWORKS: dict[str, tuple[int, type[nn.Module]]] = {"mlp": (2, nn.Tanh), "deep": (3, nn.SiLU)}
+
+
+def dense_actor(network: str, observations: int, width: int, actions: int) -> nn.Sequential:
+    """The mean action of SB3's `MlpPolicy`, as one of the `DENSE_NETWORKS` has it."""
+    count, activation = DENSE_NETWORKS[network]
+    layers: list[nn.Module] = []
+    for inputs in [observations] + [2 * width] * (count - 1):
+        layers += [nn.Linear(inputs, 2 * width), activation()]
+    return nn.Sequential(*layers, nn.Linear(2 * width, actions))

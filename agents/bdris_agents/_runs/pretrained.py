@@ -22,7 +22,7 @@ from bdris_env._simulation import by_station, unwrap
 from bdris_solvers._numerics import Array
 
 from .._jobs import atomic
-from .._networks import actor_for, dense_actor, own_random_state, standard_torch
+from .._networks import DENSE_NETWORKS, actor_for, dense_actor, own_random_state, standard_torch
 from .matching import checked_match, mismatches
 from .readers import READERS
 from .trained import TrainedPolicy
@@ -96,7 +96,7 @@ class _WithStandIn(ModelBasedPolicy):
 
 def _actor_of(policy: TrainedPolicy, run: Mapping[str, Any]) -> nn.Module:
     networks = policy.model.policy
-    if run["settings"]["network"] != "mlp":
+    if run["settings"]["network"] not in DENSE_NETWORKS:
         return networks.mlp_extractor.actor
     if run["settings"].get("observation_scale") != 1:
         raise ValueError("a dense network is shipped without statistics, so it needs observation_scale=1")
@@ -185,8 +185,8 @@ def _loaded(path: Path, env: Any, changed: str) -> Any:
             raise ValueError(f"the observations or actions of {source} have another size here ({changed})")
         layout = {name: (part.start, part.stop) for name, part in ours.observation_layout.items()}
         [observations], [actions] = wrapped.sizes()
-        if settings["network"] == "mlp":
-            actor: nn.Module = dense_actor(observations, settings["width"], actions)
+        if settings["network"] in DENSE_NETWORKS:
+            actor: nn.Module = dense_actor(settings["network"], observations, settings["width"], actions)
         else:
             actor, _ = actor_for(
                 settings["network"], layout, settings["width"], "power" in ours.action_layout

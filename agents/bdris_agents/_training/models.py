@@ -10,7 +10,7 @@ from stable_baselines3 import PPO
 from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.vec_env import VecEnv, VecMonitor, VecNormalize
 
-from .._networks import seed_global_generators
+from .._networks import DENSE_NETWORKS, seed_global_generators
 from .._runs import MODEL_CLASSES, OBSERVATION_CLIP, STATISTICS, TrainedPolicy, read_statistics
 from .copies import AgainstCopies, CopiedWorlds
 from .learner import Job
@@ -27,7 +27,7 @@ class ModelLearner:
         self.job = job
         self.native = job.scenario.make_vec(job.settings.get("num_envs", 1))
         # The structured networks scale their own inputs: scaling entry by entry would undo their symmetry.
-        plain = job.settings.get("network", "mlp") == "mlp"
+        plain = job.settings.get("network", "mlp") in DENSE_NETWORKS
         gamma = job.settings.get("gamma", 0.0)
         self.copies = job.settings.get("copies", 1)
         worlds: VecEnv = VecMonitor(CopiedWorlds(self.native, self.copies))
@@ -57,10 +57,14 @@ class ModelLearner:
     def new_ppo(self, **options: Any) -> PPO:
         network, width = self.job.settings["network"], self.job.settings["width"]
         policy: Any = "MlpPolicy"
-        structure: dict[str, Any] = {"net_arch": [2 * width, 2 * width]}
-        if self.copies > 1:  # the copies leave a critic nothing to learn
-            structure["net_arch"] = {"pi": structure["net_arch"], "vf": []}
-        if network != "mlp":
+        structure: dict[str, Any]
+        if network in DENSE_NETWORKS:
+            count, activation = DENSE_NETWORKS[network]
+            hidden = [2 * width] * count
+            # Copies leave a critic nothing to learn.
+            layers = {"pi": hidden, "vf": [] if self.copies > 1 else hidden}
+            structure = {"net_arch": layers, "activation_fn": activation}
+        else:
             layout = {name: (part.start, part.stop) for name, part in self.native.observation_layout.items()}
             policy, structure = StructuredPolicy, {"network": network, "layout": layout, "width": width}
             structure["power"] = "power" in self.native.action_layout

@@ -14,13 +14,21 @@ from bdris_env._parts import PARTS, Traffic, has_steering, parts_of
 from bdris_solvers._numerics import check
 from bdris_solvers._objectives import is_plain_wsr
 
-from .._networks import is_steered, refuse_undecodable
+from .._networks import DENSE_NETWORKS, is_steered, refuse_undecodable
 from .._recipes import read_recipes
 from .._runs import may_resize, refuse_hardware, refuse_other_surfaces
 from .._scoring import usual_expert
 
 _AT_MOST_ONE = ("gamma", "gae_lambda")
-_MAY_BE_ZERO = (*_AT_MOST_ONE, "ent_coef", "warm_up_steps", "power_spread_db", "tries", "target_penalty")
+_MAY_BE_ZERO = (
+    *_AT_MOST_ONE,
+    "ent_coef",
+    "warm_up_steps",
+    "power_spread_db",
+    "tries",
+    "target_penalty",
+    "first_design",
+)
 
 
 def recipe(
@@ -47,7 +55,10 @@ def recipe(
         settings["network"] = networks[-1]
     if settings.get("network") == "matrices" and config.num_users != config.num_antennas:
         settings["network"] = resumed.get("network", "matrices")  # such runs were begun with `users`
-    if overrides.get("network", settings.get("network")) == "mlp" and "network" not in for_mode | for_id:
+    if (
+        overrides.get("network", settings.get("network")) in DENSE_NETWORKS
+        and "network" not in for_mode | for_id
+    ):
         settings["learning_rate"] /= 10  # a dense network moves every output with each weight
     if algo == "direct" and is_steered(config):
         settings["element_spread"] = 1  # a step's cost grows with the cube of the number of components
@@ -170,6 +181,7 @@ def idle_settings(config: Config, settings: Mapping[str, Any]) -> dict[str, str]
 
 
 def _networks(config: Config) -> list[str]:
+    """Those that can serve the task. The last replaces a recipe's own, if that cannot."""
     if config.observation_mode != "features" or link_as_given(config):
-        return ["mlp"]
-    return ["mlp", "users"] + ["matrices"] * (config.action_mode == "compact")
+        return ["deep", "mlp"]
+    return ["deep", "mlp", "users"] + ["matrices"] * (config.action_mode == "compact")

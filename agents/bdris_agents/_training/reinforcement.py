@@ -12,6 +12,8 @@ from stable_baselines3.common.logger import configure
 from stable_baselines3.common.noise import NormalActionNoise
 from stable_baselines3.common.utils import ConstantSchedule
 
+from bdris_solvers._numerics import Array
+
 from .._jobs import atomic, training_seed
 from .._runs import MODEL_CLASSES, load_for_playing
 from .learner import Job
@@ -63,12 +65,25 @@ class OnPolicyLearner(Reinforcer):
         if "coupling" in self.native.action_layout:
             spread = self.job.settings["exploration"] * self.job.settings["coupling_exploration"]
             model.policy.log_std.data[self.native.action_layout["coupling"]] = float(np.log(spread))
+        if scale := self.job.settings.get("first_design"):
+            last_layer: Any = model.policy.action_net
+            last_layer.bias.data[:] = torch.from_numpy(scale * self._first_design())
         if self.job.init is not None:
             weights = load_for_playing(PPO, self.job.init).policy.state_dict()
             if "log_std" in weights:  # the exploration is this run's own
                 weights["log_std"] = model.policy.log_std
             model.policy.load_state_dict(_with_own_critic_if_other(weights, model.policy.state_dict()))
         return model
+
+    def _first_design(self) -> Array:
+        """The action for the (Θ, W) that an episode starts with. Their scales are free, so each reaches 1."""
+        env = self.job.scenario.make()
+        env.reset(seed=training_seed(self.job.seed, 0))
+        action = env.worlds[0].encode(*env.configuration, warn=False)
+        for name in ("theta", "W"):
+            entries = action[env.action_layout[name]]
+            entries /= np.abs(entries).max()
+        return action
 
 
 def _with_own_critic_if_other(given: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
