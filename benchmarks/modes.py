@@ -11,7 +11,6 @@ from bdris_solvers import solve, solve_batch
 from bdris_solvers._methods import METHODS, reduced_problem
 from environment_speed import stepper
 
-ROUNDS = 15
 COMPARED = ("pairing", "two-stage", "fp-psla")
 # (N, L, K), the draws, and what else differs from IID.
 CASES = [
@@ -37,10 +36,10 @@ def problems(sizes, draws, arguments):
     return [world.true_problem() for world in envs.worlds]
 
 
-def ratio(first, second) -> float:
+def ratio(first, second, rounds: int = 15) -> float:
     """The two take turns, so that a change in the machine's speed hits both alike."""
     first(), second()
-    return float(np.median([first() / second() for _ in range(ROUNDS)]))
+    return float(np.median([first() / second() for _ in range(rounds)]))
 
 
 def timed(function):

@@ -6,9 +6,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import skrf
 from scipy.io import savemat
 
 from bdris_solvers import Problem, Surface, solve
+from bdris_solvers._formats import Touchstone
 from support import gaussian, last, make
 
 pytestmark = pytest.mark.filterwarnings("error:.*(coupling|has no effect)")
@@ -54,6 +56,21 @@ TOUCHSTONES = {
     "MA.S4P": touchstone("# MHz S MA R 75", s_at(75), 1e3, "MA").replace("\n", "\r\n"),
     "db.s4p": "\ufeff" + touchstone("# hz s db r 50", s_at(), 1e9, "DB"),
     "normalised.z4p": touchstone("# GHz Z RI R 50", lambda ghz: impedances(ghz) / 50),
+    "normalised.y4p": touchstone("# GHz Y RI R 50", lambda ghz: np.linalg.inv(impedances(ghz)) * 50),
+    "defaults.s4p": touchstone("#", s_at(), form="MA"),
+    "reordered.s4p": touchstone("# R75 RI ! a remark\n# MHz Z DB R 10", s_at(75)),
+    "remarks.s4p": touchstone(
+        "! Port impedance 73 ohm, renormalised to 50\n! Port Impedance 73 0\n! Gamma-matched\n# S RI R 50",
+        s_at(),
+    )
+    + "! Port impedances are renormalised\n",
+    "information.ts": touchstone(
+        version_2(
+            "# RI", "[Reference]\n50 75 ! two\n25 100", "[Begin Information]\n[Maker] 3\n[End Information]"
+        ),
+        s_at([50, 75, 25, 100]),
+    )
+    + "[End]",
     "ohms.ts": touchstone(version_2("# GHz Z RI R 50"), impedances) + "[End]",
     "siemens.ts": touchstone(version_2("# GHz Y RI R 50"), lambda ghz: np.linalg.inv(impedances(ghz)))
     + "[End]",
@@ -95,17 +112,58 @@ def test_between_two_frequencies_it_is_interpolated_and_says_so(caplog):
 @pytest.mark.parametrize(
     ("name", "text", "cause"),
     [
-        ("cut.s4p", TOUCHSTONES["ri.s4p"][:-200], "not a whole Touchstone file"),
-        ("other.s3p", TOUCHSTONES["ri.s4p"], "cannot read"),
+        ("cut.s4p", TOUCHSTONES["ri.s4p"][:-200], "cut short"),
+        ("other.s3p", TOUCHSTONES["ri.s4p"], "in line 5, a frequency has more numbers than 3 ports"),
         ("empty.s4p", "", "cut short"),
-        ("a.y4p", touchstone("# GHz Y RI R 50", lambda ghz: np.linalg.inv(impedances(ghz)) * 50), "export S"),
-        ("pickled.s4p", "cbuiltins\nexit\n(tR.", "not a whole Touchstone file"),
+        ("a.h4p", touchstone("# GHz H RI R 50", s_at()), "export S"),
+        ("pickled.s4p", "cbuiltins\nexit\n(tR.", "pickled.s4p as a whole Touchstone file"),
+        ("no-options.s4p", touchstone("", s_at()), "before the option line"),
+        ("one-value.s3p", "# GHz S RI R 50\n2.4 0.1 0.2\n", "lacks 16 numbers"),
+        ("no-end.ts", TOUCHSTONES["ohms.ts"].removesuffix("[End]"), r"no \[End\]"),
+        ("fewer.ts", TOUCHSTONES["ohms.ts"].replace("cies] 3", "cies] 4"), "3 frequencies, and promises 4"),
+        ("references.ts", version_2("#", "[Reference] 50"), "before it had 4 values"),
+        ("misspelt.s4p", touchstone("# GHz S RE R 50", s_at()), "unknown word 're'"),
+        ("z.s2p", "# GHz S RI R 50\n2.4 nan 0 0.1 0 0.1 0 0.2 0\n", "z.s2p.*line 2, 'nan' is not a number"),
+        (
+            "lossless.s2p",
+            "# S RI\n2.4 .02 0 .01 0 .01 0 .03 0\n! Port Impedance 0 40 0 55\n",
+            "no positive real",
+        ),
+        ("some.s1p", "# S RI\n2.4 0.1 0\n! Port Impedance 40 0\n2.5 0.1 0\n", "not one for each port"),
+        ("huge.s99999p", "#\n", "the number of ports"),
     ],
 )
 def test_a_touchstone_file_that_cannot_be_trusted_is_refused(name, text, cause):
     Path(name).write_text(text)
     with pytest.raises(ValueError, match=cause):
         Surface(coupling=name)
+
+
+@pytest.mark.parametrize("ports", [1, 2, 5])
+@pytest.mark.parametrize("waves", ["power", "pseudo", "traveling"])
+def test_what_scikit_rf_writes_with_complex_port_impedances(ports, waves):
+    rng, frequency = np.random.default_rng(0), skrf.Frequency(2, 3, 3, "GHz")
+    given = 60 * np.eye(ports) + 9 * gaussian(rng, 3, ports, ports)
+    network = skrf.Network(frequency=frequency, z=given, z0=50 + 9 * gaussian(rng, 3, ports), s_def=waves)
+    network.write_touchstone("a", write_z0=True)
+    assert Touchstone(Path(f"a.s{ports}p")).impedances(2.5) == pytest.approx(given[1], abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("name", "heading", "data", "tail"),
+    [
+        ("a.z2p", "# Z RI R 10", "7 0 2 0 1 0 8 0", "2.4 1 0.5 10 0.3\n2.5 1 0.5 10 0.3"),
+        (
+            "a.ts",
+            "[Version] 2.0\n# Z RI\n[Number of Ports] 2\n[Two-Port Data Order] 12_21",
+            "70 0 10 0 20 0 80 0",
+            "[End]",
+        ),
+    ],
+)
+def test_the_order_of_two_ports_and_their_noise(name, heading, data, tail):
+    Path(name).write_text(f"{heading}\n2.4 {data}\n{tail}\n")
+    assert Touchstone(Path(name)).impedances(2.4) == pytest.approx(np.array([[70, 10], [20, 80]]))
 
 
 def table(separator=",", cell="{0.real:.12g}{0.imag:+.12g}i", before="", row_names=None):
@@ -134,6 +192,11 @@ def test_csv(name, encoding):
     assert Surface(coupling="z.csv").coupling == pytest.approx(Z)
 
 
+def test_brackets_around_a_real_number_are_a_minus():
+    Path("z.csv").write_text("73.1,(12.5),(1+2j)\n(12.5),73.1,3\n(1+2j),3,73.1\n")
+    assert Surface(coupling="z.csv").coupling[0].tolist() == [73.1, -12.5, 1 + 2j]
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
@@ -141,6 +204,8 @@ def test_csv(name, encoding):
         ("70,1,2\n1,,3\n2,1,70", "row 2 of the numbers has ''"),
         ("70,30,2,1\n2,1,70,30", "2 rows of 4, so join each real part"),
         ("70,1,2\n1,70\n2,1,70", "row 2 has 2 numbers"),
+        ("70,1,2\n1,70,j\n2,1,70", "row 2 of the numbers has 'j'"),
+        ("70,1,2\n1,70,(-3)\n2,1,70", r"has '\(-3\)'"),
         ("", "no rows of numbers"),
     ],
 )
