@@ -20,7 +20,7 @@ from .mode_table import ACTION_MODES, OBSERVATION_MODES, has_steering, observer_
 from .part import PartState, TaskPart
 from .reward import Played, Reward
 from .rules import Parameter, Rule, checked_values
-from .score import WSR, Score
+from .score import WRAPPED_REWARD, WSR, Score
 from .tracking.kalman import DOPPLERS, Belief, sweep_phases, transitions
 from .tracking.part import Tracking
 from .tracking.probing import checked_probing, uncertainty

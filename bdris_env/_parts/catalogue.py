@@ -24,7 +24,7 @@ from .history.arguments import HistoryArguments
 from .history.part import History
 from .mode_table import ACTION_MODES, checked_observation_mode
 from .part import TaskPart
-from .score import OWN_REWARD, WSR, Score
+from .score import OWN_REWARD, WRAPPED_REWARD, WSR, Score
 from .tracking.arguments import TrackingArguments
 from .tracking.part import Tracking
 from .traffic.arguments import TrafficArguments
@@ -132,8 +132,10 @@ def parts_of(config: Config) -> list[TaskPart]:
     return [part(config) for part in PARTS if part.is_on(config)]
 
 
-def score_of(arguments: Mapping[str, Any]) -> Score:
-    """For an environment's arguments by name, as a stored result has them too."""
+def score_of(arguments: Mapping[str, Any], stored_name: str | None = None) -> Score:
+    """For an environment's arguments by name, as a stored result has them, with its `score_name`."""
+    if stored_name == WRAPPED_REWARD.name:
+        return WRAPPED_REWARD
     config = unchecked_config(arguments)
     if config.reward is not None:
         return OWN_REWARD

@@ -40,3 +40,4 @@ WSR = Score(
     columns=(Column("under bound", "gap_to_bound", ".1%"),),
 )
 OWN_REWARD = Score("reward", "reward", "reward (mean of a step)")
+WRAPPED_REWARD = Score("wrapped_reward", "wrapped reward", "reward after the wrappers (mean of a slot)")

@@ -36,6 +36,9 @@ Mismatch = Annotated[bool, Option("--allow-mismatch", help="Let an agent act whe
 Wrapper = Annotated[
     str | None, Option(metavar="MODULE:NAME", help="Wraps the environment for your own policies.")
 ]
+ScoreOption = Annotated[
+    str, Option("--score", help="task, or reward for the reward that your wrappers return.")
+]
 Policies = Annotated[
     list[str] | None,
     Option(

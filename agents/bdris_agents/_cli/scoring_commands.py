@@ -19,6 +19,7 @@ from .options import (
     Mismatch,
     Policies,
     Scheduler,
+    ScoreOption,
     Set,
     Solvers,
     Wrapper,
@@ -35,6 +36,7 @@ _IN_A_RESULT = {
     "episodes": "--episodes",
     "assignments": "--set",
     "wrapper": "--wrapper",
+    "score": "--score",
     "allow_mismatch": "--allow-mismatch",
 }
 
@@ -48,6 +50,7 @@ def evaluate(
     assignments: Set = None,
     config: ConfigFile = None,
     wrapper: Wrapper = None,
+    score: ScoreOption = "task",
     allow_mismatch: Mismatch = False,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
@@ -67,6 +70,7 @@ def evaluate(
         solver=solver,
         arguments=given_arguments(config, assignments),
         wrapper=wrapper,
+        score=score,
         allow_mismatch=allow_mismatch,
         jobs=jobs,
         scheduler=scheduler,
@@ -90,6 +94,7 @@ def benchmark(
         Option(help="A TOML or JSON file with arguments, which --set overrides; or a scores.json to repeat."),
     ] = None,
     wrapper: Wrapper = None,
+    score: ScoreOption = "task",
     allow_mismatch: Mismatch = False,
     cache: Cache = True,
     jobs: Jobs = 1,
@@ -121,6 +126,7 @@ def benchmark(
             solvers=listed_policies(solver),
             arguments=given_arguments(config, assignments),
             wrapper=wrapper,
+            score=score,
             allow_mismatch=allow_mismatch,
             **where,
         )

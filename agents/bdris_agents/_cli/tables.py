@@ -21,7 +21,7 @@ def print_table(title: str, columns: Sequence[str], rows: Iterable[Sequence[str]
     for i, column in enumerate(columns):
         table.add_column(column, justify="right" if i else "left")
     for row in rows:
-        table.add_row(*map(Text, row))
+        table.add_row(*(Text(cell.replace("|", "\\|")) for cell in row))  # a bar would end a Markdown cell
     print(title)
     Console(width=1000).print(table)  # never squeezed: a figure split over two lines is misread
 
@@ -79,7 +79,7 @@ def _footnotes(scores: Mapping[str, Any], score: Score) -> Iterable[str]:
 
 
 def print_scores(scores: Mapping[str, Any]) -> None:
-    score = score_of(scores["config"])
+    score = score_of(scores["config"], scores["score_name"])
     rows = [_cells(row, score) for row in scores.get("rows", [scores])]
     title = f"{scores['env_id']}, {scores['episodes']} episodes from seed {scores['seed']}"
     print_table(f"{title}: {score.label}, and ms a decision", list(rows[0]), [list(r.values()) for r in rows])
@@ -87,7 +87,7 @@ def print_scores(scores: Mapping[str, Any]) -> None:
 
 
 def print_sweep(result: Mapping[str, Any]) -> None:
-    score, rows = score_of(result["points"][0]["config"]), result["rows"]
+    score, rows = score_of(result["points"][0]["config"], result["score_name"]), result["rows"]
     cells = [
         {name: str(value) for name, value in row["arguments"].items()} | _cells(row, score) for row in rows
     ]

@@ -3,8 +3,6 @@
 import codecs
 import io
 import logging
-import re
-import shlex
 import sys
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
@@ -83,6 +81,8 @@ def _command(arguments: Sequence[str], prefix: str, options: Mapping[str, str]) 
     """The command as it was given, with `options` in place of those on how to read a file."""
     from bdris_solvers._files import READER_OPTIONS
 
+    from .._jobs import command_line
+
     def spelt(name: str, value: str) -> list[str]:
         return ["--set", f"{prefix}{name}={value}"] if prefix else [_flag(name), value]
 
@@ -94,12 +94,4 @@ def _command(arguments: Sequence[str], prefix: str, options: Mapping[str, str]) 
         ]:
             del words[old[0] : old[0] + 2]
     words += [word for name, value in options.items() for word in spelt(name, value)]
-    return " ".join(["bdris", *map(_quoted, words)])
-
-
-def _quoted(word: str) -> str:
-    """Double quotes where they will do, since every shell knows them."""
-    if sys.platform == "win32":
-        return word if re.fullmatch(r"[\w./\\:=+-]+", word) else f'"{word}"'
-    quoted = shlex.quote(word)
-    return quoted if quoted == word or re.search(r'["$`\\!]', word) else f'"{word}"'
+    return command_line(["bdris", *words])

@@ -11,6 +11,7 @@ import numpy as np
 
 from bdris_env import BDRISEnv, Config
 from bdris_env._arguments import hardware_in
+from bdris_env._simulation import station_of
 from bdris_solvers._numerics import check
 
 from .._jobs import (
@@ -126,6 +127,8 @@ def collect(
         named = usual_expert(env.config, None if overwrite else _expert_so_far(name, folder, staging))
     chosen = resolve_expert(named, env.config)
     teacher(chosen, env)
+    if channels:
+        station_of(env).require_a_configuring_action("keeping the channels with the expert's Θ and W")
     settings = header("dataset") | {"env_id": env_id, "config": identity(env.config), "expert": chosen}
     if isinstance(chosen, TunedRule):
         settings |= {"expert": chosen.name, "expert_parameters": chosen.parameters}
@@ -207,7 +210,7 @@ def _fidelities(staging: Path, seeds: range) -> Iterator[Any]:
 
 def _prepare(staging: Path, settings: Mapping[str, Any], overwrite: bool, env: BDRISEnv) -> None:
     path = staging / "settings.json"
-    if path.exists():
+    if path.exists() and any(staging.glob("*.npz")):  # without an episode, nothing is lost
         stored = read_json(path, "dataset")
         changed = _changes(stored, settings, env)
         if not changed:

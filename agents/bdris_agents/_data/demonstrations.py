@@ -68,8 +68,6 @@ class _Labeller:
             channels,
             env.config,
         )
-        if channels:
-            station_of(env).require_a_configuring_action("keeping the channels with the expert's Θ and W")
         # A genie that acts through such an action solves for other channels than the true ones.
         limited = knows_the_truth(method) and config.decodes_on_estimates and config.imperfect_knowledge
         self.genie = planner_of(str(method), config, warm_start=False) if limited else None

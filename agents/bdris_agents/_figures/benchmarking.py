@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from .._jobs import PathLike, Workers, write_json
-from .._scoring import Comparison, request_of, scenario_and_build
+from .._scoring import Comparison, Stage, request_of
 from .plots import plot_leaderboard
 from .slot_rates import write_slot_rates
 
@@ -21,6 +21,7 @@ def benchmark(
     solvers: Sequence[Any] | Mapping[str, Any] | None = None,
     arguments: Mapping[str, Any] | None = None,
     wrapper: Any = None,
+    score: str = "task",
     allow_mismatch: bool = False,
     cache: bool = True,
     jobs: int = 1,
@@ -38,7 +39,7 @@ def benchmark(
         out: a folder for scores.json and scores.png, and for the distribution of the users' rates in
             rates.pdf, .png and .csv. `bdris benchmark --config scores.json` repeats the result.
         solvers: a list or a dictionary of your own functions from the known `Problem` to (Θ, W).
-        arguments, wrapper, allow_mismatch: as in `evaluate`.
+        arguments, wrapper, score, allow_mismatch: as in `evaluate`.
         cache: whether to keep the built-in solvers' episodes on disk, and to reuse them.
         jobs: how many local processes to use; −1 is one for each core.
         scheduler: the address of a Dask scheduler, to run on a cluster instead.
@@ -57,9 +58,9 @@ def benchmark(
         >>> [(row["policy"], round(row["ratio_to_best"], 1)) for row in table["rows"]]
         [('zero', 0.9), ('fp-psla', 1.0)]
     """
-    place = scenario_and_build(env_id, arguments, wrapper)
+    stage = Stage.of(env_id, arguments, wrapper, score)
     workers = Workers(jobs, scheduler, progress)
-    comparison = Comparison(*place, policies, solvers, episodes, allow_mismatch, show_oracle=True)
+    comparison = Comparison(stage, policies, solvers, episodes, allow_mismatch, show_oracle=True)
     if out is not None:  # a folder that cannot be made must not cost the scores
         Path(out).expanduser().mkdir(parents=True, exist_ok=True)
     scores = comparison.run(workers, cache) | request_of(comparison, env_id, wrapper)

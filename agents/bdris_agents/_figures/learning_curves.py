@@ -9,8 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from bdris_env._parts import score_of
-
 from .._jobs import PathLike, differences
 from .._recipes import COUNT_GRADIENT_STEPS
 from .._scoring import half_interval
@@ -92,6 +90,10 @@ def _compared(groups: Groups) -> dict[str, Any]:
     for curve in others:
         if changed := differences({**first.config, **_OF_THE_AGENT}, {**curve.config, **_OF_THE_AGENT}):
             raise ValueError(f"{curve.folder} is of another task than {first.folder} ({'; '.join(changed)})")
+        if (own := curve.kind_of_score) != first.kind_of_score:
+            raise ValueError(
+                f"{curve.folder} has the {own.name}, and {first.folder} the {first.kind_of_score.name}"
+            )
     if len({curve.algo in COUNT_GRADIENT_STEPS for curve in curves}) > 1:
         named = dict.fromkeys(curve.algo for curve in curves if curve.algo in COUNT_GRADIENT_STEPS)
         warnings.warn(
@@ -100,7 +102,7 @@ def _compared(groups: Groups) -> dict[str, Any]:
         )
     episodes = min(curve.episodes for curve in curves)
     return {
-        "score_name": score_of(first.config).name,
+        "score_name": first.kind_of_score.name,
         "episodes": episodes,
         "curves": {name: _band(name, group, episodes) for name, group in groups.items()},
         "references": _references(groups, episodes),
@@ -173,6 +175,6 @@ def _draw(groups: Groups, result: Mapping[str, Any], paths: Sequence[Path]) -> N
         for place, score in enumerate(result["references"].values()):
             lines.append(axes.axhline(score, color="0.25", linestyle=dashes_of(place), linewidth=0.7))
         first = next(iter(groups.values()))[0]
-        axes.set(xlabel="training step", ylabel=score_of(first.config).label)
+        axes.set(xlabel="training step", ylabel=first.kind_of_score.label)
         axes.locator_params(axis="x", nbins=5)
         legend_above(figure, lines, [*result["curves"], *result["references"]])

@@ -20,12 +20,11 @@ from .._jobs import (
     write_json,
 )
 from .._scoring import (
+    Stage,
     curve_scores,
     reference_scores,
     resolve,
-    scenario_and_build,
     score_policies,
-    through_wrappers,
 )
 from .plots import plot_learning_curve
 
@@ -41,13 +40,14 @@ def record_score(
     episodes: int = 4,
     arguments: Mapping[str, Any] | None = None,
     wrapper: Any = None,
+    score: str = "task",
 ) -> dict[str, Any]:
     """Score `policy` on validation episodes, and add that point to the learning curve in the folder `out`.
 
     The folder gets `learning_curve.json` and `learning_curve.png`, which has the reference lines of `train`.
 
     Args:
-        env_id, policy, arguments, wrapper: as in `evaluate`.
+        env_id, policy, arguments, wrapper, score: as in `evaluate`.
         step: how far training has come. It must be at least the curve's last step, whose point it replaces.
         out: the folder of the curve. A new run needs a new folder.
         episodes: how many validation episodes to play.
@@ -57,19 +57,25 @@ def record_score(
         `references` has the scores of the lines by name.
     """
     # As in `train`, a channel file's evaluation part stays unseen.
-    (scenario, build), folder = scenario_and_build(env_id, arguments, wrapper, "train"), Path(out)
+    stage = Stage.of(env_id, arguments, wrapper, score, "train")
+    scenario = stage.scenario
+    folder = Path(out).expanduser()
     config, seeds = scenario.make().config, VALIDATION_SEEDS[: check.integer("episodes", episodes, 1)]
     task = {"env_id": scenario.env_id, "config": identity(config), "episodes": len(seeds)}
-    played, step = through_wrappers(build, {"": resolve(policy, config)}), check.integer("step", step, 0)
+    task["score_name"] = stage.score.name
+    step = check.integer("step", step, 0)
+    resolved = {"": resolve(policy, config)}
+    stage.warn_if_idle(resolved)
+    played = stage.placed(resolved)
     with exclusive(folder):
         earlier = _curve_so_far(folder, task, step)
         scored = score_policies(scenario, played, seeds, Workers(), cache=False, bounds=False)[""]
-        references = earlier["references"] if earlier else reference_scores(scenario, seeds, Workers())
+        references = earlier["references"] if earlier else reference_scores(stage, seeds, Workers())
         curve = [point for point in earlier.get("curve", ()) if point["step"] < step]
         curve.append({"step": step, **curve_scores(scored, config)})
         record: dict[str, Any] = header("curve") | task | {"references": references, "curve": curve}
         write_json(folder / CURVE, record)
-        plot_learning_curve(folder / "learning_curve.png", record, score_of(vars(config)))
+        plot_learning_curve(folder / "learning_curve.png", record, stage.score)
     return record
 
 
@@ -79,6 +85,7 @@ def _curve_so_far(folder: Path, task: Mapping[str, Any], step: int) -> dict[str,
             raise FileExistsError(f"{folder} has the learning curve of another run: choose another folder")
         return {}
     record = read_json(folder / CURVE, "curve")
+    record.setdefault("score_name", score_of(record["config"]).name)  # release 0.1 had no other score
     stored = {key: record[key] for key in task} | {"config": stored_identity(record["config"])}
     if changed := differences(stored, task):
         raise FileExistsError(

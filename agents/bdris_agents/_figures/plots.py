@@ -48,14 +48,15 @@ def _draw_bars(axes: Axes, scores: Mapping[str, Any]) -> None:
     rows = sorted(scores["rows"], key=lambda row: row["score_mean"])
     classical = set(built_in_names()) - {PRETRAINED}
     bars = axes.barh(
-        [row["policy"] for row in rows],
+        range(len(rows)),
         [row["score_mean"] for row in rows],
         xerr=[row["score_ci95"] or 0 for row in rows],
         color=["0.7" if row["policy"] in classical else "tab:red" for row in rows],
     )
+    axes.set_yticks(range(len(rows)), [row["policy"] for row in rows], parse_math=False)
     axes.bar_label(bars, list(map(_bar_label, rows)), padding=3)
     axes.margins(x=0.6 if any(row.get("missed_share") for row in rows) else 0.2)
-    axes.set(xlabel=score_of(scores["config"]).label)
+    axes.set(xlabel=score_of(scores["config"], scores.get("score_name")).label)
     fixed = scores["config"].get("channel_seed") is not None
     axes.set_title(
         f"{scores['env_id']}, {scores['episodes']} episodes{' on the same channels' if fixed else ''}"

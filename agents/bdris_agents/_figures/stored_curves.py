@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bdris_env._parts import score_of
+from bdris_env._parts import Score, score_of
 
 from .._jobs import holds_seeds, read_json, require, runs_in, stored_identity
 from .own_curves import CURVE
@@ -24,12 +24,17 @@ class StoredCurve(NamedTuple):
     episodes: int
     points: list[Mapping[str, Any]]
     references: Mapping[str, Mapping[str, Any]]
+    score_name: str | None = None
+
+    @property
+    def kind_of_score(self) -> Score:
+        return score_of(self.config, self.score_name)
 
     def score(self, point: Mapping[str, Any], episodes: int) -> float:
         """Of one of its points or references, on the first `episodes` alone."""
         if episodes == self.episodes:
             # Curves of the first release have the score only under its own name.
-            return point.get("score_mean", point.get(score_of(self.config).metric))
+            return point.get("score_mean", point.get(self.kind_of_score.metric))
         if "score" not in point:
             raise ValueError(
                 f"{self.folder} kept only the mean of its {self.episodes} validation episodes, and another "
@@ -67,4 +72,5 @@ def _of_a_run(folder: Path) -> StoredCurve:
 def _of_the_user(folder: Path) -> StoredCurve:
     record = read_json(folder / CURVE, "curve")
     config = stored_identity(record["config"])
-    return StoredCurve(folder, config, "", record["episodes"], record["curve"], record["references"])
+    name = record.get("score_name")
+    return StoredCurve(folder, config, "", record["episodes"], record["curve"], record["references"], name)

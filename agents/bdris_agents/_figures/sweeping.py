@@ -7,10 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from bdris_env._arguments import plugin_name
-from bdris_env._parts import score_of
 
 from .._jobs import PathLike, Workers, exclusive, header, note, write_json
-from .._scoring import Comparison, fixed_channels, remarks, scenario_and_build
+from .._scoring import Comparison, Stage, fixed_channels, remarks
 from .curves import Curves, as_text, draw_curves, is_number
 from .exports import write_csv, write_latex, write_mat
 from .grid import Grid
@@ -26,6 +25,7 @@ def sweep(
     solvers: Sequence[Any] | Mapping[str, Any] | None = None,
     arguments: Mapping[str, Any] | None = None,
     wrapper: Any = None,
+    score: str = "task",
     allow_mismatch: bool = False,
     cache: bool = True,
     jobs: int = 1,
@@ -38,7 +38,7 @@ def sweep(
         env_id: a task's id.
         vary: the values of each argument that varies. The first is the figure's x axis, and a second makes
             more curves.
-        policies, episodes, solvers, arguments, wrapper, allow_mismatch, cache: as in `benchmark`.
+        policies, episodes, solvers, arguments, wrapper, score, allow_mismatch, cache: as in `benchmark`.
         out: a folder for sweep.pdf, .png, .csv, .mat, .tex and .json. It also keeps every episode, so a later
             call plays only what is new.
         jobs: how many local processes to use; −1 is one for each core.
@@ -60,13 +60,13 @@ def sweep(
     grid, workers = Grid(env_id, arguments, vary), Workers(jobs, scheduler, progress)
 
     def comparison(point: dict[str, Any]) -> Comparison:
-        place = scenario_and_build(env_id, grid.arguments(point), wrapper)
-        return Comparison(*place, policies, solvers, episodes, allow_mismatch).checked()
+        stage = Stage.of(env_id, grid.arguments(point), wrapper, score)
+        return Comparison(stage, policies, solvers, episodes, allow_mismatch).checked()
 
     comparisons = grid.checked(comparison)
-    score, *others = {score_of(vars(each.config)) for each in comparisons}
+    shown, *others = {each.stage.score for each in comparisons}
     if others:
-        raise ValueError(f"these points have different scores, such as {score.name} and {others[0].name}")
+        raise ValueError(f"these points have different scores, such as {shown.name} and {others[0].name}")
     folder = None if out is None else Path(out).expanduser()
     with nullcontext() if folder is None else exclusive(folder):
         tables = []
@@ -79,7 +79,7 @@ def sweep(
         result = _result(grid, tables)
         if folder is not None:
             by_policy = [{row["policy"]: row for row in table["rows"]} for table in tables]
-            _write_files(folder, result, grid.curves(score.label, by_policy))
+            _write_files(folder, result, grid.curves(shown.label, by_policy))
     return result
 
 

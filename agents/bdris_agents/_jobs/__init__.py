@@ -1,5 +1,6 @@
 """What every long job needs: scenarios, workers, storage, provenance and progress."""
 
+from .commands import command_line
 from .extras import require
 from .lockstep import in_lockstep
 from .parallel import Workers
@@ -11,6 +12,7 @@ from .provenance import (
     plugin_digests,
     source_digest,
     warn_if_other_code,
+    warn_if_the_reward_keeps_state,
     warn_if_unrecorded,
 )
 from .scenario import (

@@ -7,7 +7,7 @@ import inspect
 import platform
 import textwrap
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any
@@ -74,13 +74,13 @@ def plugin_digests(config: Config) -> dict[str, str]:
     return {argument: source_digest(load_plugin(argument, name)) for argument, name in config.plugins.items()}
 
 
-def _probe(config: Config) -> list[float]:
+def _probe(config: Config, seeds: Iterable[int] = range(_PROBED_EPISODES)) -> list[float]:
     """Rates and rewards under fixed actions. They show edits to what a plug-in imports or reads."""
     steps = _PROBED_STEPS if config.channel_file is None else 1
     arguments: dict[str, Any] = vars(config) | {"episode_length": steps, "channel_split": "all"}
     env, trace = BDRISEnv(**arguments), []
     kind = station_of(env).actions.kind
-    for seed in range(_PROBED_EPISODES):
+    for seed in seeds:
         env.reset(seed=seed)
         rng = np.random.default_rng(seed)
         for step in range(steps):
@@ -92,8 +92,24 @@ def _probe(config: Config) -> list[float]:
     return trace
 
 
+def warn_if_the_reward_keeps_state(config: Config) -> None:
+    """One episode is played after another, and then after itself, so any state differs between the two."""
+    if config.reward is None:
+        return
+    _, first, again = np.reshape(_probe(config, (1, 0, 0)), (3, -1, 2))
+    if np.array_equal(first[:, 0], again[:, 0]) and not np.allclose(
+        first[:, 1], again[:, 1], rtol=1e-9, atol=0
+    ):
+        warnings.warn(
+            f"the reward {plugin_name(config.reward)} gives other values when an episode is played again. It "
+            "keeps state that is not reset, or draws random numbers, so scores depend on the episodes' order",
+            stacklevel=1,
+        )
+
+
 def inputs_of(config: Config) -> dict[str, Any]:
     inputs: dict[str, Any] = {"code": code_fingerprint()}
+    warn_if_the_reward_keeps_state(config)
     if config.plugins:
         trace = _probe(config)
         # A plug-in with randomness of its own never repeats, and that is no edit.

@@ -74,7 +74,7 @@ def load_policy(folder: PathLike, env: Any, *, allow_mismatch: bool = False) -> 
     if folder == PRETRAINED and not Path(folder, DESCRIPTION).is_file():
         return load_pretrained(env, allow_mismatch)
     with standard_torch(), own_random_state():
-        return _load_run(Path(folder), env, allow_mismatch)
+        return _load_run(Path(folder).expanduser(), env, allow_mismatch)
 
 
 def _load_run(folder: Path, env: Any, allow_mismatch: bool) -> Any:

@@ -4,7 +4,7 @@ from .channel_files import read_problems, solve_all
 from .curves import curve_scores, reference_scores
 from .digits import figure
 from .episodes import score_policies
-from .evaluation import Comparison, Row, baselines, evaluate, through_wrappers
+from .evaluation import Comparison, Row, baselines, evaluate
 from .experts import (
     built_in_names,
     expert_names,
@@ -21,6 +21,7 @@ from .naming import resolve, resolve_expert
 from .playing import score_episode
 from .policies import make_actor, play
 from .requests import request_of
+from .staging import Stage
 from .summary import Results
 from .tuned_rules import TUNING, TunedRule
 from .wrapping import scenario_and_build

@@ -8,10 +8,11 @@ from bdris_env._parts import free_rules_for, parts_of
 from bdris_solvers._methods import BEST, PAIRING
 from bdris_solvers._objectives import is_plain_wsr
 
-from .._jobs import Scenario, Workers
+from .._jobs import Workers
 from .episodes import score_policies
 from .experts import knows_objectives, usual_expert
 from .playing import Episode
+from .staging import Stage
 from .summary import Results
 
 
@@ -23,14 +24,14 @@ def curve_scores(episodes: Sequence[Episode], config: Config) -> dict[str, Any]:
     }
 
 
-def reference_scores(scenario: Scenario, seeds: range, workers: Workers) -> dict[str, dict[str, Any]]:
+def reference_scores(stage: Stage, seeds: range, workers: Workers) -> dict[str, dict[str, Any]]:
     """The task's usual expert comes first, and then the strongest solvers where they can compete."""
-    config = scenario.make().config
+    config = stage.scenario.make().config
     parts, names = parts_of(config), [usual_expert(config), "zero"]
     if all(part.solvers_compete for part in parts):
         names += [BEST.name, *(name for part in parts for name in part.baselines if knows_objectives(name))]
         if is_plain_wsr(config) and not config.imperfect_knowledge:
             names.append(PAIRING.name)
     policies = {name: name for name in (*names, *free_rules_for(config))}
-    scored = score_policies(scenario, policies, seeds, workers, bounds=False)
+    scored = score_policies(stage.scenario, stage.placed(policies), seeds, workers, bounds=False)
     return {name: curve_scores(episodes, config) for name, episodes in scored.items()}

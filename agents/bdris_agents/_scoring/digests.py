@@ -21,6 +21,8 @@ from .wrapping import Wrapped
 
 def digest_of(policy: Any) -> str:
     """Of a resolved policy. A built-in one is known by the package's own code."""
+    if isinstance(policy, Wrapped) and policy.beneath:
+        policy = policy.policy
     built_in = type(policy) is str and policy in built_in_names()
     content = [policy, code_fingerprint()] if built_in else source_of(policy)
     return "sha256:" + hashlib.sha256(json.dumps(content).encode()).hexdigest()
@@ -31,7 +33,7 @@ def source_of(policy: Any) -> Any:
     if isinstance(policy, Seeds):
         return [source_of(member) for member in policy.members]
     if isinstance(policy, Wrapped):
-        return ["wrapped", source_of(policy.policy)]
+        return ["judged" if policy.judged else "wrapped", source_of(policy.policy)]
     if isinstance(policy, TunedRule):
         return [policy.name, dict(policy.parameters)]
     if isinstance(policy, TeamPolicy):

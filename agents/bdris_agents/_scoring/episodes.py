@@ -25,7 +25,7 @@ from .own_solvers import Actor
 from .playing import Episode, score_episode, score_side_by_side
 from .policies import make_actor
 from .tuned_rules import TunedRule
-from .wrapping import Wrapped
+from .wrapping import Judged, Wrapped
 
 _BOUND_ALONE = "\0bound"  # no policy can have this name
 
@@ -36,7 +36,8 @@ def prepare(
     """An environment, and the policy's actor in it."""
     if isinstance(policy, Wrapped):
         env = policy.environment()
-        return env, make_actor(policy.policy, env, seed, allow_mismatch, warn)
+        act = make_actor(policy.policy, env.unwrapped if policy.beneath else env, seed, allow_mismatch, warn)
+        return env, Judged(act, policy.beneath) if policy.judged else act
     return (env := scenario.make()), make_actor(policy, env, seed, allow_mismatch, warn)
 
 
@@ -149,6 +150,12 @@ def score_policies(
         if name in cached:
             with contextlib.suppress(OSError):  # a cache that cannot be written only costs time
                 write_json(cached[name] / f"{seed}.json", episode)
+    if any(episode.get("unscored_reward") for episode in scored.values()):
+        warnings.warn(
+            "your wrappers change the reward, but the score is the task's own: to score their reward, give "
+            "score='reward' (--score reward)",
+            stacklevel=1,
+        )
     common = {seed: {"bound": scored[_BOUND_ALONE, seed]["bound"]} if shared else {} for seed in seeds}
     return {name: [scored[name, seed] | common[seed] for seed in seeds] for name in policies}
 
@@ -158,7 +165,8 @@ def _still_valid(folder: Path, name: str, seeds: Sequence[int], play: Any) -> di
     found = _read(folder, name, seeds)
     if found:
         then, now = found[item := next(iter(found))], play([item])[0]
-        if np.allclose([then["reward"], *then["rates"]], [now["reward"], *now["rates"]], rtol=1e-7, atol=0):
+        compared = [[each["reward"], each.get("wrapped_reward", 0), *each["rates"]] for each in (then, now)]
+        if np.allclose(compared[0], compared[1], rtol=1e-7, atol=0):
             return found
     for stale in folder.glob("*.json"):
         stale.unlink()

@@ -1,6 +1,5 @@
 """One policy's scores, and several side by side."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -28,13 +27,13 @@ from .._jobs import (
 from .episodes import prepare, score_policies
 from .experts import knows_objectives, knows_the_truth
 from .footnotes import standing
-from .naming import is_the_users, resolve
+from .naming import resolve
 from .own_solvers import OwnSolver
-from .seeds import Seeds, members_of
+from .seeds import Seeds
+from .staging import Stage
 from .strongest import Scored, strongest_of
 from .summary import Results, SeedResults
 from .teams import is_a_team
-from .wrapping import Build, Wrapped, adds_a_wrapper, scenario_and_build
 
 _ORACLE = FP_PSLA.name
 
@@ -66,21 +65,6 @@ def _description(scenario: Scenario, seeds: range, results: Results) -> dict[str
         "plugin_digests": plugin_digests(results.config),
     }
     return header("scores") | settings
-
-
-def through_wrappers(build: Build | None, policies: dict[str, Any]) -> dict[str, Any]:
-    if build is None:
-        return policies
-    members = [member for policy in policies.values() for member in members_of(policy)]
-    if adds_a_wrapper(build) and not any(map(is_the_users, members)):
-        warnings.warn("the wrapper has no effect: only your own policies play through it", stacklevel=3)
-    return {name: _through(build, policy) for name, policy in policies.items()}
-
-
-def _through(build: Build, policy: Any) -> Any:
-    if isinstance(policy, Seeds):
-        return Seeds([_through(build, member) for member in policy.members])
-    return Wrapped(policy, build) if is_the_users(policy) else policy
 
 
 def _players(key: str, policy: Any) -> dict[str, Any]:
@@ -115,6 +99,7 @@ def evaluate(
     solver: Any = None,
     arguments: Mapping[str, Any] | None = None,
     wrapper: Any = None,
+    score: str = "task",
     allow_mismatch: bool = False,
     jobs: int = 1,
     scheduler: str | None = None,
@@ -127,15 +112,16 @@ def evaluate(
         policy: a built-in policy's name (`oracle` by default), or a folder of `train` or `tune`. Your own
             policy may be a function from an observation to an action, an object with `predict`, a class that
             is called with each episode's environment, or a team, which maps each agent of `parallel_env` to a
-            function or an object with `predict`. It may also be the "module:name" of one of those, or a
+            policy of your own. It may also be the "module:name" of one of those, or a
             model's file, such as "model.zip+vecnormalize.pkl". A list of policies, or a folder that `train`
             wrote for several `seeds`, stands for one agent's training seeds.
         episodes: how many episodes to play.
         seed: the first episode's seed. The others follow it one by one.
         solver: instead of a policy, a function from the known `Problem` to (Θ, W), or its "module:name".
         arguments: changes to the task's arguments, by name.
-        wrapper: a function from an environment to a wrapped one. Only your own policies play through it, and
-            all get the score of the task itself.
+        wrapper: a function from an environment to a wrapped one. Only your own policies play through it.
+        score: `task` for the task's own score, or `reward` for the mean reward that the wrappers return in a
+            slot. The wrappers then judge the built-in policies too.
         allow_mismatch: let an agent act in another environment than the one that it was trained in.
         jobs: how many local processes to use; −1 is one for each core.
         scheduler: the address of a Dask scheduler, to run on a cluster instead.
@@ -154,9 +140,13 @@ def evaluate(
     if solver is not None and policy is not None:
         raise ValueError("give a policy or a solver, not both; benchmark scores several")
     policy = OwnSolver(solver) if solver is not None else "oracle" if policy is None else policy
-    (scenario, build), seeds = scenario_and_build(env_id, arguments, wrapper), _seeds(episodes, seed)
+    stage = Stage.of(env_id, arguments, wrapper, score)
+    scenario = stage.scenario
+    seeds = _seeds(episodes, seed)
     config, workers = scenario.make().config, Workers(jobs, scheduler, progress)
-    played = through_wrappers(build, {"": resolve(policy, config)})[""]
+    resolved = {"": resolve(policy, config)}
+    stage.warn_if_idle(resolved)
+    played = stage.placed(resolved)[""]
     scored = score_policies(scenario, _players("", played), seeds, workers, allow_mismatch, cache=False)
     results = _results("", played, scored, config)
     row = {"policy": _label(policy)} | standing(played, config) | results.row()
@@ -175,13 +165,13 @@ def baselines(config: Config) -> list[str]:
     return names
 
 
-def _contenders(config: Config) -> list[str]:
+def _contenders(config: Config, judged: bool = False) -> list[str]:
     """The classical policies that may be the strongest, of those that know no more than an agent.
 
     `best` maximises the objective on the known channels. For another score, or other channels, any may win,
     but not by ignoring a minimum.
     """
-    if not (config.reward or has_memory(config) or config.imperfect_knowledge):
+    if not (judged or config.reward or has_memory(config) or config.imperfect_knowledge):
         return [BEST.name]
     names = [name for name in reversed(baselines(config)) if name != "random" and not knows_the_truth(name)]
     return [name for name in names if knows_objectives(name) or not assessor_in(config).has_minima]
@@ -195,26 +185,27 @@ class Comparison:
 
     def __init__(
         self,
-        scenario: Scenario,
-        build: Build | None,
+        stage: Stage,
         policies: Any,
         solvers: Any,
         episodes: int,
         allow_mismatch: bool,
         show_oracle: bool = False,
     ) -> None:
-        self.scenario, self.allow_mismatch = scenario, allow_mismatch
+        self.stage = stage
+        self.scenario = scenario = stage.scenario
+        self.allow_mismatch = allow_mismatch
         self.seeds, self.config = _seeds(episodes, EVALUATION_SEEDS.start), scenario.make().config
         given = ["baselines"] if policies is None and solvers is None else policies
-        resolved, self.as_given = _named(given, solvers, self.config)
-        named = through_wrappers(build, resolved)
+        named, self.as_given = _named(given, solvers, self.config)
+        stage.warn_if_idle(named)
         if show_oracle and _ORACLE not in named.values() and named.setdefault(_ORACLE, _ORACLE) != _ORACLE:
             raise ValueError(f"the name {_ORACLE} is kept for the oracle")
         if not named:
             raise ValueError("there is no policy to score")
         # A built-in policy is played once, whatever names it has.
         self.keys = {name: policy if type(policy) is str else f"row {name}" for name, policy in named.items()}
-        self.contenders = _contenders(self.config)
+        self.contenders = _contenders(self.config, stage.judged)
         self.policies = {self.keys[name]: policy for name, policy in named.items()}
         self.policies[_ORACLE] = _ORACLE
         if len(self.contenders) == 1:
@@ -224,14 +215,20 @@ class Comparison:
             self.played |= _players(key, policy)
 
     def checked(self) -> "Comparison":
-        for policy in (*self.played.values(), *self.contenders):
+        for policy in (*self.stage.placed(self.played).values(), *self.contenders):
             prepare(self.scenario, policy, 0, self.allow_mismatch)
         return self
 
     def run(self, workers: Workers, cache: bool, store: Path | None = None) -> dict[str, Any]:
         def play(policies: Mapping[str, Any], seeds: range) -> Scored:
             return score_policies(
-                self.scenario, policies, seeds, workers, self.allow_mismatch, cache, store=store
+                self.scenario,
+                self.stage.placed(policies),
+                seeds,
+                workers,
+                self.allow_mismatch,
+                cache,
+                store=store,
             )
 
         scored = play(self.played, self.seeds)

@@ -13,11 +13,13 @@ from .experts import expert_names
 from .own_solvers import OwnSolver
 from .seeds import members_of
 from .tuned_rules import TunedRule
+from .wrapping import Wrapped
 
 REMARKS = {
     "fitted": "Designed for the ideal surface, then fitted to this one and scored on it",
     "wsr_only": "Know only the WSR, and not this link, this objective or its minima",
     "wrapped": "Played through the wrappers, unlike the others",
+    "beneath_wrappers": "Know nothing of the wrappers, which only judged them, with any own actions at zero",
 }
 
 # Rows have these keys only where the surface flies.
@@ -29,8 +31,11 @@ _OF_FLIGHT = {
 
 def standing(policy: Any, config: Config) -> dict[str, Any]:
     """The entries of a row that follow from what a resolved policy is, and not from its episodes."""
-    outside = [phrase for member in members_of(policy) for phrase in _outside_its_range(member, config)]
-    entries: dict[str, Any] = {"outside_range": list(dict.fromkeys(outside)), "digest": digest_of(policy)}
+    digest = digest_of(policy)
+    members = [each.policy if isinstance(each, Wrapped) else each for each in members_of(policy)]
+    policy = members[0]
+    outside = [phrase for member in members for phrase in _outside_its_range(member, config)]
+    entries: dict[str, Any] = {"outside_range": list(dict.fromkeys(outside)), "digest": digest}
     if config.flies:
         name = policy.name if isinstance(policy, TunedRule) else policy if type(policy) is str else None
         rules = {name: rule for part in parts_of(config) for name, rule in part.rules.items()}

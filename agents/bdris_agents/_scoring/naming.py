@@ -52,7 +52,7 @@ def resolve(policy: Any, config: Config) -> Any:
     if isinstance(policy, list | tuple):
         return _resolve_seeds(policy, config)
     if isinstance(policy, Mapping):
-        return TeamPolicy(dict(policy))
+        return TeamPolicy({name: _resolve_member(name, each, config) for name, each in policy.items()})
     if isinstance(policy, ModelBasedPolicy) and hasattr(policy, "has_stand_in"):
         return PRETRAINED  # a loaded agent, which each episode must load for its own environment
     if isinstance(policy, ModelBasedPolicy):
@@ -61,7 +61,7 @@ def resolve(policy: Any, config: Config) -> Any:
             "'oracle', its class, or its run folder"
         )
     if not isinstance(policy, str | Path):
-        if not callable(policy) and not hasattr(policy, "predict"):
+        if not _can_act(policy):
             raise ValueError(
                 f"a policy must be callable or have a predict method, unlike {type(policy).__name__}: "
                 + AS_A_FUNCTION
@@ -107,3 +107,18 @@ def _resolve_seeds(given: Sequence[Any], config: Config) -> Seeds:
     if len(set(known_by)) < len(members) or len(set(map(id, given))) < len(given):
         raise ValueError("a list stands for an agent's training seeds, so it cannot have one agent twice")
     return Seeds(members)
+
+
+def _resolve_member(agent: str, given: Any, config: Config) -> Any:
+    member = resolve(given, config) if isinstance(given, str | Path) or _can_act(given) else None
+    if member is None or (member != "zero" and not is_the_users(member)) or isinstance(member, Seeds):
+        kind = repr(given) if isinstance(given, str) else type(given).__name__
+        raise ValueError(
+            f"a team's {agent} must be a function of its observation, have a predict method, or be a model's "
+            f"file or zero, unlike {kind}"
+        )
+    return member
+
+
+def _can_act(policy: Any) -> bool:
+    return callable(policy) or hasattr(policy, "predict")

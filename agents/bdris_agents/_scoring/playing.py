@@ -10,17 +10,17 @@ import numpy as np
 
 from bdris_env import BDRISEnv, WorldView
 from bdris_env._experts import Plan
-from bdris_env._parts import parts_of
+from bdris_env._parts import WRAPPED_REWARD, parts_of
 from bdris_env._simulation import channel_origin, station_of
 from bdris_solvers import Problem
-from bdris_solvers._numerics import Array
+from bdris_solvers._numerics import Array, check
 from bdris_solvers._problems import upper_bounds, varied
 
 from .._jobs import in_lockstep
 from .experts import PlanAll
 from .own_solvers import Actor
 from .policies import answering, play
-from .wrapping import beneath_wrappers
+from .wrapping import Judged, beneath_wrappers, zero_action
 
 Episode = dict[str, Any]
 # Keeps the utility finite when a user is never served.
@@ -31,26 +31,34 @@ _MOST_SLOT_RATES = 2_000
 
 
 class _Log(gym.Wrapper[Any, Any, Any, Any]):
-    """Lies directly around our environment, and so sees every slot as it was played."""
+    """Lies directly around our environment, and so sees every slot as it was played.
+
+    A move that is `imposed` is played instead of the action that comes through the wrappers.
+    """
 
     def __init__(self, env: BDRISEnv, bounded: bool) -> None:
         super().__init__(env)
         self.task, self.bounded, self.seed = env, bounded, None
+        self.imposed: Array | Plan | None = None
         self.parts = [part for part in parts_of(env.config) if part.remembers]
 
     def reset(self, *, seed: Any = None, options: Any = None) -> tuple[Any, dict[str, Any]]:
         self.seed, self.slots, self.sources = seed, list[dict[str, Any]](), list[int]()
         self.weights: list[Array] = []
         self.bounds, self._unbounded = list[float](), list[Problem]()
-        return self.task.reset(seed=seed, options=options)
+        observation, info = self.task.reset(seed=seed, options=options)
+        self.observation = observation.copy()
+        return observation, info
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
         env = self.task
+        action = action if self.imposed is None else self.imposed
         problem = env.true_problem() if self.bounded else None
         source = channel_origin(env).number
         if self.parts:
             self.weights.append(station_of(env).demand.weights[0].copy())
-        outcome = _, reward, _, _, info = play(env, action)
+        outcome = observation, reward, _, _, info = play(env, action)
+        self.observation = observation.copy()
         if problem is not None:
             # A drone's action is scored on the channels at its new place.
             moved = env.config.flies and not isinstance(action, Plan)
@@ -102,17 +110,23 @@ def _episode(env: Any, act: Actor, seed: int, bounded: bool, timed: slice) -> Ge
         observation, _ = outer.reset(seed=seed)
         times, flags = list[float](), list[tuple[bool, ...]]()
         ended, length = False, log.task.config.episode_length
+        beneath = isinstance(act, Judged) and act.beneath
+        returned = np.zeros(length + 1)  # the wrappers' rewards, each at the last slot that it covers
         while not ended and len(times) < 1000 * length:
             yield
             start = time.perf_counter()
-            move = act(observation)
+            move = act(log.observation if beneath else observation)
             times.append(time.perf_counter() - start)
             flags.append(
                 (move.restarted, move.fitted, move.wsr_only)
                 if isinstance(move, Plan)
                 else (False, False, False)
             )
-            observation, _, terminated, truncated, _ = outer.step(move)
+            if beneath:
+                log.imposed = move
+                move = _shown_to_wrappers(move, outer, log.task)
+            observation, reward, terminated, truncated, _ = outer.step(move)
+            returned[np.clip(len(log.slots) - 1, 0, length)] += float(reward)
             ended = terminated or truncated or len(log.slots) > length
     if log.seed != seed or len(log.slots) != length:
         raise ValueError(
@@ -124,18 +138,34 @@ def _episode(env: Any, act: Actor, seed: int, bounded: bool, timed: slice) -> Ge
         "restarted": restarted,
         "fitted": fitted > 0,
         "wsr_only": wsr_only > 0,
-        "wrapped": outer is not log,
+        "wrapped": outer is not log and not beneath,
+        "beneath_wrappers": outer is not log and beneath,
     }
-    return _scores(log) | how | {"seconds": float(np.median(times[timed]))}
+    if isinstance(act, Judged):
+        scores = _scores(
+            log, {WRAPPED_REWARD.quantity: check.finite_array("the wrappers' reward", returned[:-1], float)}
+        )
+    else:
+        scores = _scores(log, {})
+        how["unscored_reward"] = not np.isclose(returned.sum(), scores["return"], rtol=1e-5)
+    return scores | how | {"seconds": float(np.median(times[timed]))}
 
 
-def _scores(log: _Log) -> Episode:
+def _shown_to_wrappers(move: Array | Plan, outer: Any, task: BDRISEnv) -> Any:
+    """A wrapper's reward may depend on the action. Where it has actions of its own, they stay at zero."""
+    if outer.action_space != task.action_space or (isinstance(move, Plan) and task.config.flies):
+        return zero_action(outer.action_space)
+    return task.worlds[0].encode(move.theta, move.W, warn=False) if isinstance(move, Plan) else copy(move)
+
+
+def _scores(log: _Log, further: dict[str, Array]) -> Episode:
+    """`further` has more quantities, each with a value for each slot."""
     rates = log.each("rates")
     mean_rates = rates.mean(axis=0)
     floored = np.maximum(mean_rates, LOWEST_RATE)
     # The utility, spread over the steps by its slope in the mean rates.
     utility = np.log(floored).sum() + ((rates - mean_rates) / floored).sum(axis=1)
-    quantities = {"wsr": log.each("wsr"), "utility": utility, "reward": log.each("reward")}
+    quantities = {"wsr": log.each("wsr"), "utility": utility, "reward": log.each("reward")} | further
     quantities |= {name: log.each(name) for name in ("power_mw", "cost") if name in log.slots[0]}
     if "cost" in quantities:
         quantities["missed"] = 1.0 * (quantities["cost"] > 0)

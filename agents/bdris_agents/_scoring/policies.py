@@ -65,7 +65,7 @@ def make_actor(policy: Any, env: Any, seed: int, allow_mismatch: bool = False, w
     if isinstance(policy, TeamPolicy):
         if env is not env.unwrapped:
             raise ValueError("a team cannot play through Gymnasium's wrappers")
-        return policy.actor(env, _acting)
+        return policy.actor(env, partial(make_actor, seed=seed, allow_mismatch=allow_mismatch, warn=warn))
     if isinstance(policy.func if isinstance(policy, partial) else policy, type):
         policy = policy(env)
     if (

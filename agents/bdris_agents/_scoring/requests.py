@@ -1,13 +1,13 @@
 """What a benchmark was asked for, as plain data, so that its result can be repeated."""
 
 import os
-import shlex
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from bdris_env._arguments import importable_name
 
+from .._jobs import command_line
 from .evaluation import Comparison
 from .own_solvers import OwnSolver
 
@@ -41,6 +41,7 @@ def request_of(comparison: Comparison, env_id: Any, wrapper: Any) -> dict[str, A
         "episodes": len(comparison.seeds),
         "arguments": {},
         "wrapper": wrapper and named("the wrapper", wrapper),
+        "score": "reward" if comparison.stage.judged else "task",
         "allow_mismatch": bool(comparison.allow_mismatch),
     }
     assignments = []
@@ -67,9 +68,11 @@ def _command(request: Mapping[str, Any], assignments: list[str]) -> str:
         words += ["--set", assignment]
     if request["wrapper"]:
         words += ["--wrapper", request["wrapper"]]
+    if request["score"] != "task":
+        words += ["--score", request["score"]]
     if request["allow_mismatch"]:
         words.append("--allow-mismatch")
-    return shlex.join(words)
+    return command_line(words)
 
 
 def _listed(given: Any) -> str:

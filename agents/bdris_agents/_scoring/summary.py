@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bdris_env import Config
-from bdris_env._parts import parts_of, score_of
+from bdris_env._parts import WRAPPED_REWARD, parts_of, score_of
 from bdris_solvers._numerics import Array
 
 from .footnotes import REMARKS
@@ -21,7 +21,9 @@ class Results:
     """One policy's episodes, in an environment with the arguments `config`."""
 
     def __init__(self, episodes: Sequence[Episode], config: Config) -> None:
-        self.episodes, self.config, self.score = episodes, config, score_of(vars(config))
+        self.episodes = episodes
+        self.config = config
+        self.score = WRAPPED_REWARD if WRAPPED_REWARD.quantity in episodes[0] else score_of(vars(config))
         self._task_parts = [part for part in parts_of(config) if part.remembers]
         self._sources, self._steps = self._parts("source"), self._parts("steps")
         self._owners = np.repeat(range(len(episodes)), [len(e["parts"]["steps"]) for e in episodes])

@@ -4,6 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import gymnasium as gym
+
 from bdris_env import BDRISEnv
 from bdris_env._simulation import STATION, Team
 
@@ -14,23 +16,27 @@ def is_a_team(given: Any) -> bool:
     return isinstance(given, Mapping) and {STATION, "surface_0"} <= given.keys()
 
 
+class _MembersView(gym.Env[Any, Any]):
+    """One agent's spaces, against which its model is checked like that of a single agent."""
+
+    def __init__(self, env: BDRISEnv, team: Team, agent: str) -> None:
+        self.config = env.config
+        self.observation_space = team.observation_spaces[agent]
+        self.action_space = team.action_spaces[agent]
+
+
 @dataclass(frozen=True, eq=False)
 class TeamPolicy:
+    """The resolved policy of each agent."""
+
     members: Mapping[str, Any]
 
-    def __post_init__(self) -> None:
-        for name, member in self.members.items():
-            if not callable(member) and not hasattr(member, "predict"):
-                raise ValueError(
-                    f"a team's {name} must be a function of its observation or have a predict method, unlike "
-                    f"{type(member).__name__}"
-                )
-
-    def actor(self, env: BDRISEnv, actor_of: Callable[[Any], Actor]) -> Actor:
+    def actor(self, env: BDRISEnv, actor_of: Callable[[Any, Any], Actor]) -> Actor:
+        """`actor_of` makes the actor of any policy in an environment."""
         team = Team(env)
         if set(self.members) != set(team.agents):
             raise ValueError(f"this task's team has the agents {team.agents}, not {list(self.members)}")
-        actors = {name: actor_of(member) for name, member in self.members.items()}
+        actors = {name: actor_of(each, _MembersView(env, team, name)) for name, each in self.members.items()}
 
         def act(observation: Any) -> Any:
             return team.join(

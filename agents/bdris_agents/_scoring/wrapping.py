@@ -1,4 +1,4 @@
-"""The user's wrappers around an environment. Whatever they show a policy, the score is the task's own."""
+"""The user's wrappers around an environment. They change the score only if the caller asks for that."""
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -7,9 +7,11 @@ from functools import partial
 from typing import Any
 
 import gymnasium as gym
+from gymnasium.vector.utils import batch_space, create_empty_array, iterate
 
 from bdris_env import BDRISEnv
 from bdris_env._arguments import load_plugin
+from bdris_solvers._numerics import check
 
 from .._jobs import Scenario
 
@@ -18,13 +20,41 @@ Build = Callable[[], Any]
 
 @dataclass(frozen=True)
 class Wrapped:
-    """A policy that plays in what `build` returns."""
+    """A policy that plays in what `build` returns.
+
+    If `judged`, its score is the reward that the wrappers return. One that plays `beneath` them sees and sets
+    our own environment, as a solver must.
+    """
 
     policy: Any
     build: Build
+    judged: bool = False
+    beneath: bool = False
 
     def environment(self) -> gym.Env[Any, Any]:
         return _built(self.build)
+
+
+@dataclass(frozen=True)
+class Judged:
+    """The actor of a `Wrapped` policy that is judged by the wrappers' reward."""
+
+    act: Callable[[Any], Any]
+    beneath: bool
+
+    def __call__(self, observation: Any) -> Any:
+        return self.act(observation)
+
+
+def is_judged_by_wrappers(score: str) -> bool:
+    check.choice("score", score, ("task", "reward"))
+    return score == "reward"
+
+
+def zero_action(space: gym.Space[Any]) -> Any:
+    """Of any space, such as one that a wrapper has widened."""
+    zeros = next(iterate(batch_space(space, 1), create_empty_array(space, 1)))
+    return zeros.clip(space.low, space.high) if isinstance(space, gym.spaces.Box) else zeros
 
 
 def scenario_and_build(

@@ -22,7 +22,7 @@ class ScoreCallback(BaseCallback):
     scores under `validation/`, and leaves the training as it was.
 
     Args:
-        env_id, out, episodes, arguments, wrapper: as in `record_score`.
+        env_id, out, episodes, arguments, wrapper, score: as in `record_score`.
         every: the number of environment steps between two points of the curve.
 
     Attributes:
@@ -38,10 +38,12 @@ class ScoreCallback(BaseCallback):
         episodes: int = 4,
         arguments: Mapping[str, Any] | None = None,
         wrapper: Any = None,
+        score: str = "task",
     ) -> None:
         super().__init__()
         self._env_id, self._out, self._every = env_id, out, check.integer("every", every, 1)
         self._options: dict[str, Any] = {"episodes": episodes, "arguments": arguments, "wrapper": wrapper}
+        self._options["score"] = score
         self.record: dict[str, Any] = {}
 
     def _on_training_start(self) -> None:
@@ -55,6 +57,7 @@ class ScoreCallback(BaseCallback):
 
     def _on_training_end(self) -> None:
         self._score()
+        self.logger.dump(self.num_timesteps)  # the library has already written its last lines
 
     def _warn_of_another_task(self) -> None:
         try:

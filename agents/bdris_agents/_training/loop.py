@@ -21,6 +21,7 @@ from .._jobs import (
 )
 from .._runs import CHECKPOINT, PROGRESS, read_progress
 from .._scoring import (
+    Stage,
     curve_scores,
     figure,
     make_actor,
@@ -65,7 +66,7 @@ def run_job(job: Job, config: Config, shown: bool, beside_others: bool = False) 
         return record
 
     learner, env, metric = _LEARNERS[job.algo](job), job.scenario.make(), score.metric
-    record |= {"metric": metric, "references": reference_scores(job.scenario, seeds, job.workers)}
+    record |= {"metric": metric, "references": reference_scores(Stage(job.scenario), seeds, job.workers)}
     expert, began = usual_expert(config), time.monotonic() - seconds
     bar = progress_bar("steps", total, shown and not beside_others, step)
     with SummaryWriter(job.folder / "tensorboard") as log, bar as tick:

@@ -24,7 +24,7 @@ from .._jobs import (
     write_seeds,
 )
 from .._runs import CHECKPOINT, DESCRIPTION
-from .._scoring import reference_scores
+from .._scoring import Stage, reference_scores
 from .course import Course
 from .learner import Diverged
 from .resuming import refuse_another_run, trained_run
@@ -55,7 +55,9 @@ def train_seeds(course: Course, folder: Path, seeds: list[int], workers: Workers
     with exclusive(folder):
         write_seeds(folder, {*_earlier_seeds(course, folder), *seeds})
         if workers.are_local_processes:  # so that the workers find these cached, and the kernels compiled
-            reference_scores(course.scenario, VALIDATION_SEEDS[: settings["validation_episodes"]], workers)
+            reference_scores(
+                Stage(course.scenario), VALIDATION_SEEDS[: settings["validation_episodes"]], workers
+            )
         if workers.scheduler is None:
             records = dict(workers.run("seeds", partial(_train, course, folder, shown), seeds))
         else:

@@ -3,13 +3,14 @@
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import joblib
 from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution, IntDistribution
 
 from .._jobs import LocalFile, Scenario, Workers
-from .._training import Diverged, idle_settings, recipe, train
+from .._training import Course, idle_settings, recipe, train
 from .search import Values
 from .validation import validation_score
 
@@ -35,7 +36,7 @@ def _distribution(name: str, usual: Any) -> BaseDistribution | None:
         low, high = (round(factor * usual, 12) for factor in _FACTORS[name])
         return FloatDistribution(low, high, log=True)
     if name in _HALVED_OR_DOUBLED:
-        return CategoricalDistribution([usual // 2, usual, 2 * usual, 4 * usual])
+        return CategoricalDistribution([each for each in (usual // 2, usual, 2 * usual, 4 * usual) if each])
     # A recipe without a discount is for a task in which a slot leaves nothing to the next.
     return _RANGES.get(name) if usual else None
 
@@ -65,13 +66,16 @@ class RecipeTrials:
             seed,
             dataset,
         )
-        config = scenario.make().config
+        env = scenario.make()
+        config = env.config
+        # What is wrong whatever a trial's settings are must be refused before the search begins.
+        with tempfile.TemporaryDirectory() as empty:
+            Course(scenario, algo, dict(fixed), dataset, None, None, False).described(Path(empty), seed, env)
         self.first = recipe(algo, scenario.env_id, config, fixed, {})
         self._earlier: Values = {}
         if before_copies and "copies" in self.first:
-            earlier = recipe(algo, scenario.env_id, config, fixed, {"steps": self.first["steps"]}) | {
-                "copies": 1
-            }
+            earlier = recipe(algo, scenario.env_id, config, fixed, {"steps": self.first["steps"]})
+            earlier |= {"copies": 1, "first_design": 0.0}
             self._earlier = {name: value for name, value in earlier.items() if value != self.first[name]}
             self.first = earlier
         self.held = {name: self.first[name] for name in fixed}
@@ -112,6 +116,6 @@ def _train_and_play(
                 settings=settings,
                 dataset=dataset,
             )
-        except Diverged as error:
+        except ValueError as error:  # these settings are refused together, or the training diverges
             return {"score": None, "error": str(error)}
         return {"score": validation_score(scenario, LocalFile(folder), seeds, Workers())}

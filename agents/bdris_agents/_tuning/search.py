@@ -14,7 +14,7 @@ Space = Mapping[str, BaseDistribution]
 
 
 def next_values(space: Space, first: Values, trials: Sequence[Values], count: int, seed: int) -> list[Values]:
-    """Values for `count` more trials; the very first trial gets `first`.
+    """Values for `count` more trials; one of them gets `first`, unless a stored trial had that.
 
     The study is built anew from the stored `trials`, so a search that is resumed makes the same choices.
     """
@@ -29,7 +29,9 @@ def next_values(space: Space, first: Values, trials: Sequence[Values], count: in
             study.add_trial(
                 create_trial(state=TrialState.COMPLETE, value=score, params=tried, distributions=dict(space))
             )
-        chosen = [] if trials else [{name: first[name] for name in space}]
+        usual = {name: first[name] for name in space}
+        # Trials run side by side, so an interruption can lose the first and keep a later one.
+        chosen = [] if any(usual.items() <= trial["parameters"].items() for trial in trials) else [usual]
         while len(chosen) < count:
             proposed = study.ask(dict(space)).params
             chosen.append({name: _rounded(value, space[name]) for name, value in proposed.items()})

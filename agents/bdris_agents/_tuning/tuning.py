@@ -1,6 +1,5 @@
 """Propose, try, store, repeat."""
 
-import shlex
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Protocol
@@ -15,6 +14,7 @@ from .._jobs import (
     PathLike,
     Scenario,
     Workers,
+    command_line,
     differences,
     edited_plugins,
     exclusive,
@@ -140,7 +140,7 @@ def tune(
             record["best"] = best = max(scored, key=lambda each: each["score"], default=None)
             if best:
                 words = tried.command(best["parameters"], str(out))
-                record["command"] = shlex.join(["bdris", *words, *options])
+                record["command"] = command_line(["bdris", *words, *options])
             write_json(folder / TUNING, record)
             if progress:
                 note(_progress_line(record, trials))
@@ -170,6 +170,8 @@ def _claim(folder: Path, asked: dict[str, Any], config: Config) -> dict[str, Any
             raise FileExistsError(f"{folder} is not empty and holds no tuning: choose another folder")
         return asked
     stored = read_json(folder / TUNING, "tuning")
+    if stored["best"] is None:  # no trial has a score, so nothing is lost
+        return asked
     then = stored | {"config": stored_identity(stored["config"])}
     old, new = ({key: each[key] for key in _SAME_IN_A_RESUMED_SEARCH} for each in (then, asked))
     if changed := differences(old, new):

@@ -219,3 +219,9 @@ def test_set_values_and_precedence(bdris):
         "--json",
     )
     assert (scores["config"]["num_users"], scores["config"]["episode_length"]) == (2, 1)
+
+
+def test_a_policys_name_is_plain_text_in_the_figure_and_the_table(bdris):
+    names = ["--policy", "a$_$b=zero", "--policy", "x|y=random"]
+    table = bdris("benchmark", *names, "--episodes", 1, "--set", "episode_length=1", "--out", "out").out
+    assert r"| x\|y" in table and Path("out/scores.png").exists()

@@ -229,3 +229,13 @@ def test_a_cluster_gives_the_same_results_though_a_worker_dies(bdris, monkeypatc
             bdris(*command, *small)["rows"][1]["score"]
             == bdris(*command, *small[:4], "--json", "--out", "here")["rows"][1]["score"]
         )
+
+
+def test_a_refused_or_failed_collection_does_not_block_the_corrected_one(monkeypatch):
+    short = {"episode_length": 1}
+    with pytest.raises(ValueError, match="keeping the channels"):
+        collect("BDRIS-UAV-v0", 1, "mine", channels=True, arguments=short)
+    with monkeypatch.context() as broken, pytest.raises(ZeroDivisionError):
+        broken.setattr("bdris_agents._data.collecting.demonstrate", lambda *given, **options: 1 / 0)
+        collect("BDRIS-IID-v0", 1, "mine", noise=0.5, arguments=short)
+    assert collect("BDRIS-IID-v0", 1, "mine", arguments=short).total_episodes == 1

@@ -4,13 +4,16 @@ import json
 import zipfile
 from pathlib import Path
 
+import gymnasium as gym
+import numpy as np
 import pytest
 import torch
 from gymnasium.wrappers import NormalizeObservation, TransformObservation
 from stable_baselines3 import PPO
-from stable_baselines3.common.vec_env import VecFrameStack, VecNormalize
+from stable_baselines3.common.vec_env import DummyVecEnv, VecFrameStack, VecNormalize
 
-from bdris_agents import benchmark
+import bdris_env
+from bdris_agents import benchmark, evaluate
 from sb3_reference import ID, SMALL, new_envs, played_by_sb3, scored, sensitive
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning:bdris_agents")
@@ -145,3 +148,32 @@ def test_any_other_model_is_told_how_to_become_a_function():
     ]:
         with pytest.raises(ValueError, match=f"{cause}.*pass it as a function"):
             scored(policy)
+
+
+def test_a_teams_member_keeps_its_normalisation_in_memory_and_from_its_files():
+    task, short = "BDRIS-Multi-v0", {"episode_length": 3}
+    team = bdris_env.parallel_env(task, **short)
+    others = dict.fromkeys(["surface_0", "surface_1"], "zero")
+
+    class Station(gym.Env):
+        observation_space, action_space = team.observation_space("station"), team.action_space("station")
+
+        def reset(self, seed=None, options=None):
+            return team.reset(seed=seed)[0]["station"], {}
+
+        def step(self, action):
+            actions = dict.fromkeys(others, np.zeros(32)) | {"station": action}
+            return tuple(each["station"] for each in team.step(actions))
+
+    def score(member):
+        return evaluate(task, others | {"station": member}, 1, arguments=short)["score_mean"]
+
+    env = VecNormalize(DummyVecEnv([Station]))
+    model = PPO("MlpPolicy", env, n_steps=16, batch_size=16, n_epochs=1, seed=0).learn(16)
+    model.policy.action_net.weight.data *= 100  # so that what it sees matters
+    model.save("station.zip")
+    env.save("statistics.pkl")
+    right = score(lambda seen: model.predict(env.normalize_obs(seen), deterministic=True)[0])
+    assert score(model) == score("station.zip+statistics.pkl") == right != score("station.zip+none")
+    with pytest.raises(ValueError, match=r"a team's station must be .* unlike 'best'"):
+        score("best")

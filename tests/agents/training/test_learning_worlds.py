@@ -138,7 +138,7 @@ def test_a_team_gets_the_score_that_it_earns_in_pettingzoo():
     with pytest.raises(ValueError, match="this task's team has the agents"):
         evaluate("BDRIS-Mobile-v0", team, 1)
     with pytest.raises(ValueError, match="a team's station must be a function"):
-        evaluate(MULTI, team | {"station": "zero"}, 1)
+        evaluate(MULTI, team | {"station": "best"}, 1)
 
 
 @pytest.mark.parametrize("env_id", [UAV, MULTI, "BDRIS-IID-v0"])

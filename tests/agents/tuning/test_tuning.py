@@ -4,14 +4,19 @@ import json
 import shlex
 from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from optuna.distributions import FloatDistribution
 
 from bdris_agents import benchmark, collect, evaluate, sweep, train, tune
+from bdris_agents._jobs import Scenario, Workers, commands
 from bdris_agents._scoring import episodes
 from bdris_agents._training import Diverged
 from bdris_agents._tuning import recipe_trials, rule_trials
+from bdris_agents._tuning.recipe_trials import RecipeTrials
+from bdris_agents._tuning.search import next_values
 from bdris_env import RulePolicy
 
 TRAFFIC, VALIDATION = "BDRIS-Traffic-v0", 2_000_000_000
@@ -199,3 +204,29 @@ def test_a_folder_in_use_is_left_as_it_is():
         evaluate(TRAFFIC, "index", 1, arguments=BUSY)
     with pytest.raises(FileExistsError, match="holds no tuning"):
         tune_index(".")
+
+
+def test_no_count_is_halved_to_zero_and_a_refused_trial_does_not_end_the_search():
+    config = {"episode_length": 2, "num_elements": 2}
+    trials = RecipeTrials(Scenario("BDRIS-Fixed-v0", config), "ddpg", {}, Workers(), 0, None, False)
+    assert trials.space["gradient_steps"].choices == (1, 2, 4)
+    [refused] = trials.run([trials.first | {"gradient_steps": 0}], range(1))
+    assert refused["score"] is None and "gradient_steps must be" in refused["error"]
+    with pytest.raises(ValueError, match="bc needs a dataset"):
+        tune("BDRIS-IID-v0", "cloned", algo="bc")
+    assert not Path("cloned").exists()
+
+
+def test_the_defaults_are_tried_although_an_interruption_kept_only_a_later_trial():
+    space, usual = {"x": FloatDistribution(0.01, 1, log=True)}, {"x": 0.5}
+    first, second = next_values(space, usual, [], 2, 0)
+    assert usual in next_values(space, usual, [{"parameters": second, "score": 1.0}], 2, 0)
+    assert usual not in next_values(space, usual, [{"parameters": first, "score": 1.0}], 2, 0)
+
+
+def test_the_command_suits_the_shell_of_windows(monkeypatch):
+    monkeypatch.setattr(commands, "sys", SimpleNamespace(platform="win32"))
+    found = tune(
+        "BDRIS-IID-v0", "my rule", policy="gradient", trials=1, episodes=1, arguments={"episode_length": 1}
+    )
+    assert '--policy "my rule"' in found["command"] and "'" not in found["command"]
