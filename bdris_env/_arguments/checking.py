@@ -72,7 +72,8 @@ def checked_arguments(given: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def one_or_each(name: str, given: Any, num_users: int, low: float, high: float) -> float | tuple[float, ...]:
-    levels = [check.number(name, level, low, high) for level in check.per_user(name, given, num_users)]
+    each = check.per_user(name, check.quantities(name, given), num_users)
+    levels = [check.number(name, level, low, high) for level in each]
     return levels[0] if len(set(levels)) == 1 else tuple(levels)
 
 
@@ -99,7 +100,7 @@ def _weights(given: Any, num_users: int) -> str | tuple[float, ...] | None:
 
 
 def _speeds(given: Any) -> tuple[float, float]:
-    speeds = check.finite_array("speed_mps", given, float)
+    speeds = check.quantities("speed_mps", given)
     if speeds.shape not in ((), (2,)) or speeds.min() < 0 or speeds.flat[0] > speeds.flat[-1]:
         raise ValueError(f"speed_mps must be a non-negative speed or a range [low, high], not {given!r}")
     return float(speeds.flat[0]), float(speeds.flat[-1])

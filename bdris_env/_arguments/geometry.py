@@ -28,7 +28,7 @@ def checked_points(name: str, given: Any, several: bool = False) -> Any:
     if several and isinstance(given, list | tuple) and given and not np.isscalar(given[0]):
         points = tuple(checked_points(name, each) for each in given)
         return points if len(points) > 1 else points[0]
-    point = check.finite_array(name, given, float)
+    point = check.quantities(name, given)
     if point.shape not in ((2,), (3,)):
         raise ValueError(
             f"{name} must have shape (2,) for (x, y) or (3,) for (x, y, height), not {point.shape}"
@@ -62,7 +62,7 @@ def checked_geometry(values: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _orientations(given: Any, surfaces: int) -> Any:
-    angles = check.finite_array("surface_orientation_deg", given, float)
+    angles = check.quantities("surface_orientation_deg", given)
     if angles.shape not in ((2,), (surfaces, 2)):
         each = f", or one such pair for each of the {surfaces} surfaces" * (surfaces > 1)
         raise ValueError(f"surface_orientation_deg must be (turn, tilt){each}, not {given!r}")
@@ -71,7 +71,7 @@ def _orientations(given: Any, surfaces: int) -> Any:
 
 
 def _buildings(given: Any) -> Array:
-    boxes = check.finite_array("buildings", () if given is None else given, float)
+    boxes = check.quantities("buildings", () if given is None else given)
     if not boxes.size:
         return np.empty((0, 5))
     if boxes.ndim != 2 or boxes.shape[1] != 5 or len(boxes) > _MOST_BUILDINGS:

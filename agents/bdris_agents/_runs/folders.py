@@ -3,6 +3,7 @@
 import json
 import warnings
 import zipfile
+import zlib
 from pathlib import Path
 from typing import Any
 
@@ -42,10 +43,12 @@ def read_progress(folder: Path) -> dict[str, Any]:
     """The learning curve up to the checkpoint. It lives in the checkpoint, so the two cannot disagree."""
     try:
         with zipfile.ZipFile(folder / CHECKPOINT) as archive:
+            if member := archive.testzip():
+                raise zipfile.BadZipFile(f"the checksum of its {member} is wrong")
             return json.loads(archive.read(PROGRESS))
     except FileNotFoundError:
         raise FileNotFoundError(f"{folder} has no checkpoint yet: run its train command again") from None
-    except (zipfile.BadZipFile, KeyError) as error:
+    except (zipfile.BadZipFile, KeyError, zlib.error, EOFError) as error:
         raise ValueError(f"{folder / CHECKPOINT} is damaged: {error}") from None
 
 

@@ -33,6 +33,7 @@ from .direct import DirectLearner
 from .imitation import Cloner, Dagger
 from .learner import Job, Learner
 from .reinforcement import OffPolicyLearner, OnPolicyLearner
+from .resuming import tell_of_resuming
 from .unfolding import UnfoldedLearner
 from .value import ValueLearner
 from .warm_start import WarmStartLearner
@@ -66,6 +67,8 @@ def run_job(job: Job, config: Config, shown: bool, beside_others: bool = False) 
         return record
 
     learner, env, metric = _LEARNERS[job.algo](job), job.scenario.make(), score.metric
+    if step:
+        tell_of_resuming(job.folder, step)
     record |= {"metric": metric, "references": reference_scores(Stage(job.scenario), seeds, job.workers)}
     expert, began = usual_expert(config), time.monotonic() - seconds
     bar = progress_bar("steps", total, shown and not beside_others, step)

@@ -1,5 +1,6 @@
 """PPO, SAC, TD3 and DDPG on the native vector environment."""
 
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -101,9 +102,23 @@ class OffPolicyLearner(Reinforcer):
     def __init__(self, job: Job) -> None:
         super().__init__(job)
         self.buffer_path = job.folder / "replay_buffer.pkl"
-        if job.checkpoint is not None and self.buffer_path.exists():
-            self.model.load_replay_buffer(self.buffer_path)
+        if job.checkpoint is not None:
+            self._load_buffer()
         self.model.actor.optimizer.register_step_pre_hook(self._pace_actor)
+
+    def _load_buffer(self) -> None:
+        if not self.buffer_path.exists():
+            warnings.warn(
+                f"{self.buffer_path} is missing, so training goes on with an empty buffer", stacklevel=1
+            )
+            return
+        try:
+            self.model.load_replay_buffer(self.buffer_path)
+        except Exception as error:  # a damaged pickle can fail in any way
+            raise ValueError(
+                f"{self.buffer_path} is damaged ({type(error).__name__}: {error}): delete it to go on "
+                "with an empty buffer"
+            ) from error
 
     def _pace_actor(self, optimizer: torch.optim.Optimizer, *arguments: object) -> None:
         step = self.model.num_timesteps

@@ -7,10 +7,11 @@ from typing import Any
 
 from bdris_env import BDRISEnv
 
-from .._jobs import differences, edited_plugins, stored_identity, warn_if_unrecorded, write_json
+from .._jobs import atomic, differences, edited_plugins, stored_identity, warn_if_unrecorded, write_json
 from .._runs import CHECKPOINT, DESCRIPTION, read_progress, read_run
 
-_FILES = (CHECKPOINT, "replay_buffer.pkl", "learning_curve.png")
+RESUMED = "resumed.txt"
+_FILES = (CHECKPOINT, "replay_buffer.pkl", "learning_curve.png", RESUMED)
 _FOLDERS = ("tensorboard", "rounds")
 
 
@@ -35,6 +36,19 @@ def begin_or_resume(folder: Path, run: dict[str, Any], env: BDRISEnv) -> None:
     elif any(folder.iterdir()):
         raise FileExistsError(f"{folder} is not empty and is not a run folder: choose another folder")
     write_json(folder / DESCRIPTION, run)
+
+
+def tell_of_resuming(folder: Path, step: int) -> None:
+    """A checkpoint lacks the episodes under way, the generators, and some optimisers' state."""
+    message = (
+        f"training was resumed at step {step}, so the agent differs from that of an unbroken run with "
+        "the same seed"
+    )
+    path = folder / RESUMED
+    earlier = path.read_text(encoding="utf-8") if path.exists() else ""
+    with atomic(path) as temporary:
+        temporary.write_text(f"{earlier}The {message}.\n", encoding="utf-8")
+    warnings.warn(f"in {folder}, {message}", stacklevel=1)
 
 
 def refuse_another_run(folder: Path, stored: dict[str, Any], run: dict[str, Any], env: BDRISEnv) -> None:

@@ -50,7 +50,7 @@ class Flight(TaskPart):
     @classmethod
     def checked(cls, values: Mapping[str, Any]) -> dict[str, Any]:
         check.choice("moves", values["moves"], ("continuous", "discrete"))
-        area = check.finite_array("flight_area_m", values["flight_area_m"], float, (4,)).tolist()
+        area = check.quantities("flight_area_m", values["flight_area_m"], (4,)).tolist()
         if not (area[0] < area[2] and area[1] < area[3]):
             raise ValueError(f"flight_area_m must be [x0, y0, x1, y1] with x0 < x1 and y0 < y1, not {area}")
         return {

@@ -153,4 +153,4 @@ class Surface:
 
 
 def _pair(name: str, given: Any) -> tuple[float, ...]:
-    return tuple(check.finite_array(name, given, float, (2,)).tolist())
+    return tuple(check.quantities(name, given, (2,)).tolist())

@@ -189,7 +189,8 @@ def checked_order(given: Any, model: RateModel) -> tuple[int, ...] | None:
         return None
     if not model.ordered:
         raise ValueError(f"decoding_order needs access='noma', and not access={model.access!r}")
-    listed = np.asarray(given, object).ravel() if np.ndim(given) <= 1 else ()
+    entries = np.asarray(given, object)  # as objects, a ragged list gets our message and not NumPy's
+    listed = entries.ravel() if entries.ndim <= 1 else ()
     order = tuple(check.integer("a user in decoding_order", each, 0) for each in listed)
     if sorted(order) != list(range(model.users)):
         raise ValueError(

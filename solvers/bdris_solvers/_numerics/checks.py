@@ -80,6 +80,14 @@ def finite_array(name: str, value: Any, dtype: type, shape: tuple[int, ...] | No
     return array
 
 
+def quantities(name: str, value: Any, shape: tuple[int, ...] | None = None) -> np.ndarray:
+    """Finite real numbers that have a unit. NumPy would take true for 1, which here is surely a mistake."""
+    array = finite_array(name, value, float, shape)
+    if any(isinstance(each, bool | np.bool_) for each in np.array(value, object).flat):
+        raise ValueError(f"{name} must hold numbers, and not true or false")
+    return array
+
+
 def per_user(name: str, value: Any, num_users: int) -> np.ndarray:
     """Return one real number a user, from a scalar or a vector."""
     array = finite_array(name, value, float)

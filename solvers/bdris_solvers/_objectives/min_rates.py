@@ -24,7 +24,7 @@ def checked_target_powers(given: Any, num_targets: int) -> Array | None:
         )
     if given is None:
         return None
-    powers = check.finite_array("min_target_power_dbm", given, float)
+    powers = check.quantities("min_target_power_dbm", given)
     if powers.shape not in ((), (num_targets,)):
         raise ValueError(
             f"min_target_power_dbm must have one value, or one for each of {num_targets} targets, not shape "

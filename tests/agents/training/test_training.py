@@ -180,3 +180,23 @@ def test_the_matrix_network_is_equivariant():
     assert np.allclose(moved_C, phases.conj()[:, None] * C[order][:, order] * phases, atol=1e-4)
     assert np.allclose(after[32:].reshape(2, 4), before[32:].reshape(2, 4)[:, order], atol=1e-4)
     assert np.abs(C - np.diag(C.diagonal())).max() > 0.01
+
+
+def test_a_resumed_run_says_so_and_a_damaged_or_missing_file_is_named():
+    quick = {"num_envs": 2, "width": 4, "batch_size": 4, "evaluations": 1, "validation_episodes": 1}
+    options = {"arguments": {"episode_length": 1}, "settings": quick | {"gradient_steps": 1}}
+    buffer, model = Path("run/replay_buffer.pkl"), Path("run/model.zip")
+    train("BDRIS-IID-v0", "td3", "run", steps=4, **options)
+    assert not Path("run/resumed.txt").exists()
+    buffer.write_bytes(buffer.read_bytes()[:1000])
+    with pytest.raises(ValueError, match=r"replay_buffer\.pkl is damaged"):
+        train("BDRIS-IID-v0", "td3", "run", steps=8, **options)
+    buffer.unlink()
+    with pytest.warns(UserWarning, match="empty buffer"), pytest.warns(UserWarning, match="an unbroken run"):
+        train("BDRIS-IID-v0", "td3", "run", steps=8, **options)
+    assert "resumed at step 4" in Path("run/resumed.txt").read_text()
+    content = bytearray(model.read_bytes())
+    content[len(content) // 2] ^= 255
+    model.write_bytes(content)
+    with pytest.raises(ValueError, match=r"model\.zip is damaged"):
+        train("BDRIS-IID-v0", "td3", "run", steps=12, **options)
