@@ -6,6 +6,7 @@ from typing import Any
 
 from gymnasium.error import ResetNeeded
 from gymnasium.spaces import Box
+from numpy.random import Generator, default_rng
 from pettingzoo import ParallelEnv
 
 from bdris_solvers._numerics import Array
@@ -24,6 +25,12 @@ class BDRISParallelEnv(ParallelEnv):
         self.possible_agents, self.agents = list(self._team.agents), list[str]()
         self.observation_spaces, self.action_spaces = self._team.observation_spaces, self._team.action_spaces
         self.state_space = task.observation_space
+        self._wrappers_random = default_rng()
+
+    @property
+    def np_random(self) -> Generator:
+        """A generator for wrappers. It is not the task's, so what they draw changes no channel."""
+        return self._wrappers_random
 
     def observation_space(self, agent: str) -> Box:
         return self.observation_spaces[agent]
@@ -40,6 +47,8 @@ class BDRISParallelEnv(ParallelEnv):
                 f"reset has no options, so {', '.join(map(repr, options))} has no effect", stacklevel=2
             )
         self._state, info = self.task.reset(seed=seed)
+        if seed is not None:
+            self._wrappers_random = default_rng([seed, 1])  # a stream that the task does not use
         self.agents = list(self.possible_agents)
         return self._team.observations(self._state), self._for_each(info)
 

@@ -35,10 +35,11 @@ class LeadOverZero(BaseParallelWrapper):
 
 # Short episodes, with users who are drawn anew in each slot, show the team many channels and weights.
 team_env = bdris_env.parallel_env(TASK, mobility="iid", episode_length=4, **ARGUMENTS)
-team_env.reset(seed=0)
 padded = supersuit.pad_action_space_v0(supersuit.pad_observations_v0(LeadOverZero(team_env)))
 together = supersuit.pettingzoo_env_to_vec_env_v1(supersuit.agent_indicator_v0(padded))
-envs = VecNormalize(supersuit.concat_vec_envs_v1(together, 8, base_class="stable_baselines3"), gamma=0)
+copies = supersuit.concat_vec_envs_v1(together, 8, base_class="stable_baselines3")
+copies.venv.reset(seed=0)  # copy i gets the seed i; a team that is seeded earlier gives eight equal worlds
+envs = VecNormalize(copies, gamma=0)
 
 settings = {"gamma": 0, "n_steps": 64, "batch_size": 256, "n_epochs": 3}
 network = {"net_arch": {"pi": [64], "vf": [32]}, "log_std_init": -2.0}

@@ -50,7 +50,8 @@ def _explained(error: Exception, arguments: Sequence[str]) -> str:
     from .._jobs import user_location
 
     if location := user_location(error):
-        return f"{type(error).__name__}: {error} ({location})"
+        places = dict.fromkeys([*getattr(error, "__notes__", ()), location])
+        return f"{type(error).__name__}: {error} ({'; '.join(places)})"
     if isinstance(error, ValueError | OSError | ImportError):
         return _with_readings(error, arguments)
     return f"{type(error).__name__}: {error} (set BDRIS_DEBUG=1 for the traceback)"

@@ -52,6 +52,9 @@ class Grid:
             yield
         except ValueError as error:
             raise ValueError(f"at {self.describe(point)}: {error}") from error
+        except Exception as error:  # a user's own error keeps its type
+            error.add_note(f"at {self.describe(point)}")
+            raise
 
     def describe(self, point: Mapping[str, Any]) -> str:
         return ", ".join(f"{name}={as_text('', value)}" for name, value in point.items())

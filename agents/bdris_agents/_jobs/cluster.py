@@ -31,6 +31,9 @@ _unpacking = threading.Lock()
 
 class _Packer(cloudpickle.Pickler):
     def reducer_override(self, value: Any) -> Any:
+        kind = type(value)
+        if (kind.__module__, kind.__name__) == ("stable_baselines3.common.logger", "Logger"):
+            return kind, (None, [])  # a model's open log files stay at home
         if not isinstance(value, LocalFile):
             return super().reducer_override(value)
         path = Path(value)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from stable_baselines3 import DDPG, PPO, SAC, TD3
+from stable_baselines3.common.utils import ConstantSchedule
 
 from bdris_solvers._numerics import Array
 
@@ -15,14 +16,16 @@ from .._networks import own_random_state, standard_torch
 MODEL_CLASSES: dict[str, Any] = {"ppo": PPO, "sac": SAC, "td3": TD3, "ddpg": DDPG, "bc": PPO, "dagger": PPO}
 STATISTICS = "normalisation.json"
 OBSERVATION_CLIP = 10.0
+_SCHEDULES = ("learning_rate", "lr_schedule", "clip_range", "clip_range_vf", "delta_std")
 
 
 def load_for_playing(model_class: Any, path: Path) -> Any:
     # With the stored seed, loading would reseed the GPUs' generators.
+    replaced: dict[str, Any] = {"seed": None, "buffer_size": 1, "n_envs": 1}
+    # A schedule is stored as bytecode, which kills any other version of Python. Playing needs none.
+    replaced |= dict.fromkeys(_SCHEDULES, ConstantSchedule(1e-3))
     with standard_torch(), own_random_state():
-        return model_class.load(
-            path, device="cpu", custom_objects={"seed": None, "buffer_size": 1, "n_envs": 1}
-        )
+        return model_class.load(path, device="cpu", custom_objects=replaced)
 
 
 class TrainedPolicy:

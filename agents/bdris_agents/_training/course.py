@@ -96,7 +96,8 @@ class Course:
                 first_policy,
                 self.dataset,
             )
-            return run_job(job, env.config, shown, beside_others)
+            with job.cleanup:
+                return run_job(job, env.config, shown, beside_others)
 
 
 def _settings_for_fine_tuning(

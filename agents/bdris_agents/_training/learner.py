@@ -1,7 +1,8 @@
 """What the training loop needs from an algorithm."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from contextlib import ExitStack
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -27,6 +28,7 @@ class Job:
     checkpoint: Path | None
     init: Path | None
     dataset: str | None
+    cleanup: ExitStack = field(default_factory=ExitStack)  # what a learner opens is closed with the job
 
     def learning_rate(self, step: int, name: str = "learning_rate") -> float:
         """Falls linearly to a twentieth."""

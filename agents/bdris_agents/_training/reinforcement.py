@@ -40,7 +40,9 @@ class Reinforcer(ModelLearner):
 
     def __init__(self, job: Job) -> None:
         super().__init__(job)
-        self.model.set_logger(configure(str(job.folder / "tensorboard"), ["tensorboard"]))
+        log = configure(str(job.folder / "tensorboard"), ["tensorboard"])
+        job.cleanup.callback(log.close)  # its writer is a thread
+        self.model.set_logger(log)
         self.env.seed(training_seed(job.seed, self.model.num_timesteps))
 
     def advance(self, start: int, stop: int, tick: Callable[[int], None]) -> int:

@@ -12,6 +12,7 @@ from scipy.io import loadmat
 
 from bdris_agents import benchmark, sweep
 from bdris_agents._cli.settings import parse_variations
+from bdris_agents._cli.terminal import _explained
 from bdris_agents._figures import curves
 from bdris_agents._scoring import episodes
 
@@ -170,3 +171,13 @@ def test_points_that_miss_the_minimum_rates_are_marked(monkeypatch):
         0,
     ]
     assert loadmat("out/sweep.mat")["missed_share"].tolist() == [[1, 0]]
+
+
+def test_the_point_at_which_a_users_policy_fails_is_named():
+    def failing(observation):
+        raise KeyError("missing")
+
+    with pytest.raises(KeyError) as failure:
+        sweep("BDRIS-IID-v0", {"tx_power_dbm": [7]}, {"mine": failing}, episodes=2, arguments=SMALL)
+    assert "at tx_power_dbm=7" in failure.value.__notes__
+    assert "at tx_power_dbm=7; raised in " in _explained(failure.value, [])

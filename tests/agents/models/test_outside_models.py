@@ -1,6 +1,8 @@
 """A user's model sees what it saw in training, or is told what we assume and what to pass."""
 
+import io
 import json
+import pickle
 import zipfile
 from pathlib import Path
 
@@ -9,11 +11,12 @@ import numpy as np
 import pytest
 import torch
 from gymnasium.wrappers import NormalizeObservation, TransformObservation
-from stable_baselines3 import PPO
+from stable_baselines3 import DQN, PPO
 from stable_baselines3.common.vec_env import DummyVecEnv, VecFrameStack, VecNormalize
 
 import bdris_env
 from bdris_agents import benchmark, evaluate
+from bdris_agents._jobs.cluster import _Packer
 from sb3_reference import ID, SMALL, new_envs, played_by_sb3, scored, sensitive
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning:bdris_agents")
@@ -177,3 +180,25 @@ def test_a_teams_member_keeps_its_normalisation_in_memory_and_from_its_files():
     assert score(model) == score("station.zip+statistics.pkl") == right != score("station.zip+none")
     with pytest.raises(ValueError, match=r"a team's station must be .* unlike 'best'"):
         score("best")
+
+
+def test_a_stored_schedule_is_never_run():
+    """Its bytecode may be that of another Python, which would kill this one."""
+    env = gym.make(ID, **SMALL)
+    model = PPO("MlpPolicy", env, seed=0)
+    model.save("plain.zip")
+    model.learning_rate = model.lr_schedule = model.clip_range = lambda left: 1 / 0
+    model.save("scheduled.zip")
+    assert scored("scheduled.zip+none") == scored("plain.zip+none")
+
+
+def test_a_model_with_open_log_files_can_travel_to_a_cluster():
+    env = gym.make("BDRIS-UAV-v0", moves="discrete")
+    model = DQN("MlpPolicy", env, buffer_size=16, seed=0, tensorboard_log="log").learn(8)
+    _Packer(packed := io.BytesIO()).dump(model)
+    model.logger.close()
+    observation = env.reset(seed=0)[0]
+    actions = [
+        each.predict(observation, deterministic=True)[0] for each in (model, pickle.loads(packed.getvalue()))
+    ]
+    assert actions[0] == actions[1]

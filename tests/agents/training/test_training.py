@@ -1,4 +1,5 @@
 import json
+import threading
 import zipfile
 from pathlib import Path
 
@@ -200,3 +201,11 @@ def test_a_resumed_run_says_so_and_a_damaged_or_missing_file_is_named():
     model.write_bytes(content)
     with pytest.raises(ValueError, match=r"model\.zip is damaged"):
         train("BDRIS-IID-v0", "td3", "run", steps=12, **options)
+
+
+def test_training_leaves_no_thread_running():
+    before = set(threading.enumerate())
+    tiny("ppo")
+    assert (
+        not {thread for thread in threading.enumerate() if "tensorboard" in type(thread).__module__} - before
+    )
