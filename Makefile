@@ -13,7 +13,7 @@ install: .venv/installed
 	touch $@
 
 demo: install
-	$(BIN)/bdris demo BDRIS-Traffic-v0 --steps 30000 --episodes 4 --jobs 2
+	$(BIN)/bdris demo BDRIS-Mobile-v1 --steps 500000 --episodes 8 --jobs 2
 
 test: install
 	$(BIN)/pytest -n 2 --dist worksteal -m "not processes"

@@ -66,8 +66,8 @@ def compare() -> None:
         )
 
 
-def labels() -> None:
-    """The share of its WSR that a solution of `best` keeps as a compact action."""
+def labels(mode: str) -> None:
+    """The share of its WSR that a solution of `best` keeps as an action."""
     kept = []
     logging.disable()
     with (
@@ -75,11 +75,11 @@ def labels() -> None:
         warnings.catch_warnings(record=True, action="always") as told,
     ):
         for seed in SEEDS:
-            env = holding(hard_problem(seed), Path(folder, f"{seed}.npz"))
+            env = holding(hard_problem(seed), Path(folder, f"{seed}.npz"), action_mode=mode)
             solution = solve(env.known_problem(), "best")
             kept.append(env.step(env.encode(solution.theta, solution.W))[1] / solution.wsr)
     misses = sum("cannot say" in str(warning.message) for warning in told)
-    print(f"labels of best keep {np.mean(kept):.2%}, at worst {min(kept):.1%}; encode warned of {misses}")
+    print(f"{mode} labels keep {np.mean(kept):.2%}, at worst {min(kept):.1%}; encode warned of {misses}")
 
 
 if __name__ == "__main__":
@@ -88,4 +88,5 @@ if __name__ == "__main__":
             values = {seed: long_search(hard_problem(seed), np.random.default_rng(seed)) for seed in SEEDS}
             BEST_KNOWN.write_text(json.dumps({s: float(f"{v:.7g}") for s, v in values.items()}) + "\n")
         compare()
-        labels()
+        labels("compact")
+        labels("modes")

@@ -6,7 +6,7 @@ import numpy as np
 import bdris_agents
 import bdris_env  # noqa: F401  registers the environments
 
-env = gym.make("BDRIS-Mobile-v0").unwrapped
+env = gym.make("BDRIS-Mobile-v1").unwrapped
 
 
 def favour_strong_users(observation):
@@ -17,5 +17,5 @@ def favour_strong_users(observation):
     return action
 
 
-for row in bdris_agents.benchmark("BDRIS-Mobile-v0", [favour_strong_users, "zero"], episodes=3)["rows"]:
+for row in bdris_agents.benchmark("BDRIS-Mobile-v1", [favour_strong_users, "zero"], episodes=3)["rows"]:
     print(f"{row['policy']:20} {row['wsr_mean']:.2f} bit/s/Hz, {row['ratio_to_oracle']:.1%} of FP-PSLA")

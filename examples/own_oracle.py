@@ -25,7 +25,7 @@ class MyOracle(bdris_env.ModelBasedPolicy):
 
 if __name__ == "__main__":
     for make_policy in (MyOracle, bdris_env.OraclePolicy):
-        envs = gym.make_vec("BDRIS-Mobile-v0", 4)
+        envs = gym.make_vec("BDRIS-Mobile-v1", 4)
         policy, (observations, _), earned = make_policy(envs), envs.reset(seed=0), []
         for _ in range(20):
             observations, rewards, *_ = envs.step(policy.predict(observations)[0])

@@ -1,22 +1,34 @@
-"""Train your own Stable-Baselines3 agent on stale channels, and score it beside FP-PSLA."""
+"""Train Stable-Baselines3's PPO on the main task, and score it beside the solvers.
+
+`python train_an_agent.py [STEPS]` takes about a minute for the default of a million steps.
+"""
 
 import sys
 
 import gymnasium as gym
+import torch
 from stable_baselines3 import PPO
-from stable_baselines3.common.vec_env import VecNormalize
 
 import bdris_agents
 import bdris_env  # noqa: F401  registers the environments
 
-steps = int(sys.argv[1]) if len(sys.argv) > 1 else 200_000
+steps = int(sys.argv[1]) if len(sys.argv) > 1 else 1_000_000
+torch.set_num_threads(1)  # the network is too small to gain from more
 
-env = VecNormalize(bdris_agents.SB3VecEnv(gym.make_vec("BDRIS-Stale-v0", 64)), norm_obs=False, gamma=0.0)
-# Actions do not move the channels, so gamma is 0. The zero action is good, so exploration is small.
+envs = bdris_agents.SB3VecEnv(gym.make_vec("BDRIS-Mobile-v1", 256))
 model = PPO(
-    "MlpPolicy", env, gamma=0.0, n_steps=32, batch_size=256, policy_kwargs={"log_std_init": -2.5}, seed=0
+    "MlpPolicy",
+    envs,
+    gamma=0,  # an action changes no later reward
+    n_steps=8,
+    batch_size=512,
+    n_epochs=2,
+    learning_rate=1e-3,
+    policy_kwargs={"log_std_init": -2, "net_arch": [128, 128]},  # the zero action is good: explore near it
+    seed=0,
 )
 model.learn(steps)
 
-for row in bdris_agents.benchmark("BDRIS-Stale-v0", {"my PPO": model}, episodes=2)["rows"]:
-    print(f"{row['policy']:8} {row['wsr_mean']:.2f} bit/s/Hz")
+policies = {"my PPO": model, "zero": "zero", "pairing": "pairing"}
+for row in bdris_agents.benchmark("BDRIS-Mobile-v1", policies, episodes=4)["rows"]:
+    print(f"{row['policy']:8} {row['wsr_mean']:.2f} bit/s/Hz, {row['ratio_to_best']:.3f} of best")

@@ -14,7 +14,7 @@ from bdris_agents._cli.entry import app
 from support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("docs/[a-z]*/*.md"))]
-SHORT_RUNS = {"train_an_agent": ["2048"], "imitate_the_oracle": ["1"]}
+SHORT_RUNS = {"train_an_agent": ["2048"], "fly_a_drone": ["2048"], "imitate_the_oracle": ["1"]}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -51,8 +51,8 @@ def test_the_sweeps_command_draws_the_readers_method(bdris, monkeypatch):
 @pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda script: script.name)
 def test_example(script, monkeypatch, capsys):
     monkeypatch.syspath_prepend(script.parent)
-    for task in ("IID", "Stale"):
-        monkeypatch.setitem(gym.spec(f"BDRIS-{task}-v0").kwargs, "episode_length", 10)
+    for task in ("IID-v0", "Stale-v0", "Mobile-v1", "UAV-v0"):
+        monkeypatch.setitem(gym.spec(f"BDRIS-{task}").kwargs, "episode_length", 10)
     monkeypatch.setattr(sys, "argv", [script.name, *SHORT_RUNS.get(script.stem, [])])
     runpy.run_path(str(script), run_name="__main__")
     assert re.search(r"\d\]? bit/s/Hz", capsys.readouterr().out)

@@ -42,7 +42,7 @@ class OraclePolicy(ModelBasedPolicy):
         >>> observation, _ = env.reset(seed=0)
         >>> action, _ = OraclePolicy(env, "best").predict(observation)
         >>> round(env.step(action)[1])  # the WSR in bit/s/Hz
-        10
+        13
     """
 
     def __init__(

@@ -1,6 +1,6 @@
 """Makes the best agent of each task among the leaderboard's runs the `pretrained` one.
 
-    python benchmarks/agents/ship.py runs/*-[0-9] runs/*/seed-[0-9]
+    python benchmarks/agents/ship.py runs/*-[0-9] runs/{main-long,channel0}/seed-*
 
 Runs are ranked on their validation episodes: by their lead over `zero`, as a share of the best reference's.
 """

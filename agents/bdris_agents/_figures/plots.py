@@ -66,10 +66,12 @@ def _draw_bars(axes: Axes, scores: Mapping[str, Any]) -> None:
 def _draw_curve(axes: Axes, progress: Mapping[str, Any], score: Score) -> None:
     points = [(point["step"], point["score_mean"]) for point in progress["curve"] if "score_mean" in point]
     axes.plot(*zip(*points), "o-", color="tab:red", markersize=3, label="agent")
-    for place, (name, reference) in enumerate(progress["references"].items(), 1):
-        if "score_mean" in reference:
-            style = dashes_of(place)
-            axes.axhline(reference["score_mean"], color="0.3", linestyle=style, linewidth=1, label=name)
+    levels = {
+        name: each["score_mean"] for name, each in progress["references"].items() if "score_mean" in each
+    }
+    # From the highest, so that the legend is in the order of the lines.
+    for place, name in enumerate(sorted(levels, key=levels.__getitem__, reverse=True)):
+        axes.axhline(levels[name], color="0.3", linestyle=dashes_of(place), linewidth=1, label=name)
     axes.set(xlabel="training step", ylabel=score.label, title="On validation episodes")
     axes.locator_params(axis="x", nbins=5)
     axes.legend()

@@ -27,7 +27,7 @@ COLOURS = ("black", "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B
 
 def dashes_of(number: int) -> Any:
     """After the usual four, a long dash with ever more dots."""
-    return _DASHES[number] if number < len(_DASHES) else (0, (8, 2, *[1, 1.5] * (number - 3)))
+    return _DASHES[number] if number < len(_DASHES) else (0, (8, 2, *[1, 1.5] * (number - 2)))
 
 
 @contextmanager

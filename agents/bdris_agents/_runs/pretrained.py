@@ -5,6 +5,7 @@ import json
 import warnings
 import zipfile
 from collections.abc import Callable, Mapping
+from copy import deepcopy
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -98,9 +99,11 @@ def _actor_of(policy: TrainedPolicy, run: Mapping[str, Any]) -> nn.Module:
     networks = policy.model.policy
     if run["settings"]["network"] not in DENSE_NETWORKS:
         return networks.mlp_extractor.actor
-    if run["settings"].get("observation_scale") != 1:
-        raise ValueError("a dense network is shipped without statistics, so it needs observation_scale=1")
-    return nn.Sequential(*networks.mlp_extractor.policy_net, networks.action_net)
+    if "observation_scale" not in run["settings"]:
+        raise ValueError("a dense network is shipped without statistics, so it needs an observation_scale")
+    actor = deepcopy(nn.Sequential(*networks.mlp_extractor.policy_net, networks.action_net))
+    actor.state_dict()["0.weight"].mul_(run["settings"]["observation_scale"])  # it gets raw observations
+    return actor
 
 
 def ship(policy: Any, run: Mapping[str, Any], command: str, folder: Path = SHIPPED) -> None:

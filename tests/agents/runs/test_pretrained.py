@@ -63,6 +63,7 @@ def test_it_serves_other_sizes_and_refuses_other_worlds():
     ("task", "algo", "settings"),
     [
         ("Energy", "ppo", {"steps": 16, "num_envs": 4, "batch_size": 8, "learning_rate": 0.1}),
+        ("Fixed", "ppo", {"steps": 16, "num_envs": 4, "copies": 4, "batch_size": 8, "learning_rate": 0.1}),
         ("IID", "unfolded", {"steps": 2, "batch_size": 2, "layers": 2}),
         ("Stale", "direct", {"steps": 2, "batch_size": 2, "width": 4}),
     ],
@@ -80,7 +81,7 @@ def test_a_shipped_agent_acts_as_its_run_and_on_one_thread(task, algo, settings,
     with torch.nn.modules.module.register_module_forward_hook(
         lambda *_: threads.add(torch.get_num_threads())
     ):
-        same = np.array_equal(shipped.predict(observations)[0], original.predict(observations)[0])
+        same = np.allclose(shipped.predict(observations)[0], original.predict(observations)[0], 0, 1e-5)
     after = torch.get_num_threads()
     torch.set_num_threads(before)
     assert same and threads == {1} and after == 2

@@ -114,6 +114,7 @@ def test_clone_the_oracle_then_fine_tune_on_a_reward_that_cannot_be_stored():
 
     with warnings.catch_warnings():
         warnings.simplefilter("error", UserWarning)
+        warnings.filterwarnings("ignore", ".*training was resumed")
         tune(8, 2)
         own = tune(16, 2)
         train(ID, "bc", "clone2", steps=2, arguments=own, settings=BRIEF, dataset="labels")

@@ -93,7 +93,7 @@ def test_a_folder_of_seeds_never_mixes_recipes_or_hides_an_unfinished_seed():
         ({"seeds": [0], "seed": 2}, "not both"),
         ({"scheduler": "tcp://127.0.0.1:1"}, "give seeds too"),
         ({"seeds": [0], "settings": {"copies": 3}}, "multiple of copies=3"),
-        ({"seeds": [0], "settings": {"gamma": 0.9}}, "set copies=1 or gamma=0"),
+        ({"seeds": [0], "settings": {"gamma": 0.9, "copies": 2}}, "set copies=1 or gamma=0"),
     ],
 )
 def test_bad_requests_write_nothing(options, cause):
