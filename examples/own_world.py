@@ -54,7 +54,7 @@ if __name__ == "__main__":
         "channel_model": "own_world:BlockFading",
         "reward": "own_world:worst_rate",
     }
-    env = gym.make("BDRIS-Mobile-v1", weights="equal", **plugins)
+    env = gym.make("BDRIS-Mobile-v1", weights=[1, 1, 1, 1], **plugins)
     observation, _ = env.reset(seed=0)
     _, reward, _, _, info = env.step(bdris_env.OraclePolicy(env).predict(observation)[0])
     print(f"rates {info['rates'].round(2)} bit/s/Hz, reward {reward:.2f}")
