@@ -214,7 +214,7 @@ def test_a_cluster_gives_the_same_results_though_a_worker_dies(bdris, monkeypatc
             )
         small = ["--set", "num_users=1", "--set", "num_antennas=1", "--scheduler", address, "--json"]
         assert bdris("reproduce", "--elements", 2, "--draws", 1, *small)["draws"] == 1
-        assert len(bdris("benchmark", "--episodes", 1, "--set", "episode_length=2", *small)["rows"]) == 6
+        assert len(bdris("benchmark", "--episodes", 1, "--set", "episode_length=2", *small)["rows"]) == 7
         command = [
             "sweep",
             "BDRIS-IID-v0",

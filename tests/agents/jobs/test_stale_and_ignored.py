@@ -242,9 +242,14 @@ def test_an_exception_while_importing_a_plugin_has_its_line(bdris, write_module)
     assert "faulty.py, line 2" in bdris("evaluate", "BDRIS-IID-v0", "--policy", "faulty:act", fails=True)
 
 
+def settings_in(table):
+    """A recipe has further tables for its tasks and action modes."""
+    for name, value in table.items():
+        yield from settings_in(value) if isinstance(value, dict) else [name]
+
+
 def test_help_lists_every_setting_and_the_version_is_printed(bdris):
     listed = set(re.findall(r"^  (\w+)  ", bdris("train", "--help").out.split("keys of --setting")[1], re.M))
     tables = [*read_recipes().values()]
-    tables += [own for table in tables for own in table.values() if isinstance(own, dict)]
-    assert listed == {name for table in tables for name in table if not name.startswith("BDRIS")}
+    assert listed == {name for table in tables for name in settings_in(table)}
     assert bdris("--version").out == f"bdris-env {version('bdris-env')}\n"
