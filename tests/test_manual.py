@@ -29,7 +29,10 @@ def test_page(page):
         name, *arguments = shlex.split(line)
         if arguments != ["--help"]:
             commands[name].make_context(name, arguments)
-    exec("\n".join(blocks("python", page)), {})
+    code = "\n".join(blocks("python", page))
+    if "parallel_env" in code:
+        pytest.importorskip("pettingzoo")
+    exec(code, {})
 
 
 def blocks(language, page):

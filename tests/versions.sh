@@ -6,8 +6,8 @@ cd "$(dirname "$0")/.."
 export OMP_NUM_THREADS=1 PYTHON="${PYTHON:-python3}"
 
 # What needs no extra.
-TESTS=(tests/solvers tests/env)
-for name in containers contracts oracle vector views outside_objective outside_part levels gradient_rule fixed_channels; do
+TESTS=(tests/solvers tests/env tests/agents/cli/test_base_install.py)
+for name in containers contracts oracle vector views outside_objective outside_part levels gradient_rule fixed_channels limits; do
   TESTS+=(--ignore-glob "*/test_$name.py")
 done
 

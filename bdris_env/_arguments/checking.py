@@ -2,8 +2,10 @@
 
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from typing import Any
+
+from scipy.constants import speed_of_light
 
 from bdris_solvers._numerics import check
 from bdris_solvers._objectives import PowerModel, objective_named
@@ -31,6 +33,8 @@ _NUMBER_RANGES = {
     "blockage_db": (0, 200),
     "street_spacing_m": (1e-3, 1e6),
 }
+_MOST_BLOCKS = 1_000_000
+_MOST_CROSSINGS = 100
 _FILE_ARGUMENTS = (
     *("channel_split", "eval_fraction", "channel_names", "channel_users"),
     *("channel_draw_axis", "channel_axes", "channel_conjugate"),
@@ -61,6 +65,9 @@ def checked_arguments(given: Mapping[str, Any]) -> dict[str, Any]:
         values["channel_file"] = tuple(map(os.fspath, values["channel_file"]))
     elif values["channel_file"] is not None:
         values["channel_file"] = os.fspath(values["channel_file"])
+    for name in ("channel_model", *_FILE_ARGUMENTS):
+        if not isinstance(values[name], Hashable):
+            raise ValueError(f"{name} must be a string, not {values[name]!r}")
     if values["channel_seed"] is not None:
         values["channel_seed"] = check.integer("channel_seed", values["channel_seed"], 0)
     check.choice("channel_split", values["channel_split"], ("all", "train", "eval"))
@@ -103,6 +110,7 @@ def _speeds(given: Any) -> tuple[float, float]:
     speeds = check.quantities("speed_mps", given)
     if speeds.shape not in ((), (2,)) or speeds.min() < 0 or speeds.flat[0] > speeds.flat[-1]:
         raise ValueError(f"speed_mps must be a non-negative speed or a range [low, high], not {given!r}")
+    check.number("speed_mps", float(speeds.max()), 0, speed_of_light)
     return float(speeds.flat[0]), float(speeds.flat[-1])
 
 
@@ -137,6 +145,8 @@ def _refuse_impossible_worlds(config: Arguments) -> None:
             f"streets that are {config.street_spacing_m:g} m apart do not fit in the area: set "
             f"street_spacing_m to at most area_radius_m, which is {config.area_radius_m:g}"
         )
+    if config.mobility == "streets":
+        _refuse_endless_streets(config)
     if config.coupling == "dipoles" and config.surface_rows not in (1, config.dipole_rows):
         raise ValueError(
             f"dipoles lie as the elements do: set dipole_rows={config.surface_rows}, like surface_rows"
@@ -144,6 +154,20 @@ def _refuse_impossible_worlds(config: Arguments) -> None:
     if config.sectors is not None and (config.num_surfaces > 1 or config.flies):
         raise ValueError(
             "sectors place the users around one fixed surface, so it cannot fly or be one of several"
+        )
+
+
+def _refuse_endless_streets(config: Arguments) -> None:
+    if config.area_radius_m > _MOST_BLOCKS * config.street_spacing_m:
+        raise ValueError(
+            f"area_radius_m may be at most {_MOST_BLOCKS:,} times street_spacing_m, which is "
+            f"{config.street_spacing_m:g}"
+        )
+    crossings = config.speed_mps[1] * config.slot_ms / 1000 / config.street_spacing_m
+    if crossings > _MOST_CROSSINGS:
+        raise ValueError(
+            f"a user would pass {crossings:.3g} crossings in a slot, and the limit is {_MOST_CROSSINGS}: "
+            "lower speed_mps or slot_ms, or raise street_spacing_m"
         )
 
 

@@ -9,7 +9,7 @@ from bdris_solvers._numerics import Array
 
 from .._arguments import Arguments, Point, height_of, one_for_each_surface
 from .arrays import AntennaArray
-from .tracing import path_amplitude, trace
+from .tracing import in_districts, path_amplitude, trace
 
 
 class Paths(NamedTuple):
@@ -48,7 +48,7 @@ class Scene:
         orientations = one_for_each_surface(config.surface_orientation_deg) * config.num_surfaces
         self.surfaces = [_surface(config, *each) for each in zip(config.surface_positions, orientations)]
         self.user_height = height_of(config.area_center_m)
-        self.buildings = np.array(config.buildings, float).reshape(-1, 5)
+        self._town = in_districts(np.array(config.buildings, float).reshape(-1, 5))
         self._at_one_metre = 10 ** (config.reference_gain_db / 20)
         self._through_buildings = 10 ** (-config.blockage_db / 20)
         self._station_ground = np.array([self.station.ground])
@@ -70,7 +70,7 @@ class Scene:
         shape = max(len(starts), len(ends)), ends.shape[1]
         paths = Paths(np.empty(shape), np.empty(shape, bool))
         losses = self._at_one_metre, self._through_buildings, exponent
-        trace(starts, ends, *paths, height, end_height - height, self.buildings, *losses)
+        trace(starts, ends, *paths, height, end_height - height, *self._town, *losses)
         return paths
 
     def typical_amplitudes(self) -> tuple[float, float, float]:

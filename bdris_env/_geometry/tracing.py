@@ -1,9 +1,28 @@
 """The gain of a straight path, and whether it meets a building."""
 
+import math
+
+import numpy as np
+
 from bdris_solvers._numerics import Array, kernel, kernel_or_python
 
 # As a share of the path. Less is rounding, where a path starts on a wall or grazes a corner.
 _LEAST_CROSSING = 1e-9
+# Buildings are grouped into districts of this many, so that a path passes over most of a town at once.
+_DISTRICT = 24
+
+
+def in_districts(buildings: Array) -> tuple[Array, Array]:
+    """The `buildings` (count, 5) with those of a district in a row, and the box around each district."""
+    count = len(buildings)
+    if not count:
+        return buildings, buildings
+    strip_length = _DISTRICT * math.ceil(math.sqrt(count / _DISTRICT))
+    strips = np.argsort(np.argsort(buildings[:, 0])) // strip_length
+    ordered = buildings[np.lexsort((buildings[:, 1], strips))]
+    firsts = np.arange(0, count, _DISTRICT)
+    corners = np.minimum.reduceat(ordered[:, :2], firsts), np.maximum.reduceat(ordered[:, 2:], firsts)
+    return ordered, np.hstack(corners)
 
 
 @kernel_or_python
@@ -22,14 +41,23 @@ def _between(start: float, change: float, low: float, high: float) -> tuple[floa
 
 
 @kernel_or_python
-def _meets_a_building(buildings: Array, start: complex, height: float, offset: complex, rise: float) -> bool:
-    for i in range(len(buildings)):
-        x = _between(start.real, offset.real, buildings[i, 0], buildings[i, 2])
-        y = _between(start.imag, offset.imag, buildings[i, 1], buildings[i, 3])
-        # A building has no floor, so that it also blocks the paths of a flat world.
-        z = _between(height, rise, -1e30, buildings[i, 4])
-        if min(x[1], y[1], z[1], 1.0) - max(x[0], y[0], z[0], 0.0) > _LEAST_CROSSING:
-            return True
+def _meets(boxes: Array, i: int, start: complex, height: float, offset: complex, rise: float) -> bool:
+    x = _between(start.real, offset.real, boxes[i, 0], boxes[i, 2])
+    y = _between(start.imag, offset.imag, boxes[i, 1], boxes[i, 3])
+    # A building has no floor, so that it also blocks the paths of a flat world.
+    z = _between(height, rise, -1e30, boxes[i, 4])
+    return min(x[1], y[1], z[1], 1.0) - max(x[0], y[0], z[0], 0.0) > _LEAST_CROSSING
+
+
+@kernel_or_python
+def _meets_a_building(
+    buildings: Array, districts: Array, start: complex, height: float, offset: complex, rise: float
+) -> bool:
+    for district in range(len(districts)):
+        if _meets(districts, district, start, height, offset, rise):
+            for i in range(district * _DISTRICT, min((district + 1) * _DISTRICT, len(buildings))):
+                if _meets(buildings, i, start, height, offset, rise):
+                    return True
     return False
 
 
@@ -42,6 +70,7 @@ def trace(
     height: float,
     rise: float,
     buildings: Array,
+    districts: Array,
     at_one_metre: float,
     through_buildings: float,
     exponent: float,
@@ -52,6 +81,6 @@ def trace(
         for k in range(amplitudes.shape[1]):
             offset = ends[b % len(ends), k] - start
             amplitudes[b, k] = path_amplitude(at_one_metre, offset, rise, exponent)
-            blocked[b, k] = _meets_a_building(buildings, start, height, offset, rise)
+            blocked[b, k] = _meets_a_building(buildings, districts, start, height, offset, rise)
             if blocked[b, k]:
                 amplitudes[b, k] *= through_buildings

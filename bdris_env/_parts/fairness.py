@@ -67,7 +67,7 @@ class Fairness(TaskPart):
     def checked(cls, values: Mapping[str, Any]) -> dict[str, Any]:
         return {
             "fairness_window_slots": check.integer(
-                "fairness_window_slots", values["fairness_window_slots"], 2
+                "fairness_window_slots", values["fairness_window_slots"], 2, 10**15
             )
         }
 

@@ -68,7 +68,7 @@ class Map:
     def _whole_scene(self, center: complex, radius: float) -> tuple[complex, float]:
         """Paths are drawn, so nothing may be moved to the edge of the map."""
         scene, flight_area = self.scene, getattr(self.config, "flight_area_m", ()) * self.config.flies
-        corners = np.append(scene.buildings[:, :4], flight_area).reshape(-1, 2) @ [1, 1j]
+        corners = np.append([box[:4] for box in self.config.buildings], flight_area).reshape(-1, 2) @ [1, 1j]
         arrays = [array.ground for array in (scene.station, *scene.surfaces)]
         points = np.array([*corners, *arrays, center - radius * (1 + 1j), center + radius * (1 + 1j)])
         low, high = (complex(end(points.real), end(points.imag)) for end in (min, max))

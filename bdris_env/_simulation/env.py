@@ -1,5 +1,6 @@
 """The Gymnasium environment: a batch of one."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -14,8 +15,8 @@ from bdris_solvers._numerics import Array, check, one_blas_thread
 from .._parts import Config
 from .._station import Links, Station
 from .._world import Origin
-from .d3rlpy import warn_if_loaded_by_d3rlpy
 from .display import Display
+from .other_libraries import warn_if_an_old_spec_cuts_the_episodes, warn_if_loaded_by_d3rlpy
 from .simulator import Simulator, Step
 from .view import WorldView
 
@@ -56,6 +57,13 @@ def refuse_options(options: dict[str, Any] | None) -> None:
         raise ValueError(f"reset takes no options, but got {', '.join(map(repr, options))}")
 
 
+def checked_step_limit(max_episode_steps: int | None) -> float:
+    """As in `gym.make`, None and −1 ask for no limit."""
+    if max_episode_steps in (None, -1):
+        return math.inf
+    return check.integer("max_episode_steps", max_episode_steps, 1)
+
+
 def _own(info: Mapping[str, Array]) -> dict[str, Any]:
     return {name: values[0] if values.ndim > 1 else float(values[0]) for name, values in info.items()}
 
@@ -93,7 +101,8 @@ class BDRISEnv(Described, gym.Env[Array, Array]):
         self.action_space, self.observation_space = station.action_space, station.observation_space
         self.render_mode = render_mode
         self._display = Display(self._simulator, render_mode, self.metadata["render_fps"])
-        warn_if_loaded_by_d3rlpy()
+        warn_if_loaded_by_d3rlpy(self.action_space)
+        warn_if_an_old_spec_cuts_the_episodes(self.config.episode_length)
 
     @property
     def spec(self) -> EnvSpec | None:

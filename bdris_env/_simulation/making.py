@@ -14,11 +14,12 @@ def registered_ids() -> list[str]:
     return [name for name, spec in gym.registry.items() if spec.entry_point == "bdris_env:BDRISEnv"]
 
 
-def parallel_env(env_id: str, **arguments: Any) -> Any:
+def parallel_env(env_id: str, *, max_episode_steps: int | None = None, **arguments: Any) -> Any:
     """The task `env_id` as a PettingZoo `ParallelEnv`. This needs the extra `teams`.
 
     Args:
         env_id: any of our ids, such as `BDRIS-Multi-v0`.
+        max_episode_steps: truncate episodes after this many steps, if that is before `episode_length`.
         arguments: those of `gym.make(env_id, ...)`: the fields of `Config`, and `render_mode`.
 
     Returns:
@@ -32,4 +33,4 @@ def parallel_env(env_id: str, **arguments: Any) -> Any:
         raise ModuleNotFoundError('this needs pettingzoo: run pip install ".[teams]" in a bdris-env checkout')
     from .parallel import BDRISParallelEnv
 
-    return BDRISParallelEnv(BDRISEnv(**gym.spec(env_id).kwargs | arguments))
+    return BDRISParallelEnv(BDRISEnv(**gym.spec(env_id).kwargs | arguments), max_episode_steps)

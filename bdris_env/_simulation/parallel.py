@@ -11,7 +11,8 @@ from pettingzoo import ParallelEnv
 
 from bdris_solvers._numerics import Array
 
-from .env import BDRISEnv, station_of
+from .env import BDRISEnv, checked_step_limit, station_of
+from .other_libraries import supersuit_is_ending_an_episode
 from .team import Team
 
 
@@ -20,10 +21,15 @@ class BDRISParallelEnv(ParallelEnv):
 
     metadata = {**BDRISEnv.metadata, "name": "bdris_v0", "is_parallelizable": True}  # noqa: RUF012
 
-    def __init__(self, task: BDRISEnv) -> None:
-        self.task, self._team, self.render_mode = task, Team(task), task.render_mode
-        self.possible_agents, self.agents = list(self._team.agents), list[str]()
-        self.observation_spaces, self.action_spaces = self._team.observation_spaces, self._team.action_spaces
+    def __init__(self, task: BDRISEnv, max_episode_steps: int | None = None) -> None:
+        self.task = task
+        self.render_mode = task.render_mode
+        self._most_steps = checked_step_limit(max_episode_steps)
+        self._team = Team(task)
+        self.possible_agents = list(self._team.agents)
+        self.agents: list[str] = []
+        self.observation_spaces = self._team.observation_spaces
+        self.action_spaces = self._team.action_spaces
         self.state_space = task.observation_space
         self._wrappers_random = default_rng()
 
@@ -50,14 +56,18 @@ class BDRISParallelEnv(ParallelEnv):
         if seed is not None:
             self._wrappers_random = default_rng([seed, 1])  # a stream that the task does not use
         self.agents = list(self.possible_agents)
+        if supersuit_is_ending_an_episode():
+            info = {}
         return self._team.observations(self._state), self._for_each(info)
 
     def step(self, actions: dict[str, Any]) -> tuple[dict[str, Any], ...]:
         if not self.agents:
             raise ResetNeeded("no episode is running: call reset() first")
-        self._state, *shared = self.task.step(self.join(actions))
-        if shared[2]:
+        self._state, reward, terminated, truncated, info = self.task.step(self.join(actions))
+        truncated = truncated or station_of(self.task).time >= self._most_steps
+        if truncated:
             self.agents = []
+        shared = reward, terminated, truncated, info
         return self._team.observations(self._state), *map(self._for_each, shared)
 
     def join(self, actions: dict[str, Any]) -> Array:

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 
 from numpy.random import Generator, default_rng
 
-from bdris_solvers._numerics import Array, check, one_blas_thread
+from bdris_solvers._numerics import Array, one_blas_thread
 
-from .._arguments import hardware_in, rate_model_in
-from .._parts import ACTION_MODES, Config, TaskPart, check_names, make_config, observer_of, parts_of
+from .._parts import ACTION_MODES, check_names, make_config, observer_of, parts_of
 from .._station import Configuration, Station
-from .._world import PATHS, Estimator, World, fading_lasts, open_recording, split
+from .._world import Estimator, World, open_recording, split
+from .memory import refuse_a_large_batch
 from .scorekeeper import Scorekeeper
 
 
@@ -24,18 +24,6 @@ class Step(NamedTuple):
     truncated: bool
 
 
-def _check_memory(config: Config, parts: Sequence[TaskPart], batch: int) -> None:
-    (N, L, K), hardware = config.channel_sizes, hardware_in(config)
-    paths = PATHS if config.channel_file is None and fading_lasts(config) else 1
-    entries = (N + L) * K * (paths + 1) + N * (2 * L + K) + sum(part.memory_entries() for part in parts)
-    entries += observer_of(config).memory_entries(hardware)
-    if not hardware.plain:
-        entries += hardware.ports * (8 * hardware.reach * hardware.ideal_ports**2 + 4 * (K + L))
-    if not (model := rate_model_in(config)).plain:
-        entries += 2 * model.num_decodings * model.beams * model.antennas
-    check.memory(f"{batch} environments of this size", 16 * entries * batch)
-
-
 class Simulator:
     def __init__(self, arguments: Mapping[str, Any], batch: int) -> None:
         check_names(arguments)
@@ -44,7 +32,7 @@ class Simulator:
             arguments, recording = open_recording(arguments)
         self.config = config = make_config(arguments)
         self.batch, self.parts, self._data_share = batch, parts_of(config), config.data_share
-        _check_memory(config, self.parts, batch)
+        refuse_a_large_batch(config, self.parts, batch)
         self.world = World(config, recording)
         self.estimator = next(filter(None, (part.estimator(self.world) for part in self.parts)), Estimator())
         self.scorekeeper = Scorekeeper(config, self.parts, self.world.scales.power)

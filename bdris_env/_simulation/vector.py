@@ -14,7 +14,11 @@ from numpy.typing import ArrayLike
 from bdris_solvers._numerics import MAX_THREADS, Array, check, with_threads
 
 from .display import Display
-from .env import BDRISEnv, Described, refuse_options
+from .env import BDRISEnv, Described, checked_step_limit, refuse_options
+from .other_libraries import warn_if_same_step_episodes_are_miscounted
+
+# Each has generators and a view of its own, which take about 4 kB however small the task is.
+_MOST_ENVS = 2**19
 
 
 def _checked_mode(given: AutoresetMode | str) -> AutoresetMode:
@@ -60,12 +64,10 @@ class BDRISVectorEnv(Described, VectorEnv):
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         **arguments: Any,
     ) -> None:
-        # As in `gym.make`, −1 asks for no limit.
-        unlimited = max_episode_steps in (None, -1)
-        self._most_steps = np.inf if unlimited else check.integer("max_episode_steps", max_episode_steps, 1)
+        self._most_steps = checked_step_limit(max_episode_steps)
         if render_mode is not None:
             check.choice("render_mode", render_mode, self.metadata["render_modes"])
-        self.num_envs = check.integer("num_envs", num_envs, 1)
+        self.num_envs = check.integer("num_envs", num_envs, 1, _MOST_ENVS)
         self.threads = check.integer("threads", threads, 1, MAX_THREADS)
         self.metadata = self.metadata | {"autoreset_mode": _checked_mode(autoreset_mode)}
         station = self._simulate(arguments, self.num_envs)
@@ -105,6 +107,8 @@ class BDRISVectorEnv(Described, VectorEnv):
                 "in step: to reset only some, use gym.make_vec with vectorization_mode='sync'"
             )
         refuse_options(others)
+        if self.autoreset_mode == AutoresetMode.SAME_STEP:
+            warn_if_same_step_episodes_are_miscounted()
         if isinstance(seed, Sequence | np.ndarray):
             seeds = list(seed)
             if len(seeds) != self.num_envs:

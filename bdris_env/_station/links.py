@@ -77,7 +77,8 @@ class Scales:
         self.snr = float((N * self.level_H + config.direct_link * L**0.5 * self.level_G).min() ** 2 / K)
         if max(self.level_H.max(), self.level_G.max() * config.direct_link) > 1e9:
             raise ValueError(
-                "the channels, tx_power_dbm and noise_dbm give an SNR above 180 dB: check their units"
+                "the channels, tx_power_dbm and noise_dbm give an SNR above 180 dB: check their units, and "
+                "any reference_gain_db"
             )
 
     def problems(self, links: Links, weights: Array) -> list[Problem]:

@@ -55,9 +55,22 @@ def test_a_model_that_cannot_name_its_action_mode_gets_a_warning():
 def test_a_discrete_model_learns_from_the_planner_and_is_scored():
     task, arguments = "BDRIS-UAV-v0", {"episode_length": 5, "moves": "discrete"}
     collect(task, 1, "moves-v0", arguments=arguments)
-    buffer, env = d3rlpy.datasets.get_minari("moves-v0")
+    with pytest.warns(UserWarning, match=r"may not use all 9. Call model.build_with_env"):
+        buffer, env = d3rlpy.datasets.get_minari("moves-v0")
     model = d3rlpy.algos.DQNConfig().create()
     model.build_with_env(env)
-    model.update(buffer.sample_transition_batch(4))
+    model.fit(buffer, 1, 1, logger_adapter=d3rlpy.logging.NoopAdapterFactory(), show_progress=False)
+    assert model.action_size == 9
     right = evaluate(task, lambda seen: model.predict(seen[None])[0], 2, arguments=arguments)
     assert evaluate(task, model, 2, arguments=arguments)["score"] == right["score"]
+
+
+def test_levels_are_not_taken_for_one_choice_in_silence():
+    few_bits = {"episode_length": 2, "bits": 2, "group_size": 1, "num_elements": 6}
+    collect(ID, 1, "levels-v0", arguments=few_bits | {"action_mode": "levels"})
+    with pytest.warns(UserWarning, match="each holds 6 choices. Collect .* action_mode='components'"):
+        d3rlpy.datasets.get_minari("levels-v0")
+    collect(ID, 1, "components-v0", arguments=few_bits | {"action_mode": "components"})
+    buffer, env = d3rlpy.datasets.get_minari("components-v0")
+    assert buffer.dataset_info.action_space.name == "CONTINUOUS"
+    assert (buffer.dataset_info.action_size,) == env.action_space.shape

@@ -29,3 +29,14 @@ def test_skipping_frames_changes_no_channel():
     for _ in range(teams[0].task.worlds[0].slot[1]):
         teams[1].step(actions)
     assert np.array_equal(teams[0].state(), teams[1].state())
+
+
+def test_the_last_step_of_an_episode_keeps_its_info():
+    team = parallel_env("BDRIS-Multi-v0", episode_length=2)
+    padded = supersuit.pad_action_space_v0(supersuit.pad_observations_v0(team))
+    envs = supersuit.pettingzoo_env_to_vec_env_v1(padded)
+    assert envs.reset(seed=0)[1][0]["wsr"] == 0
+    for _ in range(4):
+        _, rewards, _, truncated, infos = envs.step(np.zeros((3, *envs.action_space.shape), np.float32))
+        assert infos[0]["wsr"] == pytest.approx(rewards[0]) and rewards[0] > 0
+    assert truncated.all()

@@ -25,7 +25,7 @@ from .._networks import own_random_state, standard_torch
 from .._runs import CHECKPOINT, load_policy, mismatch, read_run
 from .._scoring import TunedRule, resolve_expert, teacher
 from .learner import Job
-from .loop import run_job
+from .loop import refuse_a_large_job, run_job
 from .recipes import recipe
 from .resuming import begin_or_resume, trained_run
 
@@ -57,6 +57,8 @@ class Course:
         resumed = (trained_run(folder) or {}).get("settings", {})
         settings = recipe(self.algo, self.scenario.env_id, env.config, overrides, resumed)
         _check_demonstrations(self.algo, self.dataset, settings, env, self.allow_mismatch)
+        with own_random_state(), standard_torch():
+            refuse_a_large_job(Job(self.scenario, self.algo, settings, seed, folder, Workers(1)), env)
         digests: dict[str, Any] = {
             "dataset": self.dataset and labels_digest(self.dataset),
             "init": self.init and hashlib.sha256(Path(self.init, CHECKPOINT).read_bytes()).hexdigest(),

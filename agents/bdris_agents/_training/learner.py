@@ -25,9 +25,9 @@ class Job:
     seed: int
     folder: Path
     workers: Workers
-    checkpoint: Path | None
-    init: Path | None
-    dataset: str | None
+    checkpoint: Path | None = None
+    init: Path | None = None
+    dataset: str | None = None
     cleanup: ExitStack = field(default_factory=ExitStack)  # what a learner opens is closed with the job
 
     def learning_rate(self, step: int, name: str = "learning_rate") -> float:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from torch.utils.tensorboard import SummaryWriter
 
-from bdris_env import Config
+from bdris_env import BDRISEnv, Config
 from bdris_env._parts import score_of
 
 from .._figures import plot_learning_curve
@@ -32,6 +32,7 @@ from .._scoring import (
 from .direct import DirectLearner
 from .imitation import Cloner, Dagger
 from .learner import Job, Learner
+from .memory import refuse_a_large_gradient, refuse_large_settings
 from .reinforcement import OffPolicyLearner, OnPolicyLearner
 from .resuming import tell_of_resuming
 from .unfolding import UnfoldedLearner
@@ -50,6 +51,16 @@ _LEARNERS: dict[str, Callable[[Job], Learner]] = {
     "warm-start": WarmStartLearner,
     "value": ValueLearner,
 }
+
+
+def refuse_a_large_job(job: Job, env: BDRISEnv) -> None:
+    refuse_large_settings(job.settings, env)
+    learner = _LEARNERS[job.algo]
+    if learner in (DirectLearner, UnfoldedLearner, WarmStartLearner):
+        refuse_a_large_gradient(job, learner)
+        job.scenario.make_vec(job.settings["batch_size"])
+    else:
+        job.scenario.make_vec(job.settings.get("num_envs", 1))
 
 
 def run_job(job: Job, config: Config, shown: bool, beside_others: bool = False) -> dict[str, Any]:

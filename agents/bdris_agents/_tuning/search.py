@@ -13,29 +13,48 @@ Values = dict[str, Any]
 Space = Mapping[str, BaseDistribution]
 
 
-def next_values(space: Space, first: Values, trials: Sequence[Values], count: int, seed: int) -> list[Values]:
-    """Values for `count` more trials; one of them gets `first`, unless a stored trial had that.
+class Search:
+    """Its choices follow from the stored trials alone, so a search that is resumed makes the same ones.
 
-    The study is built anew from the stored `trials`, so a search that is resumed makes the same choices.
+    `first` has the usual values, which one trial gets.
     """
-    own_seed = int(np.random.default_rng([seed, len(trials)]).integers(2**31))
-    scores = [trial["score"] for trial in trials if trial["score"] is not None]
-    with _without_optuna_logs():
-        study = optuna.create_study(direction="maximize", sampler=optuna.samplers.TPESampler(seed=own_seed))
-        for trial in trials:
-            # A trial that failed counts as the worst, so that its neighbourhood is avoided.
-            score = min(scores, default=0.0) if trial["score"] is None else trial["score"]
-            tried = {name: trial["parameters"][name] for name in space}
-            study.add_trial(
-                create_trial(state=TrialState.COMPLETE, value=score, params=tried, distributions=dict(space))
-            )
-        usual = {name: first[name] for name in space}
+
+    def __init__(self, space: Space, first: Values, seed: int) -> None:
+        self._space = dict(space)
+        self._usual = {name: first[name] for name in space}
+        self._seed = seed
+        self._start_a_study()
+
+    def next_values(self, trials: Sequence[Values], count: int) -> list[Values]:
+        """Values for `count` more trials. `trials` are all that have ended so far."""
+        self._learn_from(trials)
+        own_seed = int(np.random.default_rng([self._seed, len(trials)]).integers(2**31))
+        self._study.sampler = optuna.samplers.TPESampler(seed=own_seed)
         # Trials run side by side, so an interruption can lose the first and keep a later one.
-        chosen = [] if any(usual.items() <= trial["parameters"].items() for trial in trials) else [usual]
-        while len(chosen) < count:
-            proposed = study.ask(dict(space)).params
-            chosen.append({name: _rounded(value, space[name]) for name, value in proposed.items()})
-    return chosen
+        usual_was_tried = any(self._usual.items() <= trial["parameters"].items() for trial in trials)
+        chosen = [] if usual_was_tried else [self._usual]
+        asked = [self._study.ask(self._space) for _ in range(count - len(chosen))]
+        for each in asked:
+            chosen.append({name: _rounded(value, self._space[name]) for name, value in each.params.items()})
+            # The sampler ignores a failed trial. The rounded one is added when it has a score.
+            self._study.tell(each, state=TrialState.FAIL)
+        return chosen
+
+    def _start_a_study(self) -> None:
+        with _without_optuna_logs():
+            self._study = optuna.create_study(direction="maximize")
+        self._scores: list[float] = []
+
+    def _learn_from(self, trials: Sequence[Values]) -> None:
+        # A trial that failed counts as the worst, so that its neighbourhood is avoided.
+        worst = min((trial["score"] for trial in trials if trial["score"] is not None), default=0.0)
+        scores = [worst if trial["score"] is None else trial["score"] for trial in trials]
+        if scores[: len(self._scores)] != self._scores:  # a study's trials cannot be changed
+            self._start_a_study()
+        for number in range(len(self._scores), len(trials)):
+            tried = {name: trials[number]["parameters"][name] for name in self._space}
+            self._study.add_trial(create_trial(value=scores[number], params=tried, distributions=self._space))
+        self._scores = scores
 
 
 def _rounded(value: Any, distribution: BaseDistribution) -> Any:

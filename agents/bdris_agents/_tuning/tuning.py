@@ -31,7 +31,7 @@ from .._jobs import (
 )
 from .._scoring import TUNING, figure
 from .rule_trials import RuleTrials
-from .search import Space, Values, next_values
+from .search import Search, Space, Values
 
 _SAME_IN_A_RESUMED_SEARCH = (
     "env_id",
@@ -153,11 +153,10 @@ def _new_trials(
     tried: Trials, done: Sequence[Values], total: int, seeds: range, seed: int, shown: bool
 ) -> Iterator[Values]:
     """The caller adds each to `done`, until that has `total`."""
+    search = Search(tried.space, tried.first, seed)
     with progress_bar("trials", total, shown, min(len(done), total)) as advance:
         while len(done) < total:
-            proposals = next_values(
-                tried.space, tried.first, done, min(tried.at_once, total - len(done)), seed
-            )
+            proposals = search.next_values(done, min(tried.at_once, total - len(done)))
             for trial in tried.run([values | tried.held for values in proposals], seeds):
                 yield trial
                 advance(1)

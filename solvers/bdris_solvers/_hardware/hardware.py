@@ -24,7 +24,7 @@ def checked_sectors(given: Any, num_users: int) -> tuple[int, ...] | None:
         return None
     if np.shape(given) != (num_users,):
         raise ValueError(f"sectors must have one number for each of {num_users} users, not {given!r}")
-    sectors = tuple(check.integer("a user's sector", each, 0, MOST_SECTORS - 1) for each in given)
+    sectors = tuple(check.integer("a user's sector in sectors", each, 0, MOST_SECTORS - 1) for each in given)
     return sectors if any(sectors) else None
 
 

@@ -88,6 +88,8 @@ def _from_scattering(S: Array, reference_ohm: float) -> Array:
 def reciprocal_and_passive(given: Array) -> Array:
     """The symmetric part of an impedance matrix, read-only."""
     Z = check.finite_array("coupling", given, complex)
+    if Z.any():
+        check.number("the largest entry of coupling, in ohm,", np.abs(Z).max(), 1e-30, 1e30)
     asymmetry = np.abs(Z - Z.T).max() / (np.abs(Z).max() or 1)
     if asymmetry > _MOST_ASYMMETRY:
         raise ValueError(

@@ -153,4 +153,6 @@ class Surface:
 
 
 def _pair(name: str, given: Any) -> tuple[float, ...]:
-    return tuple(check.quantities(name, given, (2,)).tolist())
+    return tuple(
+        check.number(name, each, -1e12, 1e12) for each in check.quantities(name, given, (2,)).tolist()
+    )

@@ -1,6 +1,7 @@
 """Argument checks and size limits, shared by all three packages."""
 
 import difflib
+import math
 from collections.abc import Collection
 from numbers import Integral, Real
 from typing import Any
@@ -42,8 +43,15 @@ def integer(name: str, value: Any, low: int, high: float = np.inf) -> int:
     return int(value)
 
 
+def _is_finite(value: Real) -> bool:
+    try:
+        return math.isfinite(value)
+    except OverflowError:  # an integer that no float can hold
+        return False
+
+
 def number(name: str, value: Any, low: float = -np.inf, high: float = np.inf) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not np.isfinite(float(value)):
+    if isinstance(value, bool) or not isinstance(value, Real) or not _is_finite(value):
         raise ValueError(f"{name} must be a finite number, not {value!r}")
     if not low <= float(value) <= high:
         span = f"at least {low:g}" if high == np.inf else f"from {low:g} to {high:g}"

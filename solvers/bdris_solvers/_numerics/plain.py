@@ -1,6 +1,7 @@
 """Kernels through Numba's public interface alone, for the releases that the fast way is not tested with."""
 
 import hashlib
+import pickle
 from collections.abc import Callable
 from pathlib import Path
 from types import FunctionType
@@ -29,6 +30,9 @@ def entry_point(function: Callable[..., Any]) -> Callable[..., Any]:
         try:
             return dispatcher(*arguments)
         except OSError:  # the kernel is compiled, but a full disk kept it out of the cache
+            return dispatcher(*arguments)
+        except (EOFError, pickle.UnpicklingError):  # a file of the cache is damaged
+            dispatcher.recompile()
             return dispatcher(*arguments)
 
     return run

@@ -155,6 +155,7 @@ def test_any_other_model_is_told_how_to_become_a_function():
 
 def test_a_teams_member_keeps_its_normalisation_in_memory_and_from_its_files():
     task, short = "BDRIS-Multi-v0", {"episode_length": 3}
+    pytest.importorskip("pettingzoo")
     team = bdris_env.parallel_env(task, **short)
     others = dict.fromkeys(["surface_0", "surface_1"], "zero")
 

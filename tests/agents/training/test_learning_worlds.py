@@ -122,6 +122,7 @@ def test_the_torch_decoder_gives_each_surface_its_own_c(arguments):
 
 
 def test_a_team_gets_the_score_that_it_earns_in_pettingzoo():
+    pytest.importorskip("pettingzoo")
     team = {
         "station": lambda seen: np.tanh(seen[:8]),
         "surface_0": lambda seen: 0.1 * seen[:32],

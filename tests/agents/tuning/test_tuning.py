@@ -16,7 +16,7 @@ from bdris_agents._scoring import episodes
 from bdris_agents._training import Diverged
 from bdris_agents._tuning import recipe_trials, rule_trials
 from bdris_agents._tuning.recipe_trials import RecipeTrials
-from bdris_agents._tuning.search import next_values
+from bdris_agents._tuning.search import Search
 from bdris_env import RulePolicy
 
 TRAFFIC, VALIDATION = "BDRIS-Traffic-v0", 2_000_000_000
@@ -219,9 +219,9 @@ def test_no_count_is_halved_to_zero_and_a_refused_trial_does_not_end_the_search(
 
 def test_the_defaults_are_tried_although_an_interruption_kept_only_a_later_trial():
     space, usual = {"x": FloatDistribution(0.01, 1, log=True)}, {"x": 0.5}
-    first, second = next_values(space, usual, [], 2, 0)
-    assert usual in next_values(space, usual, [{"parameters": second, "score": 1.0}], 2, 0)
-    assert usual not in next_values(space, usual, [{"parameters": first, "score": 1.0}], 2, 0)
+    first, second = Search(space, usual, 0).next_values([], 2)
+    assert usual in Search(space, usual, 0).next_values([{"parameters": second, "score": 1.0}], 2)
+    assert usual not in Search(space, usual, 0).next_values([{"parameters": first, "score": 1.0}], 2)
 
 
 def test_the_command_suits_the_shell_of_windows(monkeypatch):
@@ -230,3 +230,18 @@ def test_the_command_suits_the_shell_of_windows(monkeypatch):
         "BDRIS-IID-v0", "my rule", policy="gradient", trials=1, episodes=1, arguments={"episode_length": 1}
     )
     assert '--policy "my rule"' in found["command"] and "'" not in found["command"]
+
+
+@pytest.mark.parametrize("at_once", [1, 3])
+def test_a_search_that_goes_on_chooses_as_one_that_is_resumed(at_once):
+    space = {"x": FloatDistribution(0, 1), "y": FloatDistribution(0, 1)}
+    usual = {"x": 0.5, "y": 0.5}
+    search = Search(space, usual, 0)
+    trials = []
+    while len(trials) < 30:
+        proposals = search.next_values(trials, at_once)
+        assert proposals == Search(space, usual, 0).next_values(trials, at_once)
+        for values in proposals:
+            failed = values["y"] > 0.7
+            trials.append({"parameters": values, "score": None if failed else values["x"] - len(trials) / 50})
+    assert any(trial["score"] is None for trial in trials[:10])

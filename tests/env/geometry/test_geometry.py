@@ -6,6 +6,7 @@ import pytest
 from scipy.constants import speed_of_light
 from scipy.spatial.transform import Rotation
 
+from bdris_env import Config
 from bdris_env._geometry import Scene
 from bdris_solvers import solve, upper_bound
 from support import make
@@ -200,3 +201,18 @@ def test_refusals(arguments, message):
 def test_an_orientation_without_a_line_of_sight_is_told_to_be_idle():
     with pytest.warns(UserWarning, match="surface_orientation_deg has no effect without a line of sight"):
         make("Mobile", surface_orientation_deg=[10, 0])
+
+
+def test_a_town_of_many_districts_blocks_what_its_buildings_block_one_by_one():
+    rng = np.random.default_rng(0)
+    corners = rng.uniform(5, 140, (200, 2))
+    town = np.hstack([corners, corners + rng.uniform(1, 3, (200, 2)), rng.uniform(1, 12, (200, 1))])
+    users = rng.uniform(0, 150, (1, 300, 2)).view(complex)[..., 0]
+
+    def blocked(buildings):
+        config = Config(bs_position_m=(0, 0, 10), buildings=tuple(map(tuple, buildings)))
+        return Scene(config).direct(users).blocked
+
+    expected = np.any([blocked([building]) for building in town], axis=0)
+    assert np.array_equal(blocked(town), expected)
+    assert 0.2 < expected.mean() < 0.9

@@ -61,3 +61,27 @@ def test_the_spec_has_the_episodes_own_length():
     assert gym.make(ID).spec.max_episode_steps == 200 and BDRISEnv().spec is None
     assert pickle.loads(pickle.dumps(gym.make(ID, **SHORT))).spec.max_episode_steps == 2
     assert gym.make(ID, max_episode_steps=7).spec.max_episode_steps == 7
+
+
+@pytest.mark.filterwarnings("error:episode_length is")
+def test_a_spec_that_would_cut_a_longer_episode_says_what_to_give():
+    def length(env):
+        env.reset(seed=0)
+        return next(step for step in range(1, 20) if env.step(env.action_space.sample())[3])
+
+    spec = gym.make(ID, episode_length=5).spec
+    for given in (spec, type(spec).from_json(spec.to_json())):
+        with pytest.warns(UserWarning, match="after 5 steps. Give max_episode_steps=12 too"):
+            assert length(gym.make(given, episode_length=12)) == 5
+        assert length(gym.make(given, episode_length=12, max_episode_steps=12)) == 12
+        assert length(gym.make(given, episode_length=3)) == 3
+        assert length(gym.make(given)) == 5
+
+
+def test_gymnasiums_statistics_count_same_step_episodes_or_a_warning_says_that_they_do_not(recwarn):
+    envs = gym.make_vec(ID, 2, episode_length=3, autoreset_mode="SameStep")
+    envs = gym.wrappers.vector.RecordEpisodeStatistics(envs)
+    envs.reset(seed=0)
+    last_info = [envs.step(envs.action_space.sample())[4] for _ in range(6)][-1]
+    warned = any("RecordEpisodeStatistics" in str(each.message) for each in recwarn)
+    assert warned != (last_info["episode"]["l"].tolist() == [3, 3])

@@ -110,3 +110,15 @@ def test_refusals_name_the_cause_and_lose_nothing():
     with pytest.raises(ValueError, match=r"the action of surface_1 must have shape \(32,\)"):
         team.step({"station": np.zeros(8), "surface_0": np.zeros(32), "surface_1": np.zeros(8)})
     assert team.task.worlds[0].slot == (1, 0)
+
+
+@pytest.mark.parametrize(("limit", "length"), [(3, 3), (9, 5), (-1, 5)])
+def test_max_episode_steps_is_as_in_gym_make(limit, length):
+    team = parallel_env("BDRIS-Multi-v0", episode_length=5, max_episode_steps=limit)
+    for _ in range(2):
+        team.reset(seed=0)
+        truncations = []
+        while team.agents:
+            actions = {agent: team.action_space(agent).sample() for agent in team.agents}
+            truncations.append(team.step(actions)[3]["station"])
+        assert truncations == [False] * (length - 1) + [True]

@@ -86,6 +86,25 @@ def test_no_edit_or_failed_write_leaves_old_code_in_the_cache(way):
     assert [result(full_disk), result()] == [(2, False), (2, False)]
 
 
+@pytest.mark.parametrize("way", WAYS)
+def test_a_damaged_cache_is_written_anew(way):
+    Path("one.py").write_text(
+        "from bdris_solvers._numerics import kernel\n@kernel\ndef twice(x): return 2 * x"
+    )
+
+    def result():
+        variables = WAYS[way] | {"NUMBA_CACHE_DIR": "cache", "NUMBA_DEBUG_CACHE": "1"}
+        printed = python("-c", "import one; print(one.twice(2))", **variables).stdout
+        return int(printed.split()[-1]), "data loaded" in printed
+
+    assert result() == (4, False)
+    for kept_bytes, pattern in ((0, "*.nbc"), (100, "*.nb?")):
+        for path in Path("cache").rglob(pattern):
+            path.write_bytes(path.read_bytes()[:kept_bytes])
+        assert result() == (4, False)
+    assert result() == (4, True)
+
+
 @pytest.fixture
 def blas():
     """With two threads, and under no thread's control."""
