@@ -52,7 +52,7 @@ def _noise_dbm(recording: RecordedChannels, power_dbm: float, given: tuple[float
 
 
 def open_recording(arguments: Mapping[str, Any]) -> tuple[dict[str, Any], RecordedChannels]:
-    """Read `channel_file`, and add to the arguments its sizes, noise, weights and direct link not given."""
+    """Read `channel_file`, and add its sizes, surfaces, noise, weights and direct link unless given."""
     options = tuple(arguments.get(f"channel_{name}") for name in READER_OPTIONS)
     for name, value in zip(READER_OPTIONS, options):
         if not isinstance(value, str | None):
@@ -63,14 +63,14 @@ def open_recording(arguments: Mapping[str, Any]) -> tuple[dict[str, Any], Record
     overridden = tuple(name.removesuffix("_dbm") for name in ("noise_dbm", "weights") if name in arguments)
     recording, path = _load(paths, versions, options, overridden), " + ".join(map(str, paths))
 
-    (_, N, columns), L = recording.H.shape, recording.E.shape[2]
-    counts = ("user_antennas", "num_eavesdroppers", "num_targets")
-    model = receivers_in(columns, *(arguments.get(name, getattr(Arguments, name)) for name in counts))
+    _, N, L = recording.E.shape
+    eavesdroppers = arguments.get("num_eavesdroppers", Arguments.num_eavesdroppers)
+    targets = arguments.get("num_targets", Arguments.num_targets)
+    model = receivers_in(recording, arguments.get("user_antennas"), eavesdroppers, targets, _argument)
     K = model.users
-    points = arguments.get("surface_position_m", Arguments.surface_position_m)
-    if N % (
-        surfaces := len(one_for_each_surface(checked_points("surface_position_m", points, several=True)))
-    ):
+    points = _surface_positions(arguments, recording, path)
+    surfaces = len(one_for_each_surface(points))
+    if N % surfaces:
         raise ValueError(f"{path} has {N} elements, which {surfaces} surfaces cannot share equally")
     found: dict[str, Any] = {"num_elements": N // surfaces, "num_antennas": L, "num_users": K}
     for name, size in found.items():
@@ -80,6 +80,7 @@ def open_recording(arguments: Mapping[str, Any]) -> tuple[dict[str, Any], Record
     if arguments.get("direct_link") and recording.G is None:
         raise ValueError(f"direct_link is set, but {path} has no G")
     found |= {"direct_link": recording.G is not None, "weights": users_weights(model, recording.weights)}
+    found |= {"user_antennas": model.antennas, "surface_position_m": points}
     power = check.number("tx_power_dbm", arguments.get("tx_power_dbm", Arguments.tx_power_dbm), -150, 150)
     given = (
         tuple(model.noises(check.per_user("noise_dbm", arguments["noise_dbm"], K)))
@@ -88,6 +89,22 @@ def open_recording(arguments: Mapping[str, Any]) -> tuple[dict[str, Any], Record
     )
     found["noise_dbm"] = users_noises(model, _noise_dbm(recording, power, given))
     return found | dict(arguments), recording
+
+
+def _argument(option: str) -> str:
+    return f"channel_{option}" if option in READER_OPTIONS else option
+
+
+def _surface_positions(arguments: Mapping[str, Any], recording: RecordedChannels, path: str) -> Any:
+    """With a file they only count the surfaces, so the axis S can stand in for them."""
+    unstated = [Arguments.surface_position_m] * (recording.surfaces or 1)
+    points = checked_points("surface_position_m", arguments.get("surface_position_m", unstated), several=True)
+    if recording.surfaces not in (None, count := len(one_for_each_surface(points))):
+        raise ValueError(
+            f"surface_position_m counts {count}, but the axis S of {path} counts {recording.surfaces} "
+            "surfaces: give a position for each"
+        )
+    return points
 
 
 class Replay:

@@ -24,7 +24,9 @@ def solve(
         ),
     ],
     method: Annotated[str, Option(help="The method of our solver: <methods>.")] = "fp-psla",
-    group_size: Annotated[int | None, Option(help="Side of Θ's blocks; fully connected by default.")] = None,
+    group_size: Annotated[
+        int | None, Option(help="Side of Θ's blocks; one block for each surface by default.")
+    ] = None,
     noise_dbm: Annotated[float | None, Option(help="Noise power, for physical gains.")] = None,
     weights: Annotated[str | None, Option(metavar="W1,W2,...", help="The users' weights.")] = None,
     objective: Annotated[str, Option(help="<objectives>; best knows them all.")] = "wsr",
@@ -44,7 +46,9 @@ def solve(
     decoding_order: Annotated[
         str | None, Option(metavar="U1,U2,...", help="For noma; weakest first by default.")
     ] = None,
-    user_antennas: Annotated[int, Option(help="H and G have this many columns for each user.")] = 1,
+    user_antennas: Annotated[
+        int | None, Option(help="H and G have this many columns for each user; the axis M, or 1, by default.")
+    ] = None,
     streams: Annotated[
         int | None, Option(help="The streams of each user; as many as fit by default.")
     ] = None,
@@ -56,10 +60,19 @@ def solve(
         str | None, Option(help="What a target must receive: one, or P1,P2,... for each.")
     ] = None,
     restarts: Annotated[int, Option(help="Further runs from random starts; the best is kept.")] = 0,
-    names: Annotated[str | None, Option(help="The file's own names, as H=Hr,E=links{2},G=none.")] = None,
+    names: Annotated[
+        str | None,
+        Option(help="The file's own names, as H=Hr,E=links{2},G=none. H=user+spy joins receivers."),
+    ] = None,
     users: Annotated[str | None, Option(help="columns for G^H + H^H·Θ·E, or rows for G + H·Θ·E.")] = None,
     draw_axis: Annotated[str | None, Option(help="The axis of the draws: first or last.")] = None,
-    axes: Annotated[str | None, Option(help="Any other order of axes, as H=KDN,E=DLN.")] = None,
+    axes: Annotated[
+        str | None,
+        Option(
+            help="Any other order of axes, as H=KDN,E=DLN: N elements, S surfaces, L antennas, K users, M a "
+            "user's antennas, D draws, T slots, C real and imaginary parts. A repeated letter merges axes."
+        ),
+    ] = None,
     conjugate: Annotated[str | None, Option(help="Arrays to conjugate as well, as H,G.")] = None,
     topology: Annotated[
         str, Option(help="The surface: full, tree, band or stem, within each group.")

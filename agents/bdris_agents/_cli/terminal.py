@@ -62,16 +62,15 @@ def _with_readings(error: Exception, arguments: Sequence[str]) -> str:
 
     if not isinstance(error, OptionNeeded):
         return str(error)
-    summary = error.summary(str if error.prefix else _flag)
-    if not error.suggestions:
-        return summary
-    print(
-        "These readings fit. Shapes cannot tell which is yours; the most plausible is first.", file=sys.stderr
-    )
+    spell = str if error.prefix else _flag
+    lines = []
+    if error.suggestions:
+        lines.append("These readings fit. Shapes cannot tell which is yours; the most plausible is first.")
     for place, suggestion in enumerate(error.suggestions, 1):
-        command = _command(arguments, error.prefix, suggestion.options)
-        print(f"{place:2}. {suggestion}\n    {command}", file=sys.stderr)
-    return f"{summary}; or paste one of the commands above"
+        lines.append(f"{place:2}. {suggestion}\n    {_command(arguments, error.prefix, suggestion.options)}")
+    for line in [*lines, *error.guidance(spell)]:
+        print(line, file=sys.stderr)
+    return error.summary(spell) + ("; or paste one of the commands above" if error.suggestions else "")
 
 
 def _flag(option: str) -> str:

@@ -1,16 +1,19 @@
 """Solving every draw of a channel file."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from scipy.io import savemat
+from scipy.linalg import block_diag
 
 from bdris_solvers import Problem, upper_bound
 from bdris_solvers._files import (
     Options,
+    RecordedChannels,
     UnitNeeded,
     from_db,
     noise_power,
@@ -54,7 +57,8 @@ def read_problems(
     note(f"read {channels.description}")
     noise, levels = noise_power(channels, power_dbm, noise_dbm, ("--power-dbm", "--noise-dbm"))
     note(levels)
-    model = receivers_in(channels.H.shape[2], others.get("user_antennas", 1), *listeners)
+    model = receivers_in(channels, others.get("user_antennas"), *listeners, spell=_flag)
+    others = {**others, "user_antennas": model.antennas, **_keeping_surfaces_apart(channels, others)}
     noise, weights = (
         users_noises(model, noise),
         users_weights(model, channels.weights) if weights is None else weights,
@@ -65,6 +69,36 @@ def read_problems(
         for H, E, G in zip(channels.H, channels.E, direct)
     ]
     return problems, {"reading": channels.description, "levels": levels}
+
+
+def _flag(option: str) -> str:
+    return "--" + option.replace("_", "-")
+
+
+def _keeping_surfaces_apart(channels: RecordedChannels, others: Mapping[str, Any]) -> dict[str, Any]:
+    """`Problem`'s arguments for several surfaces. As in an environment, the options describe each one."""
+    if (elements := channels.group_size) is None:
+        return {}
+    if "sectors" in others:
+        raise ValueError(
+            "--sectors places the users around one surface, but the axis S of --axes has several"
+        )
+    group_size = check.integer("group_size", others.get("group_size", elements), 1)
+    if elements % group_size:
+        raise ValueError(
+            f"--group-size {group_size} would join different surfaces: it must divide the {elements} "
+            "elements of each"
+        )
+    surface = others.get("surface", Problem.surface)
+    if isinstance(surface.coupling, np.ndarray):
+        if len(surface.coupling) != elements:
+            raise ValueError(
+                f"--coupling has {len(surface.coupling)} rows, but needs {elements}, for one surface"
+            )
+        impedances = block_diag(*[surface.coupling] * (channels.H.shape[1] // elements))
+        carrier_ghz = surface.carrier_ghz if surface.component == "varactor" else Problem.surface.carrier_ghz
+        surface = replace(surface, coupling=impedances, coupling_parameters="z", carrier_ghz=carrier_ghz)
+    return {"group_size": group_size, "surface": surface}
 
 
 def _solve(

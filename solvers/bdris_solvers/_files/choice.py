@@ -1,12 +1,12 @@
-"""Which variables are the channels, and which single reading of them the options allow."""
+"""Which variables are the channels."""
 
 import math
 from collections.abc import Mapping, Sequence
 
 from .._formats import EMPTY, Variable
 from .._numerics import check
-from .layout import MATRIX_AXES, Reading, readings
-from .look_alikes import is_a_precoder, own_name
+from .axes import MATRIX_AXES, further_axes
+from .joins import NO_LINK, Joined, joined, stored_parts
 from .options import MEANINGS, OptionNeeded, Options
 
 _MOST_LISTED = 12
@@ -14,19 +14,22 @@ _MOST_LISTED = 12
 
 def listing(variables: Sequence[Variable]) -> str:
     """Complex arrays first, then other arrays, since those are what a channel can be."""
-    shown = sorted(variables, key=lambda v: (v.size == 1 or not v.read, v.kind != "complex"))
+    shown = sorted(
+        variables, key=lambda v: (v.size == 1 or not (v.read or isinstance(v, Joined)), v.kind != "complex")
+    )
     more = f", and {len(shown) - _MOST_LISTED} more" if len(shown) > _MOST_LISTED else ""
     return " ".join(", ".join(map(str, shown[:_MOST_LISTED])).split()) + more or "no variables"
 
 
 def unused(variables: Sequence[Variable], chosen: Mapping[str, Variable]) -> list[Variable]:
     """Without the structs and cells that hold a chosen variable, and without the members of one."""
+    taken = stored_parts(chosen.values())
     return [
         variable
         for variable in variables
         if not variable.piece
         and variable.kind != "struct"
-        and not any(overlap(variable, other) for other in chosen.values())
+        and not any(overlap(variable, other) for other in taken)
     ]
 
 
@@ -51,7 +54,10 @@ def choose_variables(
 ) -> dict[str, Variable]:
     chosen: dict[str, Variable] = {}
     for role in sorted(MEANINGS, key=lambda role: role not in names):
-        if variable := choose(place, variables, role, names, chosen):
+        parts = _summands(variables, names.get(role, role))
+        if len(parts) > 1:
+            chosen[role] = _join(place, variables, role, parts, chosen)
+        elif variable := choose(place, variables, role, names, chosen):
             chosen[role] = variable
     if "noise" in chosen and "noise" not in names and not beside(chosen["noise"], chosen["H"]):
         stray = chosen.pop("noise")
@@ -65,6 +71,31 @@ def choose_variables(
     return {role: chosen[role] for role in MEANINGS if role in chosen}
 
 
+def _summands(variables: Sequence[Variable], name: str) -> list[str]:
+    """The names between the plus signs. A plus sign that is in a variable's own name separates nothing."""
+    words = name.split("+")
+    found = []
+    while words:
+        longer = (end for end in range(len(words), 1, -1) if matches(variables, "+".join(words[:end]), True))
+        end = next(longer, 1)
+        found.append("+".join(words[:end]).strip())
+        del words[:end]
+    return found
+
+
+def _join(
+    place: str, variables: Sequence[Variable], role: str, names: Sequence[str], chosen: Mapping[str, Variable]
+) -> Joined:
+    stated = f"{role}={'+'.join(names)}"
+    if role not in ("H", "G"):
+        raise ValueError(f"{stated} cannot be read: + joins only the arrays of H or G, along the receivers")
+    stored = [name for name in names if name != "none" or role == "H"]
+    if not stored or not all(stored) or len(set(stored)) < len(stored):
+        raise ValueError(f"{stated} must join different variables of {place}, as in {role}=a+b")
+    parts = [choose(place, variables, role, {role: name}, chosen) or NO_LINK for name in names]
+    return joined(parts)
+
+
 def choose(
     place: str,
     variables: Sequence[Variable],
@@ -73,7 +104,8 @@ def choose(
     chosen: Mapping[str, Variable],
 ) -> Variable | None:
     name, asked, needed = names.get(role, role), role in names, role in ("H", "E")
-    free = [variable for variable in variables if variable not in chosen.values()]
+    taken = stored_parts(chosen.values())
+    free = [variable for variable in variables if variable not in taken]
     found = [] if name == "none" else matches(free, name, asked)
     if not asked:
         # A struct array elsewhere in the file holds results or parameters, whatever its fields are called.
@@ -132,87 +164,7 @@ class UnitNeeded(OptionNeeded):
         return f"{self.cause}: give {option} {level + 30:g} if it is in watts, or {level:g} if it is in mW"
 
 
-def only_reading(
-    place: str, chosen: Mapping[str, Variable], others: Sequence[Variable], options: Options
-) -> Reading:
-    """`others` are the variables that are not chosen."""
-    arrays = {role: chosen[role] for role in MATRIX_AXES if role in chosen}
-    found = readings(arrays, options.axes, options.users, options.draw_axis)
-    shapes = f"{listing(list(arrays.values()))} in {place}"
-    if not found:
-        raise _misfit(shapes, arrays, others, options)
-    if len({reading.draw_axis for reading in found}) > 1:
-        ways = " or ".join({r.draw_axis: f"{r.draw_axis} ({r})" for r in reversed(found)}.values())
-        raise OptionNeeded(f"{shapes} fit more than one reading", "draw_axis", ways)
-    order = found[0].axes["H"]
-    rows_by_axes = (
-        "H" in options.axes and 0 <= order.find("K") < order.find("N") and options.conjugate is None
-    )
-    if options.users is None and (rows_by_axes or any(reading.users == "rows" for reading in found)):
-        either = rows_by_axes or any(reading.users == "columns" for reading in found)
-        raise OptionNeeded(
-            f"{shapes} can have the users as rows, and shapes cannot tell whether to conjugate",
-            "users",
-            "rows for the model H·Θ·E"
-            + (", or columns for H^H·Θ·E" if either else "; for conj(H)·Θ·E, conjugate H too"),
-        )
-    if len(found) > 1:
-        ways = " or ".join(",".join(map("=".join, reading.axes.items())) for reading in found)
-        raise OptionNeeded(f"{shapes} fit more than one reading", "axes", ways)
-    _refuse_possible_parts(place, arrays, found[0], options)
-    if "G" not in chosen and "G" not in options.names:
-        for variable in direct_links(others, found[0], with_draws=True):
-            if variable.kind == "complex" and own_name(variable) != "w":  # which gets only a warning
-                advice = f"include G={variable.name} or G=none"
-                raise OptionNeeded(f"{variable} in {place} could be a direct link", "names", advice)
-    return found[0]
-
-
-def direct_links(variables: Sequence[Variable], reading: Reading, with_draws: bool) -> list[Variable]:
-    """The arrays that have the direct link's sizes, in any order. Real ones count only if it is a matrix."""
-    letters = "LKDT" if with_draws else "LK"
-    expected = sorted(size for letter, size in reading.sizes.items() if letter in letters and size > 1)
-    return [
-        variable
-        for variable in variables
-        if (variable.kind == "complex" or (variable.read and min(reading.sizes[a] for a in "LK") > 1))
-        and sorted(size for size in variable.shape if size > 1) == expected
-        and own_name(variable) != "theta"
-        and not is_a_precoder(variable)
-    ]
-
-
-def _misfit(
-    shapes: str, arrays: Mapping[str, Variable], others: Sequence[Variable], options: Options
-) -> OptionNeeded:
-    if "G" in arrays and "G" not in options.names and "G" not in options.axes:
-        pair = {role: arrays[role] for role in "HE"}
-        if fitting := readings(pair, options.axes, options.users, options.draw_axis):
-            if direct_links([arrays["G"]], fitting[0], with_draws=False):
-                cause = f"{arrays['G']} has no axis for the draws of {fitting[0]}"
-                order = "KL" if fitting[0].users == "rows" else "LK"
-                return OptionNeeded(cause, "axes", f"include G={order} if it serves them all")
-            names = [variable.name for variable in direct_links(others, fitting[0], with_draws=True)]
-            advice = " or ".join(f"G={name}" for name in (*names[:3], "none"))
-            cause = f"{arrays['G']} does not fit as the direct link of {fitting[0]}"
-            return OptionNeeded(cause, "names", f"include {advice}")
-    return OptionNeeded(
-        f"{shapes} do not fit H (N, K), E (N, L) and G (L, K) with the options given",
-        "axes",
-        "their order, as H=KND,E=LND (N elements, K users, L antennas, D draws, T slots, C the two parts)",
-    )
-
-
-def _refuse_possible_parts(
-    place: str, arrays: Mapping[str, Variable], reading: Reading, options: Options
-) -> None:
-    for role, variable in arrays.items():
-        order = reading.axes[role]
-        pairs = [letter for letter in order if letter in "DT" and reading.sizes[letter] == 2]
-        said = role in options.axes or (options.draw_axis is not None and pairs == ["D"] and "T" not in order)
-        if variable.kind == "real" and pairs and not said:
-            raise OptionNeeded(
-                f"{variable} in {place} is real: its axis of size 2 could be real and imaginary parts",
-                "axes",
-                f"{role}={order.replace(pairs[-1], 'C')} and so on if it is, or to {role}={order} if not",
-            )
+def is_beyond_guessing(variables: Sequence[Variable], options: Options) -> bool:
+    """Whether the options have a join, M, S or a repeated letter, which no suggestion would keep."""
+    joins = any(len(_summands(variables, name)) > 1 for name in options.names.values())
+    return joins or any(map(further_axes, options.axes.values()))

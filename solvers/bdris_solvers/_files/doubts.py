@@ -3,10 +3,13 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from .._formats import Variable
-from .choice import beside, direct_links, listing
-from .layout import Reading
+from .advice import other_meanings
+from .axes import Reading
+from .choice import beside, listing
+from .joins import stored_parts
 from .look_alikes import described
 from .options import Options
+from .settling import direct_links
 
 # From here on, two matrices of one shape are likelier to be draws than as many users and antennas.
 _MANY = 10
@@ -21,9 +24,9 @@ def has_more_draws(longer: Variable, variable: Variable) -> bool:
 def doubts_about(
     chosen: Mapping[str, Variable], others: Sequence[Variable], reading: Reading, options: Options
 ) -> Iterator[str]:
-    N, L, K = (reading.sizes[letter] for letter in "NLK")
+    N, L, K = reading.elements, reading.sizes["L"], reading.columns
     H, E, one_draw = chosen["H"], chosen["E"], reading.sizes.get("D", 1) == 1
-    if contents := described([H, E]):
+    if contents := described(stored_parts([H, E])):
         yield f"though it seems to hold {contents}"
     if min(K, L) > N:
         yield "which has fewer elements than both users and antennas"
@@ -41,3 +44,26 @@ def doubts_about(
             yield f"which leaves out {listing(left)}, shaped like the direct link"
     elif "G" not in options.names and chosen["G"].kind == "real" and not beside(chosen["G"], H):
         yield f"with the real {chosen['G']} from another struct as the direct link"
+
+
+def doubts_about_axes(reading: Reading, options: Options) -> Iterator[str]:
+    """Those that no other reading of our list would settle."""
+    if "G" in reading.axes:
+        for hint in other_meanings(reading, "S"):
+            yield f"though the direct link is the same in all: {hint}"
+    for letter in reading.merged_once:
+        yield (
+            f"though one array has {letter} on one axis and another on several, of which we take the first "
+            "as the slowest, like NumPy's reshape and unlike MATLAB's"
+        )
+    if options.draw_axis and (role := _draws_elsewhere(reading, options.draw_axis)):
+        yield f"with {role}={reading.axes[role]}, though the draw axis is given as {options.draw_axis}"
+
+
+def _draws_elsewhere(reading: Reading, side: str) -> str | None:
+    """The first array whose draws are not on that side."""
+    for role in reading.axes:
+        for order in reading.long_axes(role).replace("C", "").split("+"):
+            if "D" in order and order[0 if side == "first" else -1] != "D":
+                return role
+    return None

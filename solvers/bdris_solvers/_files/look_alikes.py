@@ -10,8 +10,16 @@ from .._numerics import Array
 
 # Larger arrays are judged by their names alone.
 _MOST_ENTRIES = 2**20
-_TOLERANCE = 1e-5
-_ANGLE_NAMES = re.compile(r"angle|azim|elev|zenith|(^|_)([az]o[ad]|deg|rad|theta|phi)(?![a-z])")
+TOLERANCE = 1e-5
+# Real triples with a larger entry than this are coordinates rather than gains.
+_METRES = 10
+_ANGLE_NAMES = re.compile(r"angle|azim|elev|zenith|(^|_)([az]o[ad]|deg|rad|theta|phi|phases?)(?![a-z])")
+_POSITION_NAMES = re.compile(
+    r"position|location|coord|distance|(^|_)(loc|pos|xyz?|dist)s?(?![a-z])|[rt]x(loc|pos)"
+)
+_PHASE_NAMES = re.compile(r"(ris_?|irs_?|opt_?|best_?)?(theta|phi|phase(?!d))")
+CASCADE_NAMES = re.compile(r"cascad|(^|_)casc?(?![a-z])")
+LINK_NAMES = re.compile(r"[heg](_|.?$)")
 _PRECODER_NAMES = re.compile(r"precod|beam|(^|_)(r?zf|mrt|w?mmse|bf)(?![a-z])")
 _PRECODER_LETTERS = re.compile(r"[wpvf]")
 
@@ -21,7 +29,8 @@ def own_name(variable: Variable) -> str:
     return re.sub(r"_(all|mc|list|set)$", "", variable.name.split(".")[-1].lower())
 
 
-def _values(variable: Variable) -> Array | None:
+def modest_values(variable: Variable) -> Array | None:
+    """Without axes of size 1. None if they are too many to judge, or are not all finite."""
     if variable.read is None or not 1 < variable.size <= _MOST_ENTRIES:
         return None
     try:
@@ -31,23 +40,55 @@ def _values(variable: Variable) -> Array | None:
     return values if np.isfinite(values).all() and 0 < np.abs(values).max() < 1e150 else None
 
 
-def other_content(variable: Variable) -> str | None:
-    """What the array seems to hold, in the plural, if that is no channel in any role."""
-    values = _values(variable)
-    in_degrees = values is not None and 45 < np.abs(values).max() <= 360
-    if variable.kind == "real" and (_ANGLE_NAMES.search(own_name(variable)) or in_degrees):
+def named_content(variable: Variable) -> str | None:
+    """What its name says that the array holds, in the plural, if that is no channel in any role."""
+    name = own_name(variable)
+    if CASCADE_NAMES.search(name):
+        return "cascades, the products of the two hops"
+    if variable.kind == "real" and _ANGLE_NAMES.search(name):
         return "angles"
+    if variable.kind == "real" and _POSITION_NAMES.search(name):
+        return "positions"
+    return "phases" if _PHASE_NAMES.match(name) else None
+
+
+def other_content(variable: Variable) -> str | None:
+    """The same, from its name or its values."""
+    if content := named_content(variable):
+        return content
+    if (values := modest_values(variable)) is None:
+        return None
+    largest = np.abs(values).max()
+    if variable.kind == "real" and 3 in values.shape and 2 not in values.shape and largest > _METRES:
+        return "positions"
+    if variable.kind == "real" and 45 < largest <= 360:
+        return "angles"
+    if variable.kind == "complex" and _are_phases(values) and not LINK_NAMES.match(own_name(variable)):
+        return "phases"
     for matrices in _square_matrices(values):
-        if np.abs(matrices @ matrices.conj().mT - np.eye(matrices.shape[-1])).max() < _TOLERANCE:
+        if np.abs(matrices @ matrices.conj().mT - np.eye(matrices.shape[-1])).max() < TOLERANCE:
             return "unitary matrices such as Θ"
-        if np.abs(matrices - matrices.conj().mT).max() < _TOLERANCE * np.abs(matrices).max():
+        if np.abs(matrices - matrices.conj().mT).max() < TOLERANCE * np.abs(matrices).max():
             return "Hermitian matrices such as covariances"
     return None
 
 
-def _square_matrices(values: Array | None) -> list[Array]:
+def _are_phases(values: Array) -> bool:
+    """A line of sight may have the modulus 1 too, but its phase advances evenly along the array."""
+    if np.abs(np.abs(values) - 1).max() > TOLERANCE:
+        return False
+    for axis in (axis for axis, size in enumerate(values.shape) if size > 2):
+        line = np.moveaxis(values, axis, 0)
+        steps = line[1:] / line[:-1]
+        even = (np.abs(steps[1:] - steps[:-1]) < TOLERANCE) & (np.abs(steps[1:].imag) > TOLERANCE)
+        if even.mean() >= 0.5:  # on a planar array, the step differs at the end of each row
+            return False
+    return True
+
+
+def _square_matrices(values: Array) -> list[Array]:
     """The stacks (..., n, n) that it holds, with any draws first or last."""
-    if values is None or values.ndim < 2:
+    if values.ndim < 2:
         return []
     stacks = values, np.moveaxis(values, (0, 1), (-2, -1))
     return [stack for stack in stacks if stack.shape[-1] == stack.shape[-2]]
@@ -59,14 +100,14 @@ def is_a_precoder(variable: Variable) -> bool:
         return True
     if not _PRECODER_LETTERS.match(own_name(variable)):
         return False
-    if variable.kind != "complex" or (values := _values(variable)) is None:
+    if variable.kind != "complex" or (values := modest_values(variable)) is None:
         return False
     squares = np.abs(values) ** 2
-    if np.ptp(squares) < _TOLERANCE * squares.max():  # a line of sight has a round power too
+    if np.ptp(squares) < TOLERANCE * squares.max():  # a line of sight has a round power too
         return False
     powers = squares.sum() / np.array([1, values.shape[0], values.shape[-1]])
     rounded = np.concatenate([np.round(powers).clip(1, 100), 10 ** (np.round(10 * np.log10(powers)) / 10)])
-    return bool(np.isclose(np.tile(powers, 2), rounded, rtol=_TOLERANCE / 10, atol=0).any())
+    return bool(np.isclose(np.tile(powers, 2), rounded, rtol=TOLERANCE / 10, atol=0).any())
 
 
 def described(variables: Sequence[Variable]) -> str:

@@ -5,7 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from .._numerics import check
-from .layout import MATRIX_AXES, check_axes
+from .advice import how_to_state_a_reading
+from .axes import MATRIX_AXES, check_axes
 
 MEANINGS = {
     "H": "the channel from the surface to the users",
@@ -34,7 +35,9 @@ class Options(NamedTuple):
         axes: Any = None,
         conjugate: Any = None,
     ) -> "Options":
-        orders = {role: order.upper() for role, order in _pairs("axes", axes, MATRIX_AXES).items()}
+        orders = {
+            role: order.upper().replace(" ", "") for role, order in _pairs("axes", axes, MATRIX_AXES).items()
+        }
         for role, order in orders.items():
             check_axes(role, order)
         if users is not None:
@@ -72,17 +75,22 @@ class OptionNeeded(ValueError):
     def summary(self, spell: Callable[[str], str] = str) -> str:
         return f"{self.cause}: set {spell(self.prefix + self.option)} to {self.advice}"
 
+    def guidance(self, spell: Callable[[str], str] = str) -> list[str]:
+        """How to state a reading that is not listed. A plain question, as about the users, needs none."""
+        if not self.suggestions and self.option not in ("names", "axes"):
+            return []
+        return how_to_state_a_reading(lambda option: spell(self.prefix + option), bool(self.suggestions))
+
     def __str__(self) -> str:
         listed = [
             f"({place}) {suggestion}, with "
             + ", ".join(f"{self.prefix}{name}={value!r}" for name, value in suggestion.options.items())
             for place, suggestion in enumerate(self.suggestions, 1)
         ]
-        return (
-            self.summary()
-            + (". These readings fit, the most plausible first: " if listed else "")
-            + "; ".join(listed)
-        )
+        offers = f". These readings fit, the most plausible first: {'; '.join(listed)}" if listed else ""
+        # The message is one line, so a semicolon ends each line of code.
+        ended = [line.strip(" ;") + ";" if line.startswith(" ") else line for line in self.guidance()]
+        return self.summary() + offers + (f". {' '.join(ended).rstrip(';')}" if ended else "")
 
 
 def _pairs(option: str, given: str | Mapping[str, str] | None, roles: Mapping[str, str]) -> dict[str, str]:

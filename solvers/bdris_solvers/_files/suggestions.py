@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 from .._formats import Variable
 from .._numerics import check
-from .choice import choose_variables, matches, only_reading, overlap, unused
+from .axes import MATRIX_AXES, Reading, spell_pairs
+from .choice import choose_variables, matches, overlap, unused
 from .doubts import has_more_draws
-from .layout import MATRIX_AXES, Reading
 from .look_alikes import is_a_precoder, other_content, own_name
 from .options import OptionNeeded, Options, Suggestion
+from .settling import only_reading
 
 _MOST_ARRAYS, _MOST_PAIRS, _MOST_DIRECT_LINKS, _MOST_LISTED = 64, 200, 3, 10
 # Costs: the least is the most plausible, and what is this far behind it is not listed.
@@ -89,7 +90,7 @@ def _candidates(variables: Sequence[Variable], given: Options) -> list[Variable]
         v for role in MATRIX_AXES for v in matches(variables, given.names.get(role, role), True) if v.read
     ]
     arrays = [v for v in variables if v.read and not v.piece and v.size > 1 and v not in named]
-    if sum(v.kind == "complex" for v in [*named, *arrays]) > 1:
+    if _has_two_complex_links(variables):
         arrays = [v for v in arrays if v.kind == "complex" or _name_cost(v, "G") < 1]
     arrays += [v for v in variables if v.kind == "complex" and v.size == 1 and not v.piece and v not in named]
     arrays.sort(key=lambda v: (min(_name_cost(v, role) for role in MATRIX_AXES), -v.size))
@@ -98,10 +99,16 @@ def _candidates(variables: Sequence[Variable], given: Options) -> list[Variable]
     return list(islice(likely, _MOST_ARRAYS))
 
 
+def _has_two_complex_links(variables: Sequence[Variable]) -> bool:
+    """The members of a cell count as one, whether or not they are alike enough to be stacked."""
+    complex_arrays = (v for v in variables if v.kind == "complex" and v.size > 1)
+    by_name = {re.sub(r"[{(].*?[})]", "", v.name) if v.piece else v.name: v for v in complex_arrays}
+    links = (v for v in by_name.values() if not other_content(v))
+    return len(list(islice(links, 2))) == 2
+
+
 def _name_cost(variable: Variable, role: str) -> float:
     name = own_name(variable)
-    if re.match(r"theta|phi", name):
-        return _A_RESULT
     if name == "w" and role == "G":  # mostly the precoder, which has the direct link's shape
         return 3.5
     roles = [other for other, pattern in _USUAL_NAMES.items() if pattern.search(name)]
@@ -272,16 +279,17 @@ def _options(
         ordered,
     ):
         for users in ["rows"] if rows else [None, "columns"]:
-            for layout in ({}, {"draw_axis": "last"}, {"draw_axis": "first"}, {"axes": _spell(orders)}):
-                options = {"names": _spell(spelt), "users": users, **layout, "conjugate": ",".join(flipped)}
+            for layout in ({}, {"draw_axis": "last"}, {"draw_axis": "first"}, {"axes": spell_pairs(orders)}):
+                options = {
+                    "names": spell_pairs(spelt),
+                    "users": users,
+                    **layout,
+                    "conjugate": ",".join(flipped),
+                }
                 given = {name: value for name, value in options.items() if value}
                 if _arrives(fit, Options.checked(**given), variables):
                     return given or {"users": "columns"}
     return None
-
-
-def _spell(pairs: Mapping[str, str]) -> str:
-    return ",".join(map("=".join, pairs.items()))
 
 
 def _arrives(fit: _Fit, options: Options, variables: Sequence[Variable]) -> bool:
@@ -290,8 +298,5 @@ def _arrives(fit: _Fit, options: Options, variables: Sequence[Variable]) -> bool
         reading = only_reading("", chosen, unused(variables, chosen), options)
     except OptionNeeded:
         return False
-    found = {
-        role: (chosen[role], "".join(letter for letter in order if reading.sizes[letter] > 1))
-        for role, order in reading.axes.items()
-    }
+    found = {role: (chosen[role], reading.long_axes(role)) for role in reading.axes}
     return found == {role: (use.variable, use.order) for role, use in fit.uses.items()}
