@@ -120,10 +120,12 @@ class Arguments:
         channel_file: A file with channels to replay, or a list of such files.
         channel_split: Which part of the file to use: `all`, `train` or `eval`.
         eval_fraction: The share of the file, at its end, that is the part `eval`.
-        channel_names: The file's own names for the arrays, such as "H=Hr,E=G".
+        channel_names: The file's own names for the arrays, such as "H=Hr,E=G". With "H=a+b", two arrays are
+            joined along the receivers.
         channel_users: Whether the users are the `columns` or the `rows` of the file's H and G.
         channel_draw_axis: Whether the draws are on the `first` or the `last` axis.
-        channel_axes: Any other order of the axes, such as "H=KDN,E=DLN".
+        channel_axes: Any other order of the axes, such as "H=KDN,E=DLN". M is a user's antennas and S the
+            surfaces, and a repeated letter merges its axes.
         channel_conjugate: Which arrays to conjugate, such as "H,G".
     """
 
