@@ -6,7 +6,8 @@ import gymnasium
 
 from ._experts import ModelBasedPolicy, OraclePolicy, PredictivePolicy, RulePolicy
 from ._parts import Config
-from ._simulation import BDRISEnv, BDRISVectorEnv, WorldView, parallel_env
+from ._simulation import BDRISEnv, BDRISVectorEnv, WorldView, check_part, parallel_env
+from ._step import Part, Slot
 from ._world import Channels
 
 __all__ = [
@@ -16,9 +17,12 @@ __all__ = [
     "Config",
     "ModelBasedPolicy",
     "OraclePolicy",
+    "Part",
     "PredictivePolicy",
     "RulePolicy",
+    "Slot",
     "WorldView",
+    "check_part",
     "parallel_env",
 ]
 

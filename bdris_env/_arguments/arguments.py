@@ -14,6 +14,7 @@ from bdris_solvers._objectives import PowerModel, objective_named
 from bdris_solvers._surface_models import SurfaceModel
 
 from .geometry import Point, one_for_each_surface
+from .parts import ChosenPart
 from .surfaces import hardware_from
 
 MOBILITY_MODELS = ("iid", "random-waypoint", "gauss-markov", "streets")
@@ -38,8 +39,8 @@ class Arguments:
         action_mode: What an action holds: `modes`, `compact`, `matrix`, `residual`, `priorities`,
             `components`, `levels` or `flight`.
         observation_mode: `features` gives a summary of the channels, `modes` gives it in the frame of the
-            action `modes`, and `channels` gives the channels themselves. The default is the summary that the
-            action mode has, if any.
+            action `modes`, and `channels` gives the channels themselves. `parts` gives only the weights and
+            the parts' entries. The default is the summary that the action mode has, if any.
         priority_range: With `priorities`, the factor by which an entry of 1 multiplies a user's weight.
         channel_seed: With a number, every episode has the channels that a reset with that seed would draw.
             Estimation errors, random weights and packets still follow the episode's own seed.
@@ -55,6 +56,10 @@ class Arguments:
         component_power_mw: For energy efficiency, the power that each of the surface's components draws.
         reward: Your own reward function, or its "module:name".
         reward_parameters: Values that your reward function gets by name.
+
+    Your own system model:
+        parts: A list of your own subclasses of `Part`, or of their "module:name". In a dictionary, each has
+            its parameters by name.
 
     Movement:
         mobility: `iid` draws the users and their fading anew in each slot. They walk with `random-waypoint`,
@@ -211,6 +216,8 @@ class Arguments:
     blockage_db: float = 20.0
     street_spacing_m: float = 70.0
 
+    parts: tuple[ChosenPart, ...] = field(default=(), kw_only=True)
+
     @property
     def surface_positions(self) -> tuple[Point, ...]:
         """`surface_position_m` as one point for each surface, even if there is only one."""
@@ -251,8 +258,8 @@ class Arguments:
 
     @property
     def flies(self) -> bool:
-        """Whether an action moves the surface, instead of setting it."""
-        return self.action_mode == "flight"
+        """Whether a drone carries the surface."""
+        return False
 
     @property
     def imperfect_knowledge(self) -> bool:
@@ -268,7 +275,8 @@ class Arguments:
     def plugins(self) -> dict[str, Any]:
         """The arguments that name the user's own code."""
         named = {name: getattr(self, name) for name in ("mobility", "channel_model", "reward")}
-        return {name: value for name, value in named.items() if callable(value) or ":" in str(value)}
+        own = {name: value for name, value in named.items() if callable(value) or ":" in str(value)}
+        return own | {f"part {part.name}": part.kind for part in self.parts}
 
     @property
     def warm_up_slots(self) -> int:

@@ -13,6 +13,7 @@ from bdris_solvers._objectives import PowerModel, objective_named
 from .arguments import MOBILITY_MODELS, Arguments, changed
 from .geometry import checked_geometry
 from .link import checked_link_arguments
+from .parts import checked_parts, refuse_wrong_parameters
 from .surfaces import DIPOLE_ARGUMENTS, checked_surface_arguments
 
 WEIGHT_RULES = ("random", "proportional-fair")
@@ -75,6 +76,9 @@ def checked_arguments(given: Mapping[str, Any]) -> dict[str, Any]:
     values["weights"] = _weights(values["weights"], values["num_users"])
     values |= _objective(values) | checked_link_arguments(values)
     values["speed_mps"] = _speeds(values["speed_mps"])
+    values["parts"] = checked_parts(values["parts"])
+    for part in values["parts"]:
+        refuse_wrong_parameters(part)
     return values | checked_surface_arguments(values)
 
 
@@ -151,10 +155,8 @@ def _refuse_impossible_worlds(config: Arguments) -> None:
         raise ValueError(
             f"dipoles lie as the elements do: set dipole_rows={config.surface_rows}, like surface_rows"
         )
-    if config.sectors is not None and (config.num_surfaces > 1 or config.flies):
-        raise ValueError(
-            "sectors place the users around one fixed surface, so it cannot fly or be one of several"
-        )
+    if config.sectors is not None and config.num_surfaces > 1:
+        raise ValueError("sectors place the users around one fixed surface, so it cannot be one of several")
 
 
 def _refuse_endless_streets(config: Arguments) -> None:

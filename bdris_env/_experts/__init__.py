@@ -1,6 +1,6 @@
 """Classical policies, which solve each slot's problem or follow a rule."""
 
-from .labels import batches
+from .labels import batches, stacked_entries
 from .model_based import ModelBasedPolicy
 from .oracle import OraclePolicy, usual_method
 from .planning import Plan, Planner, known_view, true_view

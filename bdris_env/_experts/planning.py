@@ -1,13 +1,13 @@
 """A solver's configuration for each slot, whatever the action mode."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
 from bdris_solvers import Problem, Solution
-from bdris_solvers._link import usual_mixing
+from bdris_solvers._link import effective_channels, usual_mixing
 from bdris_solvers._methods import Method, solve_batch_quietly, solve_quietly
 from bdris_solvers._numerics import Array, one_blas_thread
 from bdris_solvers._objectives import is_plain_wsr
@@ -15,7 +15,7 @@ from bdris_solvers._problems import hardware_for, rate_model_of
 from bdris_solvers._surfaces import from_blocks
 
 from .._simulation import WorldView, by_station, known_problems
-from .._station import Links, links_of
+from .._station import Hops, hops_of
 from .warm_starts import solve_warm, suits_a_warm_start
 
 # For some worlds: the problem to solve in each, and the taps that extrapolate its channels, if any.
@@ -34,7 +34,8 @@ class Plan(NamedTuple):
     """A solver's configuration for a slot. In a benchmark it is played as it is, whatever the action mode.
 
     `restarted` says that the method's own answer was under the zero action's, and was replaced.
-    `fitted` and `wsr_only` are as in a `Solution`.
+    `fitted` and `wsr_only` are as in a `Solution`. The parts that `entries` does not name have their actions
+    at zero.
     """
 
     problem: Problem
@@ -45,6 +46,7 @@ class Plan(NamedTuple):
     probing: Array | None = None
     fitted: bool = False
     wsr_only: bool = False
+    entries: Mapping[str, Array] = {}
 
 
 class Planner:
@@ -72,19 +74,21 @@ class Planner:
     def _plans(self, worlds: list[WorldView]) -> Iterator[Plan]:
         """For worlds with the same arguments."""
         problems, taps = zip(*self.view(worlds))
-        solutions, links, restarted = self._solutions(worlds, problems), links_of(*problems), set()
+        solutions, hops, restarted = self._solutions(worlds, problems), hops_of(*problems), set()
         thetas, W = np.array([each.theta for each in solutions]), np.array([each.W for each in solutions])
         # `best` starts from far better points for another objective, and the others know nothing of it.
         if self.fallback and is_plain_wsr(problems[0]):
-            zero = next(by_station(worlds))[0].builder.two_stage(links)
-            least = np.vecdot([each.weights for each in problems], zero.rates(links)) * (1 - 1e-9)
+            builder = next(by_station(worlds))[0].builder
+            zero = builder.two_stage(hops)
+            weights = np.array([each.weights for each in problems])
+            least = np.vecdot(weights, builder.reception(zero, hops, hops, weights).rates) * (1 - 1e-9)
             restarted = {place for place, each in enumerate(solutions) if each.wsr < least[place]}
         for place in restarted:
             # Climbing from the zero action's point keeps the label continuous where this is the rule.
             start = from_blocks(zero.of([place]).theta[0]), zero.W[place] * np.sqrt(problems[place].power)
             again = solve_quietly(problems[place], self.method, start)
             thetas[place], W[place] = (again.theta, again.W) if again.wsr >= least[place] else start
-        points = zip(*fix_phases(problems[0], links, thetas, W))
+        points = zip(*fix_phases(problems[0], hops, thetas, W))
         for place, (found, point) in enumerate(zip(solutions, points)):
             yield Plan(
                 problems[place], taps[place], *point, place in restarted, None, found.fitted, found.wsr_only
@@ -106,14 +110,16 @@ class Planner:
         return last if last and same_episode and suits_a_warm_start(problem, last.problem, last.W) else None
 
 
-def fix_phases(problem: Problem, links: Links, theta: Array, W: Array) -> tuple[Array, Array]:
+def fix_phases(problem: Problem, hops: Hops, theta: Array, W: Array) -> tuple[Array, Array]:
     """Pin the free phases of a batch like `problem`: tr F and each f_k^H w_k become real and positive."""
     hardware = hardware_for(problem)
-    F = links.G + hardware.reflected(theta[:, None], links.E).conj().mT @ hardware.spread(links.H)
+    F = effective_channels(hardware.spread(hops.H), hardware.reflected(theta[:, None], hops.E), hops.G)
     if problem.G is None and hardware.as_designed:
         phases = np.exp(1j * np.angle(np.trace(F, axis1=1, axis2=2)))[:, None, None]
         theta, F = theta * phases, F / phases
-    if not (model := rate_model_of(problem)).plain:  # then a stream's f is the sum of its receivers'
+    if not (
+        model := rate_model_of(problem)
+    ).as_in_the_paper:  # then a stream's f is the sum of its receivers'
         receivers = usual_mixing(model, F.shape[1]) != 0
         F = F[..., : len(receivers)] @ receivers
     return theta, W * np.exp(-1j * np.angle(np.vecdot(F.mT, W.mT)))[:, None]

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bdris_solvers import Problem
+from bdris_solvers._methods import BEST
 from bdris_solvers._numerics import Array, check, one_blas_thread
 from bdris_solvers._objectives import is_plain_wsr
 from bdris_solvers._problems import varied
@@ -20,13 +21,15 @@ from .._parts import (
     Rule,
     TaskPart,
     checked_values,
+    configures,
     parts_of,
 )
 from .._simulation import WorldView, by_station, unwrap
-from .._station import Builder, links_of, priorities_for
+from .._station import Builder, hops_of, priorities_for
+from .labels import batches
 from .model_based import ModelBasedPolicy
 from .oracle import OraclePolicy
-from .planning import Plan, fix_phases
+from .planning import Plan, Planner, fix_phases, known_view
 
 
 class _Scheduled(NamedTuple):
@@ -49,7 +52,7 @@ def _rule_named(name: str, config: Config) -> tuple[Rule, TaskPart | None]:
             f"the rule {name} needs {next(part for part in PARTS if name in part.rules).needed()}"
         )
     rule = FREE_RULES[name] if owner is None else owner.rules[name]
-    if config.flies and rule.action is None:
+    if not configures(config) and rule.action is None:
         raise ValueError(f"the rule {name} cannot play here: it sets Θ and W, and does not steer the drone")
     if cause := rule.obstacle and rule.obstacle(config):
         raise ValueError(f"the rule {name} cannot play here: {cause}")
@@ -72,7 +75,8 @@ class RulePolicy(ModelBasedPolicy):
         env: the environment that the actions go to: single or vector, wrapped or not.
         rule: the rule's name. With tracking there is `probing`. With traffic there are `index`, `rollout`,
             `give-up`, `max-weight`, `oldest-first` and `equal`. A drone has `hover`, `centroid`, `follow`,
-            `greedy` and `planner`. `alone` needs several surfaces, and `gradient` plays on any ideal surface.
+            `greedy` and `planner`, which with `drone=True` leave Θ and W to `best`. `alone` needs several
+            surfaces, and `gradient` plays on any ideal surface.
         parameters: numbers that replace the rule's defaults. The attribute `parameters` then has every value
             that is in use.
 
@@ -91,6 +95,8 @@ class RulePolicy(ModelBasedPolicy):
         self._builder, self._parts = Builder(config), parts_of(config)
         self._rule, self._owner = _rule_named(rule, config)
         self._latest: dict[WorldView, _Scheduled] = {}
+        self._solver = Planner(BEST, known_view, warm_start=False)
+        self._steered: dict[WorldView, tuple[tuple[int, int], Plan]] = {}
 
     def plan(self, world: WorldView) -> Plan:
         """Give the configuration behind the action in this slot.
@@ -107,16 +113,18 @@ class RulePolicy(ModelBasedPolicy):
     @one_blas_thread
     def _plans(self, worlds: Sequence[WorldView]) -> list[Plan]:
         next(by_station(worlds))[0].require_a_configuring_action("plan")
+        if self._rule.action is not None:
+            return list(map(self._with_its_action, worlds, self._solver.plan_all(worlds)))
         known, factors, aims = zip(*map(self._choice, worlds))
         problems = [varied(each, weights=each.weights * own) for each, own in zip(known, factors)]
-        links, weights = links_of(*problems), np.array([each.weights for each in problems])
+        hops, weights = hops_of(*problems), np.array([each.weights for each in problems])
         if self._rule.step is None:
-            found = self._builder.short_run(links, weights)
-            thetas, W = fix_phases(problems[0], links, from_blocks(found.theta), found.W)
+            found = self._builder.short_run(hops, weights)
+            thetas, W = fix_phases(problems[0], hops, from_blocks(found.theta), found.W)
         else:
             held = [station.held.of(own) for station, own in by_station(worlds)]
             start = (np.concatenate([getattr(each, name) for each in held]) for name in ("theta", "W"))
-            found = self._rule.step(self._builder, *start, links, weights, self.parameters)
+            found = self._rule.step(self._builder, *start, hops, weights, self.parameters)
             thetas, W = from_blocks(found.theta), found.W
         wsr_only, W = not is_plain_wsr(problems[0]), W * np.sqrt(problems[0].power)
         return [
@@ -125,8 +133,11 @@ class RulePolicy(ModelBasedPolicy):
         ]
 
     def act(self, world: WorldView) -> Array:
-        if self._rule.action is not None:
+        if self._rule.action is not None and not configures(world.config):
             return self._rule.action(self._situation(world, world.known_problem()), self.parameters)
+        if self._rule.action is not None:
+            [batch] = batches([world], [self.plan(world)])
+            return batch.encoded()[0]
         if world.config.action_mode != "priorities" or self._rule.step:
             plan = self.plan(world)
             return world.encode(plan.theta, plan.W, plan.taps, plan.probing, warn=False)
@@ -140,6 +151,16 @@ class RulePolicy(ModelBasedPolicy):
         if "power" in layout:
             action[layout["power"]] = 1
         return action
+
+    def _with_its_action(self, world: WorldView, solved: Plan) -> Plan:
+        """A rule that gives its part's entries leaves Θ and W to `best`. A label asks twice in a slot."""
+        assert self._rule.action is not None
+        assert self._owner is not None
+        if world not in self._steered or self._steered[world][0] != world.slot:
+            [name] = self._owner.action_sizes()
+            entries = self._rule.action(self._situation(world, solved.problem), self.parameters)
+            self._steered[world] = world.slot, solved._replace(entries={name: entries.astype(float)})
+        return self._steered[world][1]
 
     def _choice(self, world: WorldView) -> tuple[Problem, Array, dict[str, Any]]:
         """The problem that the rule aims at, the factors of its weights, and the aim by its name."""
@@ -171,6 +192,8 @@ def situation_in(policy: RulePolicy, world: WorldView) -> Any:
     return policy._latest[world].situation
 
 
-def plans_of(policy: OraclePolicy | RulePolicy, worlds: Sequence[WorldView]) -> list[Plan]:
+def plans_of(policy: Any, worlds: Sequence[WorldView]) -> list[Plan]:
     """What a built-in policy's `plan` gives for each, as one batch."""
-    return policy._plans(worlds) if isinstance(policy, RulePolicy) else policy._planner.plan_all(worlds)
+    if isinstance(policy, RulePolicy):
+        return policy._plans(worlds)
+    return (policy._planner if isinstance(policy, OraclePolicy) else policy).plan_all(worlds)

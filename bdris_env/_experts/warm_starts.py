@@ -32,8 +32,8 @@ def suits_a_warm_start(problem: Problem, last: Problem, W: Array) -> bool:
     change = problem.H - last.H
     return bool(
         np.count_nonzero(_faint_users(W, problem.power)) <= _MOST_FAINT_USERS * W.shape[1]
-        and hardware_for(problem).plain
-        and rate_model_of(problem).plain
+        and hardware_for(problem).as_in_the_paper
+        and rate_model_of(problem).as_in_the_paper
         and problem.group_size in (None, len(problem.H))
         and (problem.weights == last.weights).all()
         and np.vdot(change, change).real <= _LARGEST_CHANGE**2 * np.vdot(problem.H, problem.H).real

@@ -1,26 +1,34 @@
-"""The parts of a task, such as traffic or tracking. Each has all that is its own in one folder or file."""
+"""The built-in parts, such as traffic or tracking. Each has all that is its own in one folder or file."""
 
 from .catalogue import (
     PARTS,
     RULES,
     Config,
+    added_entries,
     check_names,
     has_memory,
+    keeps_the_rates,
     make_config,
     parts_of,
-    register_part,
     score_of,
     unchecked_config,
 )
-from .flight.part import OFFSET_SCALE
+from .flight.drone import OFFSET_SCALE
 from .free_rules import FREE_RULES, free_rules_for
 from .history.prediction import WienerPredictor
 from .history.taps import TAP_RANGE, checked_taps, within_tap_range
-from .mode_table import ACTION_MODES, OBSERVATION_MODES, has_steering, observer_of
-from .part import PartState, TaskPart
-from .reward import Played, Reward
+from .mode_table import (
+    ACTION_MODES,
+    OBSERVATION_MODES,
+    configures,
+    has_steering,
+    observer_of,
+    whole_numbers_in,
+)
+from .part import TaskPart
 from .rules import Parameter, Rule, checked_values
 from .score import WRAPPED_REWARD, WSR, Score
+from .state import BuiltInPart
 from .tracking.kalman import DOPPLERS, Belief, sweep_phases, transitions
 from .tracking.part import Tracking
 from .tracking.probing import checked_probing, uncertainty

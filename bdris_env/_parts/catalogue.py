@@ -2,9 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, make_dataclass
-from functools import cache
 from inspect import cleandoc
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 from bdris_solvers._numerics import check
 from bdris_solvers._objectives import WEIGHTED_SUM_RATE, objective_named
@@ -13,6 +12,7 @@ from .._arguments import (
     Arguments,
     checked_arguments,
     hardware_in,
+    methods_in,
     refuse_contradictions,
     warn_of_idle_arguments,
 )
@@ -22,7 +22,7 @@ from .flight.part import Flight
 from .free_rules import FREE_RULES
 from .history.arguments import HistoryArguments
 from .history.part import History
-from .mode_table import ACTION_MODES, checked_observation_mode
+from .mode_table import ACTION_MODES, checked_observation_mode, observer_of
 from .part import TaskPart
 from .score import OWN_REWARD, WRAPPED_REWARD, WSR, Score
 from .tracking.arguments import TrackingArguments
@@ -82,22 +82,9 @@ Config.__doc__ = "\n\n".join(
 )
 
 
-def register_part(part: type[TaskPart]) -> None:
-    """Add a part from outside the package, for this process."""
-    PARTS.append(part)
-    RULES.extend(part.rules)
-
-
-@cache
-def _config_class(*parts: Any) -> Any:
-    added = [part.arguments for part in parts if not issubclass(Config, part.arguments)]
-    return make_dataclass("Config", [], bases=(*added, Config), frozen=True) if added else Config
-
-
 def unchecked_config(values: Mapping[str, Any]) -> Config:
     """With the defaults of the arguments that are not among the `values`."""
-    kind = _config_class(*cast(Any, PARTS))
-    return kind(**{each.name: values[each.name] for each in fields(kind) if each.name in values})
+    return Config(**{each.name: values[each.name] for each in fields(Config) if each.name in values})
 
 
 def check_names(arguments: Mapping[str, Any]) -> None:
@@ -118,6 +105,7 @@ def make_config(arguments: Mapping[str, Any]) -> Config:
     config = unchecked_config(values)
     refuse_contradictions(config)
     ACTION_MODES[config.action_mode].refuse(config)
+    observer_of(config).refuse(config)
     for part in PARTS:
         if not part.is_on(config):
             part.refuse_idle_arguments(config)
@@ -128,7 +116,7 @@ def make_config(arguments: Mapping[str, Any]) -> Config:
 
 
 def parts_of(config: Config) -> list[TaskPart]:
-    """Those that are on."""
+    """The built-in parts that are on."""
     return [part(config) for part in PARTS if part.is_on(config)]
 
 
@@ -137,7 +125,7 @@ def score_of(arguments: Mapping[str, Any], stored_name: str | None = None) -> Sc
     if stored_name == WRAPPED_REWARD.name:
         return WRAPPED_REWARD
     config = unchecked_config(arguments)
-    if config.reward is not None:
+    if config.reward is not None or "reward" in methods_in(config.parts):
         return OWN_REWARD
     for part in PARTS:
         if part.score and part.is_on(config):
@@ -149,3 +137,14 @@ def score_of(arguments: Mapping[str, Any], stored_name: str | None = None) -> Sc
 def has_memory(config: Config) -> bool:
     """Whether an action changes more than the base station's estimates, such as the next weights."""
     return any(part.remembers for part in parts_of(config))
+
+
+def added_entries(config: Config) -> list[str]:
+    """For messages: what adds entries of its own to the action, or may, beyond the mode's."""
+    built_in = [f"the entries {name!r}" for part in parts_of(config) for name in part.action_sizes()]
+    return built_in + [f"the part {part.name}" for part in config.parts]
+
+
+def keeps_the_rates(config: Config) -> bool:
+    """Whether the rates are those of the known model, so that its bound and its oracle mean something."""
+    return not methods_in(config.parts) & {"send", "rates"}

@@ -11,11 +11,10 @@ from numpy.random import Generator
 from bdris_solvers._numerics import Array, check
 
 from .._arguments import Arguments, changed
-from .._station import Demand, Knowledge, Scales
-from .._world import World
-from .part import PartState, TaskPart
-from .reward import Played
+from .._step import Slot
+from .part import TaskPart
 from .score import Score
+from .state import BuiltInPart
 
 _FIRST_AVERAGE_RATE = 1.0
 # Keeps a starved user's logarithm and weight finite.
@@ -42,24 +41,38 @@ def _next_averages(config: FairnessArguments, averages: Any, rates: Any) -> Any:
     return (averages + (rates - averages) / config.fairness_window_slots).clip(min=_LOWEST_AVERAGE_RATE)
 
 
-class _Averages(PartState):
-    def __init__(self, config: FairnessArguments, batch: int) -> None:
-        self.config, self.averages = config, np.full((batch, config.num_users), _FIRST_AVERAGE_RATE)
+class _Averages(BuiltInPart):
+    def __init__(self, config: FairnessArguments) -> None:
+        self.config = config
+
+    def reset(self, rngs: Sequence[Generator]) -> None:
+        self.averages = np.full((len(rngs), self.config.num_users), _FIRST_AVERAGE_RATE)
 
     def known(self) -> Array:
         return self.averages
 
-    def weights(self, own: Array) -> Array:
+    def reweighed(self, weights: Array) -> Array:
         inverses = 1 / self.averages
         return inverses / (inverses.sum(axis=1, keepdims=True) / self.config.num_users)
 
-    def advance(self, rates: Array) -> None:
-        self.averages = _next_averages(self.config, self.averages, rates)
+    def observe(self, known: Slot) -> dict[str, Array]:
+        return {"log_average_rates": np.log(self.averages)}
+
+    def reward(self, slot: Slot) -> Any:
+        averages = slot.xp.asarray(self.averages)
+        return slot.xp.log(_next_averages(self.config, averages, slot.rates) / averages).sum(1)
+
+    def advance(self, slot: Slot) -> dict[str, Array]:
+        self.averages = _next_averages(self.config, self.averages, slot.rates)
+        return {}
 
 
 class Fairness(TaskPart):
-    name, arguments = "fairness", FairnessArguments
-    remembers = decodable = smooth = True
+    name = "fairness"
+    arguments = FairnessArguments
+    in_the_step = _Averages
+    decodable = True
+    smooth = True
     user_entries = ("log_average_rates",)
     score = Score("utility", "utility", "utility (Σ log of mean rates)", logarithmic=True)
 
@@ -88,13 +101,3 @@ class Fairness(TaskPart):
     def observation_sizes(self) -> dict[str, int]:
         """The weights are named so that they stay in front."""
         return dict.fromkeys(("weights", "log_average_rates"), self.config.num_users)
-
-    def observed(self, known: Knowledge, demand: Demand, scales: Scales) -> dict[str, Array]:
-        return {"log_average_rates": np.log(demand.states[self.name])}
-
-    def begin(self, rngs: Sequence[Generator], world: World) -> PartState:
-        return _Averages(self.config, len(rngs))
-
-    def reward(self, rewards: Any, slot: Played, xp: Any) -> Any:
-        averages = slot.demand.states[self.name]
-        return xp.log(_next_averages(self.config, averages, slot.info["rates"]) / averages).sum(1)

@@ -10,7 +10,7 @@ from bdris_solvers._numerics import Array
 from bdris_solvers._surfaces import to_blocks
 
 from .._arguments import Arguments, hardware_in, link_as_given
-from .._station import Builder, Configuration, Links
+from .._station import Builder, Configuration, Hops
 from .rules import Parameter, Rule
 
 # docs/sequential.md has the command that tuned them.
@@ -36,23 +36,23 @@ def _revived(F: Array, W: Array, weights: Array, revival: float) -> Array:
 
 
 def _stepped(
-    builder: Builder, theta: Array, W: Array, links: Links, weights: Array, parameters: Mapping[str, Any]
+    builder: Builder, theta: Array, W: Array, hops: Hops, weights: Array, parameters: Mapping[str, Any]
 ) -> Configuration:
     """W follows in closed form, before the step and after it. A gradient step on W does much worse."""
-    hardware, point = builder.hardware, builder.configuration(theta, W, links.E)
-    F, weights = point.channels(links), np.where(weights.any(axis=1, keepdims=True), weights, 1.0)
+    hardware, point = builder.hardware, builder.configuration(theta, W, hops.E)
+    F, weights = point.channels(hops), np.where(weights.any(axis=1, keepdims=True), weights, 1.0)
     W = np.array([_revived(*each, parameters["revival"]) for each in zip(F, W, weights)])
     W = np.array(
         [wmmse_step(own, on_power_sphere(beams, own), given) for own, beams, given in zip(F, W, weights)]
     )
     for _ in range(parameters["steps"]):
         slopes = np.array([sensitivity(*each)[1] for each in zip(F, W, weights)])
-        gradient = hardware.spread(links.H) @ slopes @ (hardware.feed(links.E) @ W).conj().mT
+        gradient = hardware.spread(hops.H) @ slopes @ (hardware.feed(hops.E) @ W).conj().mT
         blocks = to_blocks(gradient, hardware.size)
         sizes = np.linalg.norm(blocks, axis=(2, 3), keepdims=True) + 1e-300
         theta = hardware.nearest(point.theta + parameters["step_size"] * blocks / sizes, point.theta)
-        point = builder.configuration(theta, W, links.E)
-        F = point.channels(links)
+        point = builder.configuration(theta, W, hops.E)
+        F = point.channels(hops)
         point.W = W = np.array(list(map(wmmse_step, F, W, weights)))
     return point
 

@@ -11,6 +11,7 @@ from .._station import (
     LevelActions,
     MatrixActions,
     Observer,
+    PartsOnly,
     PriorityActions,
     ResidualActions,
 )
@@ -41,6 +42,11 @@ def checked_observation_mode(action_mode: str, given: str | None) -> str:
     if given is None:
         return suitable[0]
     check.choice("observation_mode", given, OBSERVATION_MODES)
+    if given == PartsOnly.name and given not in suitable:
+        raise ValueError(
+            f"observation_mode='parts' hides the channels, but the decoder of action_mode {action_mode!r} "
+            "reads them: use action_mode 'matrix' or 'residual'"
+        )
     if given not in suitable:
         raise ValueError(
             f"action_mode {action_mode!r} needs observation_mode {' or '.join(map(repr, suitable))}: "
@@ -57,3 +63,13 @@ def observer_of(config: Arguments) -> type[Observer]:
 def has_steering(config: Arguments) -> bool:
     """Whether the action holds the steering matrix C, in whatever frame."""
     return issubclass(ACTION_MODES[config.action_mode], CompactActions)
+
+
+def configures(config: Arguments) -> bool:
+    """Whether the action sets Θ and W."""
+    return ACTION_MODES[config.action_mode].configures
+
+
+def whole_numbers_in(config: Arguments) -> str:
+    """The argument that makes the action whole numbers, as it is spelt; empty for real numbers."""
+    return ACTION_MODES[config.action_mode].whole_numbers_in(config)

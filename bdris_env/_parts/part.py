@@ -1,48 +1,22 @@
-"""What a part of a task may own. Each default adds nothing, so a part says only what is special about it."""
+"""All that a built-in part brings beside its place in the step: arguments, rules, a panel and a score.
+
+Each default adds nothing, so a part says only what is special about it.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from typing import Any, ClassVar
-
-from numpy.random import Generator
 
 from bdris_solvers import Problem
 from bdris_solvers._numerics import Array
 from bdris_solvers._objectives import WEIGHTED_SUM_RATE
 
 from .._arguments import Arguments, changed
-from .._station import Builder, Demand, Knowledge, Links, StationPart
+from .._station import Builder, Demand, Hops, Knowledge, StationPart
 from .._world import Estimator, World
-from .reward import Played
 from .rules import Parameter, Rule
 from .score import Score
-
-
-class PartState:
-    """What a part remembers from slot to slot, for a batch of worlds."""
-
-    def known(self) -> Array:
-        """What the base station knows of it. The first axis is the batch."""
-        raise NotImplementedError
-
-    def weights(self, own: Array) -> Array:
-        """The users' weights for the next action, from their `own`."""
-        return own
-
-    def first_outcome(self) -> dict[str, Array]:
-        """The entries of `info` that are not zero after a reset."""
-        return {}
-
-    def act(self, actions: Array) -> None:
-        """Change the world, before the channels of the slot are drawn. Only for a part's own actions."""
-
-    def outcome(self, rates: Array) -> dict[str, Array]:
-        """The entries of `info` for a slot at `rates`. It may be asked again before `advance`."""
-        return {}
-
-    def advance(self, rates: Array) -> None:
-        """Enter the next slot. The world has already moved on."""
-        raise NotImplementedError
+from .state import BuiltInPart
 
 
 class TaskPart(StationPart):
@@ -53,27 +27,36 @@ class TaskPart(StationPart):
             switches it on.
         arguments: a subclass of `Arguments` with its own, and their defaults.
         example_id: a task that has it.
-        remembers: it has a `PartState`, so each policy meets other weights.
+        in_the_step: the class that takes part in each slot, if it has one. The simulator makes one instance.
         sequential: looking ahead pays, so agents get the recipes of `example_id`, which have a discount.
-        decodable, smooth: the decoder in torch serves it; and its `reward` takes tensors.
+        decodable, smooth: the decoder in torch serves it; and a slot can be differentiated through it.
         info_names: of the entries that its state adds to `info`.
         score: replaces the objective's.
         rules: its classical policies by name, with the strongest quick one last.
         baselines: other built-in policies that a benchmark must play.
         solvers_compete: a solver of single slots is worth a line beside a learning curve.
+        remarks: what a table says of the rows that have one of its keys from `standing`.
         panel: a class for its panel of the picture, made from axes, the arguments and the users' colours.
     """
 
-    name: ClassVar[str]
     arguments: ClassVar[type[Arguments]]
     example_id: ClassVar[str] = ""
-    remembers = sequential = decodable = smooth = False
+    in_the_step: ClassVar[type[BuiltInPart] | None] = None
+    sequential = False
+    decodable = False
+    smooth = False
     info_names: ClassVar[tuple[str, ...]] = ()
     score: ClassVar[Score | None] = None
     rules: ClassVar[Mapping[str, Rule]] = {}
     baselines: tuple[str, ...] = ()
     solvers_compete = True
+    remarks: ClassVar[Mapping[str, str]] = {}
     panel: ClassVar[Any] = None
+
+    @property
+    def remembers(self) -> bool:
+        """Whether it has state, so that each policy meets other slots."""
+        return self.in_the_step is not None
 
     # Its arguments.
 
@@ -110,7 +93,7 @@ class TaskPart(StationPart):
                 f"{spelt} has a score of its own, so it cannot have objective={self.config.objective!r}"
             )
 
-    # A step.
+    # Its world.
 
     def memory_entries(self) -> int:
         """The complex numbers that it keeps for one world."""
@@ -119,22 +102,16 @@ class TaskPart(StationPart):
     def estimator(self, world: World) -> Estimator | None:
         return None
 
-    def begin(self, rngs: Sequence[Generator], world: World) -> PartState:
-        """An episode's state, if it `remembers`. To draw, spawn a stream from each world's generator."""
-        raise NotImplementedError
+    # Its panel.
 
-    def reward(self, rewards: Any, slot: Played, xp: Any) -> Any:
-        """From the `rewards` (batch) so far. `xp` is numpy for arrays, and torch for tensors."""
-        return rewards
-
-    def panel_values(self, known: Knowledge, demand: Demand, truth: Links) -> Array:
-        """A batch. The panel's `update` gets one world's series of them, and the slot's number."""
+    def panel_values(self, known: Knowledge, demand: Demand, truth: Hops) -> Array:
+        """Values to draw, for the batch. The panel's `update` gets one world's series, and the time."""
         return demand.states[self.name].copy()
 
     # Its rules.
 
     def situation(self, builder: Builder, problem: Problem, state: Array, time: int) -> Any:
-        """What its rules decide from."""
+        """The object that its rules are handed, for one world's known `problem` and `state`."""
         return problem, state
 
     def aim_parameters(self, env_id: str) -> dict[str, Parameter]:
@@ -146,6 +123,10 @@ class TaskPart(StationPart):
         return None
 
     # Its score.
+
+    def standing(self, rule: str | None, solves: bool) -> dict[str, bool]:
+        """Entries of a table's row, for a policy that is a built-in `rule`, or that only `solves` slots."""
+        return {}
 
     def episode_scores(
         self, infos: Sequence[Mapping[str, Any]], weights: Array

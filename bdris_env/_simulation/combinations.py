@@ -37,6 +37,7 @@ FEATURES: dict[str, Feature] = LINKS | {
     },
     "several surfaces": {"surface_position_m": [[150, 50], [150, -50]]},
     "a flying surface": {"action_mode": "flight"},
+    "a drone beside another action": {"drone": True},
     "the action `modes`": {"action_mode": "modes"},
     "the action `priorities`": {"action_mode": "priorities"},
     "the action `components`": {"action_mode": "components"},

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from types import MappingProxyType
 from typing import Any
 
 import gymnasium as gym
@@ -13,9 +14,10 @@ from bdris_solvers import Problem
 from bdris_solvers._numerics import Array, check, one_blas_thread
 
 from .._parts import Config
-from .._station import Links, Station
+from .._station import Station
 from .._world import Origin
 from .display import Display
+from .foresight import Foresight
 from .other_libraries import warn_if_an_old_spec_cuts_the_episodes, warn_if_loaded_by_d3rlpy
 from .simulator import Simulator, Step
 from .view import WorldView
@@ -43,12 +45,12 @@ class Described:
 
     @property
     def observation_layout(self) -> dict[str, slice]:
-        """The slice of an observation that each named part takes."""
+        """The slice of an observation that each name takes."""
         return dict(self._simulator.station.observer.layout)
 
     @property
     def action_layout(self) -> dict[str, slice]:
-        """The slice of an action that each named part takes."""
+        """The slice of an action that each name takes."""
         return dict(self._simulator.station.actions.layout)
 
 
@@ -75,7 +77,7 @@ class BDRISEnv(Described, gym.Env[Array, Array]):
     decoded to a feasible precoder W and scattering matrix Θ, and the reward is by default the weighted sum
     rate in bit/s/Hz. Episodes never terminate, and are truncated after `episode_length` steps.
 
-    `action_layout` and `observation_layout` name the parts of both vectors, and each task's page in the
+    `action_layout` and `observation_layout` name the slices of both vectors, and each task's page in the
     manual explains them.
 
     Args:
@@ -201,9 +203,32 @@ class BDRISEnv(Described, gym.Env[Array, Array]):
 
 
 @one_blas_thread
-def play_point(env: BDRISEnv, theta: Array, W: Array) -> tuple[Array, float, bool, bool, dict[str, Any]]:
-    """`env.step` with a feasible configuration itself, which no action mode can distort."""
-    return env._outcome(env._simulator.apply(env._simulator.station.configuration([0], theta[None], W[None])))
+def play_points(env: Described, thetas: Array, W: Array, entries: Mapping[str, Array]) -> Step:
+    """A slot with feasible configurations themselves, which no action mode can distort.
+
+    The parts that `entries` does not name have their actions at zero.
+    """
+    simulator = env._simulator
+    station = simulator.station
+    configuration = station.configuration(list(range(simulator.batch)), thetas, W)
+    return simulator.play(configuration, station.idle_entries(simulator.batch) | dict(entries))
+
+
+def play_point(
+    env: BDRISEnv, theta: Array, W: Array, entries: Mapping[str, Array] = MappingProxyType({})
+) -> tuple[Array, float, bool, bool, dict[str, Any]]:
+    """The same for a single environment, with the result of its `step`."""
+    batch_of_one = {name: own[None] for name, own in entries.items()}
+    return env._outcome(play_points(env, theta[None], W[None], batch_of_one))
+
+
+def foresight_of(env: Described) -> Foresight:
+    return Foresight(env._simulator)
+
+
+def waits_for_a_move(env: Described) -> bool:
+    """Whether an action is scored on channels that are drawn after it."""
+    return env._simulator.waits_for_a_move
 
 
 def channel_origin(env: Described) -> Origin:
@@ -213,9 +238,3 @@ def channel_origin(env: Described) -> Origin:
 def station_of(env: Described) -> Station:
     """For policies that decide for a whole batch at once."""
     return env._simulator.station
-
-
-def true_links(env: Described) -> Links:
-    """For a reward, and never for a decision."""
-    env._simulator.station.require_reset()
-    return env._simulator.truth

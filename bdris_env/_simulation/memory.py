@@ -35,8 +35,8 @@ def _entries_of_a_world(config: Config, parts: Sequence[TaskPart]) -> int:
     entries += observer_of(config).memory_entries(hardware)
     if config.num_surfaces > 1:  # each has a C, a precoder and Gram matrices of its own
         entries += config.num_surfaces * (4 * K * L + (K + L) ** 2)
-    if not hardware.plain:
+    if not hardware.as_in_the_paper:
         entries += hardware.ports * (8 * hardware.reach * hardware.ideal_ports**2 + 4 * (K + L))
-    if not model.plain:
+    if not model.as_in_the_paper:
         entries += 2 * model.num_decodings * model.beams * model.antennas
     return entries

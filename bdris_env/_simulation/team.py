@@ -12,7 +12,7 @@ from .._parts import ACTION_MODES, Tracking
 from .env import BDRISEnv, station_of
 
 STATION = "station"
-# The parts of an action or an observation that are the surfaces'. Each has an equal share of each.
+# The slices of an action or an observation that are the surfaces'. Each has an equal share of each.
 _SURFACES_ACTIONS = ("coupling", "components", "theta")
 _GRAMS = ("gram_H", "gram_E", "cross")
 _SURFACES_OBSERVATIONS = (*_GRAMS, "surface_grams", "H", "E", "theta")

@@ -14,7 +14,8 @@ from bdris_solvers._numerics import Array, one_blas_thread
 from bdris_solvers._problems import rate_model_of, rechecked
 
 from .._parts import Config, Tracking, Traffic, checked_probing, checked_taps, uncertainty
-from .._station import TOLERANCE, Knowledge, Links, Station
+from .._station import TOLERANCE, Hops, Knowledge, Station
+from .foresight import Foresight
 from .simulator import Simulator
 
 
@@ -94,8 +95,8 @@ class WorldView:
             A `Problem` in physical units, with powers in mW.
         """
         with one_blas_thread:
-            links = self._station.links([self._index], self._aims(taps, probing))
-        return self._problem(links)
+            hops = self._station.hops([self._index], self._aims(taps, probing))
+        return self._problem(hops)
 
     def true_problem(self) -> Problem:
         """Give the problem on which the next action is scored. A fair policy must not use it.
@@ -106,8 +107,8 @@ class WorldView:
         self._station.require_reset()
         return self._problem(self._simulator.truth.of([self._index]))
 
-    def _problem(self, links: Links) -> Problem:
-        return self._station.problems([self._index], links)[0]
+    def _problem(self, hops: Hops) -> Problem:
+        return self._station.problems([self._index], hops)[0]
 
     def encode(
         self,
@@ -129,7 +130,7 @@ class WorldView:
             warn: whether to warn if Θ is infeasible, or if the action misses the rates by over 1%.
 
         Returns:
-            An action of the unwrapped environment.
+            An action of the unwrapped environment. Any entries of parts are zero.
         """
         self._station.require_a_configuring_action("encode")
         with one_blas_thread:
@@ -152,7 +153,8 @@ class WorldView:
     def rates(self, action: ArrayLike, problem: Problem | None = None) -> Array:
         """Work out what an action would give now, without playing it.
 
-        With tracking, the pilots are taken to show the problem exactly, and to need no time.
+        With tracking, the pilots are taken to show the problem exactly, and to need no time. Your own
+        parts take part, and their `slot.normal` gives zeros.
 
         Args:
             action: an action of the unwrapped environment.
@@ -164,13 +166,15 @@ class WorldView:
         station, own = self._station, [self._index]
         station.require_a_configuring_action("rates")
         actions = station.checked_actions(action, station.action_space.shape)
-        links = (
-            station.links(own, None)
+        hops = (
+            station.hops(own, None)
             if problem is None
-            else station.scales.links_in([self._of_this_slot(problem)])
+            else station.scales.hops_in([self._of_this_slot(problem)])
         )
         with one_blas_thread:
-            return station.outcome(own, actions, links)[0].rates[0]
+            configuration = station.as_sent(own, actions, hops)
+            entries = station.entries_in(actions)
+            return Foresight(self._simulator).reception(own, configuration, hops, entries).rates[0]
 
     def _of_this_slot(self, given: Problem) -> Problem:
         problem, own = rechecked(given), self.known_problem()
@@ -212,12 +216,18 @@ def by_station(worlds: Sequence[WorldView]) -> Iterator[tuple[Station, list[int]
         yield station, [world._index for world in members]
 
 
+def foresights(worlds: Sequence[WorldView]) -> Iterator[tuple[Foresight, list[int]]]:
+    """The same, with a `Foresight` of the batch."""
+    for simulator, members in groupby(worlds, lambda world: world._simulator):
+        yield Foresight(simulator), [world._index for world in members]
+
+
 def known_problems(worlds: Sequence[WorldView]) -> list[Problem]:
     """What each one's `known_problem` gives, in less time."""
     return [
         problem
         for station, own in by_station(worlds)
-        for problem in station.problems(own, station.links(own, None))
+        for problem in station.problems(own, station.hops(own, None))
     ]
 
 

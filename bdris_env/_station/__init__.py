@@ -10,12 +10,12 @@ from .configuration import Configuration
 from .encoding import TOLERANCE, miss
 from .features import Summary
 from .framed import FramedActions
+from .hops import Hops, Scales, hops_of
 from .knowledge import Demand, Knowledge
 from .levels import LevelActions
-from .links import Links, Scales, links_of
 from .matrix import MatrixActions, ResidualActions
 from .mixing import MIXING_REACH
-from .observations import Observer, RawChannels
+from .observations import Observer, PartsOnly, RawChannels
 from .part import StationPart
 from .power import LEAST_AMPLITUDE
 from .precoders import PrecoderSolver

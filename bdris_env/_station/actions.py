@@ -1,7 +1,7 @@
 """What an action mode is. Every finite action decodes to a feasible (Θ, W)."""
 
 from collections.abc import Iterator
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from bdris_solvers._compact import Frame
 from bdris_solvers._numerics import Array
@@ -11,8 +11,8 @@ from .action_spaces import Continuous
 from .aiming import Aiming
 from .building import Builder
 from .configuration import Configuration
+from .hops import Hops
 from .knowledge import Knowledge
-from .links import Links
 from .observations import Observer, RawChannels
 
 
@@ -22,6 +22,7 @@ class Actions:
     Attributes:
         name: the value of `action_mode` that chooses this class.
         observers: the observation modes that tell an agent enough to act, with the default first.
+        configures: the action sets Θ and W. If not, it has only parts' entries, and a solver sets them.
         decodes_on_estimates: an action says how to use the known channels, and is not (Θ, W) outright.
         sets_the_power: the mode chooses the power itself, so it needs no entry for that.
         splits_for_a_team: each surface can choose its own entries, from its own channels.
@@ -30,6 +31,7 @@ class Actions:
 
     name: ClassVar[str]
     observers: ClassVar[tuple[type[Observer], ...]] = (RawChannels,)
+    configures = True
     decodes_on_estimates = True
     sets_the_power = False
     splits_for_a_team = False
@@ -46,14 +48,19 @@ class Actions:
     def refuse(cls, config: Arguments) -> None:
         """Raise an error if the mode cannot serve the task. It is called when the arguments are checked."""
 
+    @classmethod
+    def whole_numbers_in(cls, config: Any) -> str:
+        """The argument that makes the action whole numbers, as it is spelt; empty for real numbers."""
+        return ""
+
     def decode(self, actions: Array, known: Knowledge, weights: Array, held: Configuration) -> Configuration:
         """A batch of actions as feasible configurations."""
         raise NotImplementedError
 
     def candidates(
-        self, asked: Configuration, known: Knowledge, links: Links, weights: Array, held: Configuration
+        self, asked: Configuration, known: Knowledge, hops: Hops, weights: Array, held: Configuration
     ) -> Iterator[Array]:
-        """Batches of actions that may say `asked` on `links`, without an aim; the cheapest come first."""
+        """Batches of actions that may say `asked` on `hops`, without an aim; the cheapest come first."""
         raise NotImplementedError
 
     def frame(self, known: Knowledge, weights: Array) -> Frame | None:

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 from bdris_solvers._numerics import Array
 
+from .hops import Hops
 from .knowledge import Knowledge
-from .links import Links
 
 
 class Aiming:
@@ -23,13 +23,13 @@ class Aiming:
     def to_entries(self, aims: Array) -> Array:
         return aims
 
-    def moved(self, known: Knowledge, aims: Array) -> Links:
+    def moved(self, known: Knowledge, aims: Array) -> Hops:
         return known.newest()
 
-    def links(self, known: Knowledge, aims: Array | None) -> Links:
+    def hops(self, known: Knowledge, aims: Array | None) -> Hops:
         return known.newest() if aims is None else self.moved(known, aims)
 
-    def read(self, actions: Array, layout: Mapping[str, slice], known: Knowledge) -> Links:
+    def read(self, actions: Array, layout: Mapping[str, slice], known: Knowledge) -> Hops:
         if self.name not in layout:
             return known.newest()
         return self.moved(known, self.from_entries(actions[:, layout[self.name]]))

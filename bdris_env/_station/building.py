@@ -23,8 +23,7 @@ from bdris_solvers._surfaces import lift
 from .._arguments import Arguments, assessor_in, hardware_in, one_surface
 from .configuration import Configuration
 from .framing import Framer
-from .knowledge import Knowledge
-from .links import Links
+from .hops import Hops
 
 _SHORT_TOL, _SHORT_ITERATIONS = 2e-3, 60
 
@@ -32,7 +31,7 @@ _SHORT_TOL, _SHORT_ITERATIONS = 2e-3, 60
 class Builder:
     """With `ideal_form`, an ideal problem stands for the surface, and a design for that one is built exactly.
 
-    `direct` says whether `form_links` has a direct link; coupling gives the ideal problem one. `snr` is
+    `direct` says whether `form_hops` has a direct link; coupling gives the ideal problem one. `snr` is
     the scenario's typical one, from which NOMA's first powers follow.
     """
 
@@ -45,106 +44,107 @@ class Builder:
         self.direct = config.direct_link or (self.ideal_form and hardware.coupling is not None)
         # Structural scattering reaches no user behind the surface, so there it cannot guide a start.
         self._guided = config.direct_link or (self.direct and config.sectors is None)
-        self.unguided = (np.eye(receivers, L, dtype=complex) if model.plain else usual_steering(model, L))[
-            None
-        ]
+        self.unguided = (
+            np.eye(receivers, L, dtype=complex) if model.as_in_the_paper else usual_steering(model, L)
+        )[None]
         self.prices = usual_prices(model, L)
         self._groups, self._steering_rows = hardware.ideal_groups, config.num_surfaces * receivers
-        self.framer = Framer(self.form_links)
+        self.framer = Framer(self.form_hops)
         self.of_one_surface = Builder(one_surface(config), snr) if config.num_surfaces > 1 else None
 
-    def form_links(self, links: Links) -> Links:
+    def form_hops(self, hops: Hops) -> Hops:
         """The channels that C refers to."""
-        if self.hardware.plain:
-            return links
+        if self.hardware.as_in_the_paper:
+            return hops
         if self.ideal_form:
-            return Links(*self.hardware.ideal_channels(*links))
-        return Links(self.hardware.spread(links.H), self.hardware.feed(links.E), links.G)
+            return Hops(*self.hardware.ideal_channels(*hops))
+        return Hops(self.hardware.spread(hops.H), self.hardware.feed(hops.E), hops.G)
 
     def first_steering(self, G: Array) -> Array:
-        """The C of the two-stage design, for the G of `form_links`."""
+        """The C of the two-stage design, for the G of `form_hops`."""
         if not self._guided:
             return self.unguided.repeat(len(G), axis=0)
         model = self.rate_model
-        return default_steering(G if model.plain else G * (np.arange(model.receivers) < model.user_columns))
+        return default_steering(
+            G if model.as_in_the_paper else G * (np.arange(model.receivers) < model.user_columns)
+        )
 
-    def decoding_orders(self, links: Links) -> Array | None:
+    def decoding_orders(self, hops: Hops) -> Array | None:
         """(batch, K), for NOMA alone."""
         if self.config.decoding_order is not None:
-            return np.tile(self.config.decoding_order, (len(links.H), 1))
-        return self.rate_model.usual_order(*links)
+            return np.tile(self.config.decoding_order, (len(hops.H), 1))
+        return self.rate_model.usual_order(*hops)
 
-    def first_mixing(self, known: Links) -> Array:
+    def first_mixing(self, known: Hops) -> Array:
         """The X of the zero action. One may serve the whole batch."""
         X = usual_mixing(self.rate_model, self.config.num_antennas, self.decoding_orders(known), self._snr)
         return X.reshape(-1, *X.shape[-2:])
 
-    def reception(
-        self, configuration: Configuration, links: Links, known: Knowledge, weights: Array
-    ) -> Reception:
-        """On `links`. The base station orders NOMA's users by the channels that are `known`."""
-        if self.rate_model.plain:
-            return Reception(configuration.rates(links))
-        F = links.G + configuration.reflected.conj().mT @ self.hardware.spread(links.H)
-        return self.assessor.reception(F, configuration.W, weights, self.decoding_orders(known.newest()))
+    def reception(self, configuration: Configuration, hops: Hops, known: Hops, weights: Array) -> Reception:
+        """On `hops`, before any part. The base station orders NOMA's users by the `known` ones."""
+        H = self.hardware.spread(hops.H)
+        orders = self.decoding_orders(known)
+        return self.assessor.reception_through(
+            H, configuration.reflected, hops.G, configuration.W, weights, orders
+        )
 
-    def form_weights(self, asked: Configuration, links: Links, weights: Array) -> Array:
+    def form_weights(self, asked: Configuration, hops: Hops, weights: Array) -> Array:
         """The optimum of any objective is one of a WSR, and the forms need that WSR's weights."""
         if is_plain_wsr(self.config):
             return weights
-        return np.array(list(map(implied_weights, asked.channels(links), asked.W)))
+        return np.array(list(map(implied_weights, asked.channels(hops), asked.W)))
 
     def configuration(self, theta: Array, W: Array, E: Array) -> Configuration:
         """For a batch of Θ's blocks."""
         return Configuration(self.hardware, self.hardware.reflected(theta, E), W, theta)
 
-    def with_beams(self, theta: Array, links: Links, powers: Array, prices: Array) -> Configuration:
+    def with_beams(self, theta: Array, hops: Hops, powers: Array, prices: Array) -> Configuration:
         """With the structured precoder for the channel that `theta` makes."""
-        return self._beamed(self.configuration(theta, np.empty(0), links.E), links, powers, prices)
+        return self._beamed(self.configuration(theta, np.empty(0), hops.E), hops, powers, prices)
 
     def _beamed(
-        self, configuration: Configuration, links: Links, powers: Array, prices: Array
+        self, configuration: Configuration, hops: Hops, powers: Array, prices: Array
     ) -> Configuration:
         configuration.W = np.array(
-            list(map(structured_precoder, configuration.channels(links), powers, prices))
+            list(map(structured_precoder, configuration.channels(hops), powers, prices))
         )
         configuration.shares = powers, prices
         return configuration
 
-    def two_stage(self, links: Links) -> Configuration:
+    def two_stage(self, hops: Hops) -> Configuration:
         """The closed-form Θ with regularised zero forcing."""
-        configuration = self.steered(links, self.first_steering(self.form_links(links).G))
+        configuration = self.steered(hops, self.first_steering(self.form_hops(hops).G))
         return (
             configuration
-            if self.rate_model.plain
-            else self.with_mixing(configuration, links, self.first_mixing(links))
+            if self.rate_model.as_in_the_paper
+            else self.with_mixing(configuration, hops, self.first_mixing(hops))
         )
 
-    def steered(self, links: Links, C: Array) -> Configuration:
+    def steered(self, hops: Hops, C: Array) -> Configuration:
         """With regularised zero forcing, and a beam for every receiver."""
-        equal = np.full(links.H.shape[::2], 1 / links.H.shape[2])
-        return self.compact(links, C, equal, equal)
+        equal = np.full(hops.H.shape[::2], 1 / hops.H.shape[2])
+        return self.compact(hops, C, equal, equal)
 
-    def with_mixing(self, configuration: Configuration, links: Links, X: Array) -> Configuration:
+    def with_mixing(self, configuration: Configuration, hops: Hops, X: Array) -> Configuration:
         """Replace W with the one that the mixing matrices X give."""
-        pairs = zip(configuration.channels(links), np.broadcast_to(X, (len(links.H), *X.shape[1:])))
+        pairs = zip(configuration.channels(hops), np.broadcast_to(X, (len(hops.H), *X.shape[1:])))
         configuration.W = np.array([mixed_precoder(F, own, self.prices) for F, own in pairs])
         return configuration
 
-    def compact(self, links: Links, C: Array, powers: Array, prices: Array) -> Configuration:
+    def compact(self, hops: Hops, C: Array, powers: Array, prices: Array) -> Configuration:
         """C is (batch, K, L), or has such rows for each of several surfaces."""
         if self.of_one_surface is not None:
-            apart, own = self.apart(links), self.for_each_surface(C)
+            apart, own = self.apart(hops), self.for_each_surface(C)
             each = self.of_one_surface.steered(apart, own.reshape(len(apart.H), -1, C.shape[2]))
-            return self._beamed(self.joined(each), links, powers, prices)
+            return self._beamed(self.joined(each), hops, powers, prices)
         if not self.ideal_form:
-            angles = self.steered_angles(*self.form_links(links), C)
-            return self.with_beams(self.hardware.circuit.theta(angles), links, powers, prices)
+            angles = self.steered_angles(*self.form_hops(hops), C)
+            return self.with_beams(self.hardware.circuit.theta(angles), hops, powers, prices)
         configuration = self._from_ideal(
-            links, *decode_compact(*self.form_links(links), C, powers, prices, self._groups)
+            hops, *decode_compact(*self.form_hops(hops), C, powers, prices, self._groups)
         )
         if not self.hardware.keeps_channel:
-            return self.with_beams(configuration.theta, links, powers, prices)
+            return self.with_beams(configuration.theta, hops, powers, prices)
         configuration.shares = powers, prices
         return configuration
 
@@ -153,10 +153,10 @@ class Builder:
         copies = self._steering_rows // C.shape[1]
         return C if copies == 1 else np.tile(C, (1, copies, 1))
 
-    def apart(self, links: Links) -> Links:
+    def apart(self, hops: Hops) -> Hops:
         """A batch for `of_one_surface`, with each world's surfaces in turn, and no direct link."""
-        H, E = (each.reshape(len(each) * self.config.num_surfaces, -1, each.shape[2]) for each in links[:2])
-        return Links(H, E, np.zeros((len(H), *links.G.shape[1:]), complex))
+        H, E = (each.reshape(len(each) * self.config.num_surfaces, -1, each.shape[2]) for each in hops[:2])
+        return Hops(H, E, np.zeros((len(H), *hops.G.shape[1:]), complex))
 
     def joined(self, each: Configuration) -> Configuration:
         """The surfaces that were set `apart`, together again and without a precoder."""
@@ -167,21 +167,21 @@ class Builder:
         bases = None if each.bases is None else stacked(each.bases)
         return Configuration(self.hardware, stacked(each.reflected), np.empty(0), stacked(each.blocks), bases)
 
-    def short_run(self, links: Links, weights: Array) -> Configuration:
+    def short_run(self, hops: Hops, weights: Array) -> Configuration:
         """A few iterations of the solver, from one start."""
         if not self.ideal_form:
-            angles, W = map(np.array, zip(*map(self._short_climb, *links, weights)))
-            return self.configuration(self.hardware.circuit.theta(angles), W, links.E)
+            angles, W = map(np.array, zip(*map(self._short_climb, *hops, weights)))
+            return self.configuration(self.hardware.circuit.theta(angles), W, hops.E)
         configuration = self._from_ideal(
-            links, *short_runs(*self.form_links(links), weights, self._groups, self._guided)
+            hops, *short_runs(*self.form_hops(hops), weights, self._groups, self._guided)
         )
         if not self.hardware.keeps_channel:
-            pairs = zip(configuration.channels(links), configuration.W)
+            pairs = zip(configuration.channels(hops), configuration.W)
             configuration.W = np.array([precoder_of(F, amplitudes_of(F, W)) for F, W in pairs])
         return configuration
 
     def _from_ideal(
-        self, links: Links, bases: Array, blocks: Array, reflected: Array, W: Array
+        self, hops: Hops, bases: Array, blocks: Array, reflected: Array, W: Array
     ) -> Configuration:
         """From the ideal problem's configurations."""
         hardware = self.hardware
@@ -189,17 +189,17 @@ class Builder:
             return Configuration(hardware, reflected, W, blocks, bases)
         theta = hardware.from_ideal(lift(blocks, bases))
         if hardware.tuned:
-            angles = [self._exactly(links.of(world), theta[world], W[world]) for world in range(len(W))]
+            angles = [self._exactly(hops.of(world), theta[world], W[world]) for world in range(len(W))]
             theta = hardware.circuit.theta(np.array(angles))
-        return self.configuration(theta, W, links.E)
+        return self.configuration(theta, W, hops.E)
 
-    def _exactly(self, links: Links, theta: Array, W: Array) -> Array:
-        angles = exact_angles(self.hardware, theta, links.E @ W)
+    def _exactly(self, hops: Hops, theta: Array, W: Array) -> Array:
+        angles = exact_angles(self.hardware, theta, hops.E @ W)
         if angles is not None:
             return angles
         # Degenerate channels can need infinite susceptances. A similar channel must then do.
-        C = self.hardware.channel(*links, theta).conj().T
-        return steered(tuner_for(self.hardware, *links, np.empty(0)), C, any_phase=False)
+        C = self.hardware.channel(*hops, theta).conj().T
+        return steered(tuner_for(self.hardware, *hops, np.empty(0)), C, any_phase=False)
 
     def steered_angles(self, H: Array, E: Array, G: Array, C: Array) -> Array:
         """What a batch of C makes of a circuit, for channels at its ports."""

@@ -13,9 +13,9 @@ from .aiming import Aiming
 from .building import Builder
 from .configuration import Configuration
 from .features import GramFeatures
+from .hops import Hops
 from .knowledge import Knowledge
 from .layout import layout, length, offsets_for
-from .links import Links
 from .observations import Observer, RawChannels
 from .shares import shares_in, write_shares
 
@@ -63,9 +63,9 @@ class CompactActions(Actions):
         return origins, self.margin + np.abs(origins).max(axis=(1, 2))
 
     def decode(self, actions: Array, known: Knowledge, weights: Array, held: Configuration) -> Configuration:
-        links = self.aiming.read(actions, self.layout, known)
-        C = self._steering(actions, self.builder.form_links(links).G)
-        return self.builder.compact(links, C, *shares_in(actions, self.layout))
+        hops = self.aiming.read(actions, self.layout, known)
+        C = self._steering(actions, self.builder.form_hops(hops).G)
+        return self.builder.compact(hops, C, *shares_in(actions, self.layout))
 
     def _steering(self, actions: Array, G: Array) -> Array:
         C = np.empty((len(actions), *self._identity.shape), complex)
@@ -73,28 +73,28 @@ class CompactActions(Actions):
         return C
 
     def candidates(
-        self, asked: Configuration, known: Knowledge, links: Links, weights: Array, held: Configuration
+        self, asked: Configuration, known: Knowledge, hops: Hops, weights: Array, held: Configuration
     ) -> Iterator[Array]:
-        G = self.builder.form_links(links).G
-        for C, powers, prices in self._forms(asked, links, weights):
+        G = self.builder.form_hops(hops).G
+        for C, powers, prices in self._forms(asked, hops, weights):
             actions = self._steered_actions(G, self._with_fixed_phases(C, self._identity))
             write_shares(actions, self.layout, powers, prices)
             yield actions
 
-    def _forms(self, asked: Configuration, links: Links, weights: Array) -> Iterator[Form]:
+    def _forms(self, asked: Configuration, hops: Hops, weights: Array) -> Iterator[Form]:
         """Batches of (C, p, λ) that may give `asked`, the cheapest first."""
-        H, E, G = self.builder.form_links(links)
-        weights = self.builder.form_weights(asked, links, weights)
+        H, E, G = self.builder.form_hops(hops)
+        weights = self.builder.form_weights(asked, hops, weights)
         if self.builder.ideal_form:
             forms = map(candidate_forms, H, E, G, weights, asked.hardware.to_ideal(asked.blocks), asked.W)
         else:
-            forms = map(_circuit_forms, asked.channels(links), asked.W, weights)
+            forms = map(_circuit_forms, asked.channels(hops), asked.W, weights)
         for one_each in zip(*forms):
             C, powers, prices = map(np.array, zip(*one_each))
             yield C, powers, prices
         if self.builder.of_one_surface is not None and self.builder.of_one_surface.ideal_form:
-            C = _fitted_apart(self.builder, asked, links)
-            for one_each in zip(*map(precoder_forms, asked.channels(links), asked.W, weights)):
+            C = _fitted_apart(self.builder, asked, hops)
+            for one_each in zip(*map(precoder_forms, asked.channels(hops), asked.W, weights)):
                 powers, prices = map(np.array, zip(*one_each))
                 yield C, powers, prices
 
@@ -119,11 +119,11 @@ class CompactActions(Actions):
         return C * np.exp(-1j * np.angle(overlaps.sum(axis=2, keepdims=True)))
 
 
-def _fitted_apart(builder: Builder, asked: Configuration, links: Links) -> Array:
+def _fitted_apart(builder: Builder, asked: Configuration, hops: Hops) -> Array:
     """The surfaces share one C at an optimum. Elsewhere each needs its own, which has a scale of its own."""
     one = builder.of_one_surface
     assert one is not None
-    H, E, _ = one.form_links(builder.apart(links))
+    H, E, _ = one.form_hops(builder.apart(hops))
     thetas = one.hardware.to_ideal(asked.theta.reshape(len(H), -1, *asked.theta.shape[2:]))
     beams = asked.W.repeat(builder.config.num_surfaces, axis=0)
     C = np.array(

@@ -12,9 +12,9 @@ from .actions import Actions
 from .aiming import Aiming
 from .building import Builder
 from .configuration import Configuration
+from .hops import Hops
 from .knowledge import Knowledge
 from .layout import layout, length
-from .links import Links
 from .shares import shares_in, write_shares
 
 
@@ -44,14 +44,14 @@ class ComponentActions(Actions):
         theta = self.circuit.theta(self.circuit.component.from_dial(actions[:, self.layout["components"]]))
         return self._with_precoder(theta, actions, known, self.aiming.read(actions, self.layout, known))
 
-    def _with_precoder(self, theta: Array, actions: Array, known: Knowledge, links: Links) -> Configuration:
-        return self.builder.with_beams(theta, links, *shares_in(actions, self.layout))
+    def _with_precoder(self, theta: Array, actions: Array, known: Knowledge, hops: Hops) -> Configuration:
+        return self.builder.with_beams(theta, hops, *shares_in(actions, self.layout))
 
     def candidates(
-        self, asked: Configuration, known: Knowledge, links: Links, weights: Array, held: Configuration
+        self, asked: Configuration, known: Knowledge, hops: Hops, weights: Array, held: Configuration
     ) -> Iterator[Array]:
-        dialled, weights = self._dialled(asked), self.builder.form_weights(asked, links, weights)
-        for one_each in zip(*map(precoder_forms, asked.channels(links), asked.W, weights)):
+        dialled, weights = self._dialled(asked), self.builder.form_weights(asked, hops, weights)
+        for one_each in zip(*map(precoder_forms, asked.channels(hops), asked.W, weights)):
             actions = dialled.copy()
             write_shares(actions, self.layout, *map(np.array, zip(*one_each)))
             yield actions

@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from bdris_solvers._link import batch_rates, effective_channel
+from bdris_solvers._link import effective_channel
 from bdris_solvers._numerics import Array
 from bdris_solvers._surface_models import SurfaceModel
-from bdris_solvers._surfaces import lift
+from bdris_solvers._surfaces import from_blocks, lift
 
-from .links import Links
+from .hops import Hops
 
 
 @dataclass(eq=False)
@@ -29,15 +29,16 @@ class Configuration:
         """Θ's blocks (batch, groups, size, size), formed only when asked for."""
         return self.blocks if self.bases is None else lift(self.blocks, self.bases)
 
+    @property
+    def whole_theta(self) -> Array:
+        """Θ as one matrix (batch, ports, ports)."""
+        return from_blocks(self.theta)
+
     def of(self, worlds: list[int]) -> "Configuration":
         bases = None if self.bases is None else self.bases[worlds]
         arrays = self.reflected[worlds], self.W[worlds], self.blocks[worlds]
         return Configuration(self.hardware, *arrays, bases)
 
-    def rates(self, links: Links) -> Array:
-        """On the paper's link. `Builder.reception` knows every link."""
-        return batch_rates(self.hardware.spread(links.H), self.reflected, links.G, self.W)
-
-    def channels(self, links: Links) -> Array:
+    def channels(self, hops: Hops) -> Array:
         """F, shaped (batch, L, K)."""
-        return np.array(list(map(effective_channel, self.hardware.spread(links.H), self.reflected, links.G)))
+        return np.array(list(map(effective_channel, self.hardware.spread(hops.H), self.reflected, hops.G)))

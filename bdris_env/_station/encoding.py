@@ -13,8 +13,8 @@ from .actions import Actions
 from .aiming import Aiming
 from .building import Builder
 from .configuration import Configuration
+from .hops import Hops
 from .knowledge import Knowledge
-from .links import Links
 
 # The share of the WSR by which an action may miss what was asked.
 TOLERANCE = 0.01
@@ -33,14 +33,14 @@ class Encoded(NamedTuple):
 
 
 class Encoder(NamedTuple):
-    """For some worlds in one slot. `links` are the channels that the `aims` lead to."""
+    """For some worlds in one slot. `hops` are the channels that the `aims` lead to."""
 
     builder: Builder
     actions: Actions
     known: Knowledge
     held: Configuration
     weights: Array
-    links: Links
+    hops: Hops
     aiming: Aiming
     aims: Array | None
 
@@ -63,7 +63,7 @@ class Encoder(NamedTuple):
     def candidates(self, asked: Configuration, skipped: int = 0) -> Iterator[Encoded]:
         wanted, offered = (
             self._reception(asked),
-            self.actions.candidates(asked, self.known, self.links, self.weights, self.held),
+            self.actions.candidates(asked, self.known, self.hops, self.weights, self.held),
         )
         aims = self.aims
         if aims is not None and (frame := self.actions.frame(self.known, self.weights)):
@@ -77,7 +77,7 @@ class Encoder(NamedTuple):
             yield Encoded(actions, wanted.rates, reached.rates, miss(self.weights, wanted, reached))
 
     def _reception(self, configuration: Configuration) -> Reception:
-        return self.builder.reception(configuration, self.links, self.known, self.weights)
+        return self.builder.reception(configuration, self.hops, self.known.newest(), self.weights)
 
     def _of(self, world: int) -> "Encoder":
         one, aims = [world], None if self.aims is None else self.aims[[world]]
@@ -85,7 +85,7 @@ class Encoder(NamedTuple):
             known=self.known.of(one),
             held=self.held.of(one),
             weights=self.weights[one],
-            links=self.links.of(one),
+            hops=self.hops.of(one),
             aims=aims,
         )
 

@@ -18,8 +18,8 @@ from bdris_solvers._numerics import (
 
 from .building import Builder
 from .configuration import Configuration
+from .hops import Hops, Scales
 from .knowledge import Knowledge
-from .links import Links, Scales
 from .observations import Observer
 from .part import StationPart
 
@@ -83,24 +83,24 @@ class GramFeatures(Observer):
     def _of_channels(
         self, known: Knowledge, weights: Array, held: Configuration, vectors: Array
     ) -> dict[str, Array]:
-        links = known.newest()
-        H, E, G = self.builder.form_links(links)
+        hops = known.newest()
+        H, E, G = self.builder.form_hops(hops)
         over_batch(_gram_matrices, (H, E, vectors), self.to_unit_H, self._elements)
         entries = {}
         if "G" in self.layout:
             entries["G"] = G * self._to_unit_form_G
         if "two_stage_channel" in self.layout:
             # Gram matrices miss how the channels fall on groups or components; this shows what that does.
-            entries["two_stage_channel"] = self.builder.two_stage(links).channels(links) * self.to_unit_F
+            entries["two_stage_channel"] = self.builder.two_stage(hops).channels(hops) * self.to_unit_F
         if "surface_grams" in self.layout:
-            entries["surface_grams"] = self._surface_grams(Links(H, E, G))
+            entries["surface_grams"] = self._surface_grams(Hops(H, E, G))
         return entries
 
-    def _surface_grams(self, links: Links) -> Array:
-        H, E, _ = self.builder.apart(links)
+    def _surface_grams(self, hops: Hops) -> Array:
+        H, E, _ = self.builder.apart(hops)
         grams = np.empty((len(H), (H.shape[2] + E.shape[2]) ** 2))
         over_batch(_gram_matrices, (H, E, grams), self.to_unit_H, self.config.num_elements)
-        return grams.reshape(len(links.H), -1)
+        return grams.reshape(len(hops.H), -1)
 
 
 @kernel

@@ -16,8 +16,8 @@ from .building import Builder
 from .compact import CompactActions
 from .configuration import Configuration
 from .features import GramFeatures, pack_gram_matrix, pack_overlaps
+from .hops import Hops, Scales
 from .knowledge import Demand, Knowledge
-from .links import Links, Scales
 from .observations import RawChannels
 from .part import StationPart
 from .shares import shares_in, write_shares
@@ -60,6 +60,7 @@ class FramedFeatures(GramFeatures):
             "zero_action_channel": sizes["two_stage_channel"],
             "surface_grams": sizes["surface_grams"],
             "min_rates": self.config.num_users * isinstance(self.config.min_rate_bps_hz, tuple),
+            "user_order": self.config.num_users**2 * any(part.may_number_the_users for part in self.parts),
         }
 
     def _of_channels(
@@ -72,12 +73,12 @@ class FramedFeatures(GramFeatures):
         if "G" in self.layout:
             entries["G"] = frame.channel_in(G) * self._to_unit_form_G
         if "zero_action_channel" in self.layout:
-            links = known.newest()
+            hops = known.newest()
             C = frame.steering_out(self.builder.first_steering(frame.channel_in(G)))
-            F = self.builder.steered(links, C).channels(links)
+            F = self.builder.steered(hops, C).channels(hops)
             entries["zero_action_channel"] = frame.channel_in(F) * self._to_unit_channel
         if "surface_grams" in self.layout:
-            entries["surface_grams"] = self._surface_grams(Links(H @ frame.U, E @ frame.V, G))
+            entries["surface_grams"] = self._surface_grams(Hops(H @ frame.U, E @ frame.V, G))
         return entries
 
     def _of_the_task(self, known: Knowledge, demand: Demand) -> dict[str, Array]:
@@ -85,6 +86,8 @@ class FramedFeatures(GramFeatures):
         if "min_rates" in self.layout:
             entries["min_rates"] = np.tile(np.array(self.config.min_rate_bps_hz), (len(known.E), 1))
         frame = self.builder.framer.frame(known, demand.weights)[0]
+        if "user_order" in self.layout:
+            entries["user_order"] = np.eye(self.config.num_users)[frame.order]
         for name in self._user_entries:
             entries[name] = frame.sorted(entries[name])
         return entries
@@ -133,17 +136,17 @@ class FramedActions(CompactActions):
         frame = self.frame(known, weights)
         entries = np.empty(actions.shape)
         _in_users_order(actions, frame.order, self._user_rows, entries)
-        links = self.aiming.read(entries, self.layout, known)
-        C = frame.steering_out(self._steering(actions, self._direct_link(frame, links)))
-        return self.builder.compact(links, C, *shares_in(entries, self.layout))
+        hops = self.aiming.read(entries, self.layout, known)
+        C = frame.steering_out(self._steering(actions, self._direct_link(frame, hops)))
+        return self.builder.compact(hops, C, *shares_in(entries, self.layout))
 
     def candidates(
-        self, asked: Configuration, known: Knowledge, links: Links, weights: Array, held: Configuration
+        self, asked: Configuration, known: Knowledge, hops: Hops, weights: Array, held: Configuration
     ) -> Iterator[Array]:
         frame = self.frame(known, weights)
-        G = self._direct_link(frame, links)
+        G = self._direct_link(frame, hops)
         usual = frame.steering_out(np.tile(self._identity, (len(G), 1, 1)))
-        for C, powers, prices in self._forms(asked, links, weights):
+        for C, powers, prices in self._forms(asked, hops, weights):
             actions = self._steered_actions(G, frame.steering_in(self._with_fixed_phases(C, usual)))
             write_shares(actions, self.layout, frame.sorted(powers), frame.sorted(prices))
             yield actions
@@ -151,6 +154,6 @@ class FramedActions(CompactActions):
     def frame(self, known: Knowledge, weights: Array) -> Frame:
         return self.builder.framer.frame(known, weights)[0]
 
-    def _direct_link(self, frame: Frame, links: Links) -> Array:
+    def _direct_link(self, frame: Frame, hops: Hops) -> Array:
         """The G that gives the zero action's C. Without a direct link it is zero in any frame."""
-        return frame.channel_in(self.builder.form_links(links).G) if self.builder.direct else links.G
+        return frame.channel_in(self.builder.form_hops(hops).G) if self.builder.direct else hops.G

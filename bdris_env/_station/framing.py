@@ -5,28 +5,28 @@ from collections.abc import Callable
 from bdris_solvers._compact import Frame, eigenmodes
 from bdris_solvers._numerics import Array
 
+from .hops import Hops
 from .knowledge import Knowledge
-from .links import Links
 
 
 class Framer:
     """Keeps the last frame, and E's modes for as long as E stays. Neither changes a result.
 
-    `form_links` gives the channels that C refers to.
+    `form_hops` gives the channels that C refers to.
     """
 
-    def __init__(self, form_links: Callable[[Links], Links]) -> None:
-        self._form_links = form_links
+    def __init__(self, form_hops: Callable[[Hops], Hops]) -> None:
+        self._form_links = form_hops
         self._last_modes: tuple[Array, tuple[Array, Array]] | None = None
-        self._last_frame: tuple[Knowledge, Array, Frame, Links] | None = None
+        self._last_frame: tuple[Knowledge, Array, Frame, Hops] | None = None
 
-    def frame(self, known: Knowledge, weights: Array) -> tuple[Frame, Links]:
+    def frame(self, known: Knowledge, weights: Array) -> tuple[Frame, Hops]:
         """The frame of the newest estimates, and those channels, which are not yet in it."""
         last = self._last_frame
         if last is None or last[0] is not known or last[1] is not weights:
-            links = self._form_links(known.newest())
-            frame = Frame.of(*links, weights, *self._modes(known.E, links.E))
-            last = self._last_frame = known, weights, frame, links
+            hops = self._form_links(known.newest())
+            frame = Frame.of(*hops, weights, *self._modes(known.E, hops.E))
+            last = self._last_frame = known, weights, frame, hops
         return last[2:]
 
     def _modes(self, known_E: Array, form_E: Array) -> tuple[Array, Array]:

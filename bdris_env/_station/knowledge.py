@@ -6,17 +6,19 @@ import numpy as np
 
 from bdris_solvers._numerics import Array
 
-from .links import Links
+from .hops import Hops
 
 
 class Demand(NamedTuple):
-    """The `weights` (batch, K) of the next action, and by each part's name what is known of its state.
+    """What the base station is told before a slot.
 
-    They are arrays, but for a reward in torch.
+    These are the `weights` (batch, K) of the next action, the known state of each built-in part by its name,
+    and the entries that the parts have `shown` for the observation.
     """
 
-    weights: Any
-    states: dict[str, Any]
+    weights: Array
+    states: dict[str, Array]
+    shown: dict[str, Array]
 
 
 class Knowledge(NamedTuple):
@@ -30,8 +32,8 @@ class Knowledge(NamedTuple):
     G: Array
     details: Any = None
 
-    def newest(self) -> Links:
-        return Links(np.ascontiguousarray(self.H[:, 0]), self.E, np.ascontiguousarray(self.G[:, 0]))
+    def newest(self) -> Hops:
+        return Hops(np.ascontiguousarray(self.H[:, 0]), self.E, np.ascontiguousarray(self.G[:, 0]))
 
     def scaled(self, amplitudes: Array) -> "Knowledge":
         """As if each world's transmit power were multiplied by the square of its entry."""

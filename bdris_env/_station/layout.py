@@ -1,4 +1,4 @@
-"""Flat vectors made of named parts."""
+"""Flat vectors made of named slices."""
 
 from collections.abc import Mapping
 from itertools import accumulate
@@ -9,7 +9,7 @@ from bdris_solvers._numerics import Array, kernel
 
 
 def layout(sizes: Mapping[str, int]) -> dict[str, slice]:
-    """Consecutive slices for the parts that are not empty."""
+    """Consecutive slices for the sizes that are not empty."""
     return {
         name: slice(end - size, end)
         for (name, size), end in zip(sizes.items(), accumulate(sizes.values()))
@@ -17,8 +17,8 @@ def layout(sizes: Mapping[str, int]) -> dict[str, slice]:
     }
 
 
-def length(parts: Mapping[str, slice]) -> int:
-    return max(part.stop for part in parts.values())
+def length(slices: Mapping[str, slice]) -> int:
+    return max((entries.stop for entries in slices.values()), default=0)
 
 
 def flatten(array: Array) -> Array:

@@ -12,9 +12,9 @@ from .actions import Actions
 from .aiming import Aiming
 from .building import Builder
 from .configuration import Configuration
+from .hops import Hops
 from .knowledge import Knowledge
 from .layout import layout
-from .links import Links
 from .precoders import PrecoderSolver
 
 
@@ -29,6 +29,10 @@ class LevelActions(Actions):
             raise ValueError(
                 "action_mode='levels' needs bits, such as bits=2: other components have no levels"
             )
+
+    @classmethod
+    def whole_numbers_in(cls, config: Arguments) -> str:
+        return "action_mode='levels'"
 
     def __init__(self, builder: Builder, aiming: Aiming) -> None:
         super().__init__(builder, aiming)
@@ -46,6 +50,6 @@ class LevelActions(Actions):
         return configuration
 
     def candidates(
-        self, asked: Configuration, known: Knowledge, links: Links, weights: Array, held: Configuration
+        self, asked: Configuration, known: Knowledge, hops: Hops, weights: Array, held: Configuration
     ) -> Iterator[Array]:
         yield (self.circuit.angles_of(asked.theta) - self.levels[0]) / (self.levels[1] - self.levels[0])

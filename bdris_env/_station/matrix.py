@@ -11,9 +11,10 @@ from .actions import Actions
 from .aiming import Aiming
 from .building import Builder
 from .configuration import Configuration
+from .hops import Hops
 from .knowledge import Knowledge
 from .layout import complex_part, flatten, layout
-from .links import Links
+from .observations import PartsOnly, RawChannels
 
 # Two feasible entries differ by at most 2, so one residual step reaches any configuration.
 _RESIDUAL_RANGE = 2.0
@@ -23,6 +24,7 @@ class MatrixActions(Actions):
     """Θ's blocks, packed, and W. Both are then projected onto their constraints."""
 
     name = "matrix"
+    observers = (RawChannels, PartsOnly)
     decodes_on_estimates = False
     splits_for_a_team = True
 
@@ -39,7 +41,7 @@ class MatrixActions(Actions):
         return self.builder.configuration(theta, W, known.E)
 
     def candidates(
-        self, asked: Configuration, known: Knowledge, links: Links, weights: Array, held: Configuration
+        self, asked: Configuration, known: Knowledge, hops: Hops, weights: Array, held: Configuration
     ) -> Iterator[Array]:
         theta = held.hardware.packed(self._entries_for(asked.theta, held.theta))
         yield np.hstack([flatten(theta), flatten(self._entries_for(asked.W, held.W))])

@@ -15,9 +15,9 @@ from .building import Builder
 from .compact import CompactActions
 from .components import ComponentActions
 from .configuration import Configuration
+from .hops import Hops
 from .knowledge import Knowledge
 from .layout import complex_part, offsets_for
-from .links import Links
 from .precoders import PrecoderSolver
 
 MIXING_REACH = 3.0
@@ -51,17 +51,15 @@ class MixingCompactActions(CompactActions):
         return _size(self.builder)
 
     def decode(self, actions: Array, known: Knowledge, weights: Array, held: Configuration) -> Configuration:
-        builder, links = self.builder, self.aiming.read(actions, self.layout, known)
-        configuration = builder.steered(links, self._steering(actions, builder.form_links(links).G))
-        return builder.with_mixing(
-            configuration, links, _read(builder, actions, self.layout["mixing"], known)
-        )
+        builder, hops = self.builder, self.aiming.read(actions, self.layout, known)
+        configuration = builder.steered(hops, self._steering(actions, builder.form_hops(hops).G))
+        return builder.with_mixing(configuration, hops, _read(builder, actions, self.layout["mixing"], known))
 
     def candidates(
-        self, asked: Configuration, known: Knowledge, links: Links, weights: Array, held: Configuration
+        self, asked: Configuration, known: Knowledge, hops: Hops, weights: Array, held: Configuration
     ) -> Iterator[Array]:
         """Where C misses the surface, W can stay, or X can so that the nulls follow, or W is solved anew."""
-        builder, (H, E, G), F = self.builder, self.builder.form_links(links), asked.channels(links)
+        builder, (H, E, G), F = self.builder, self.builder.form_hops(hops), asked.channels(hops)
         if builder.ideal_form:
             forms = map(
                 fitted_steerings,
@@ -78,7 +76,7 @@ class MixingCompactActions(CompactActions):
             # Where C lacks rank, its rounding to single precision settles a part of Θ.
             exact = self._steered_actions(G, self._with_fixed_phases(C, self._identity))
             steered = self.kind.nearest(exact).astype(float)
-            reached = builder.steered(links, self._steering(steered, G)).channels(links)
+            reached = builder.steered(hops, self._steering(steered, G)).channels(hops)
             yield self._with(steered, known, reached, asked.W)
             yield self._with(steered, known, F, asked.W)
             yield self._with(
@@ -99,16 +97,16 @@ class MixingComponentActions(ComponentActions):
     def _precoder_sizes(self) -> dict[str, int]:
         return _size(self.builder)
 
-    def _with_precoder(self, theta: Array, actions: Array, known: Knowledge, links: Links) -> Configuration:
+    def _with_precoder(self, theta: Array, actions: Array, known: Knowledge, hops: Hops) -> Configuration:
         builder = self.builder
         X = _read(builder, actions, self.layout["mixing"], known)
-        return builder.with_mixing(builder.configuration(theta, np.empty(0), links.E), links, X)
+        return builder.with_mixing(builder.configuration(theta, np.empty(0), hops.E), hops, X)
 
     def candidates(
-        self, asked: Configuration, known: Knowledge, links: Links, weights: Array, held: Configuration
+        self, asked: Configuration, known: Knowledge, hops: Hops, weights: Array, held: Configuration
     ) -> Iterator[Array]:
         actions = self._dialled(asked)
-        actions[:, self.layout["mixing"]] = _entries(self.builder, known, asked.channels(links), asked.W)
+        actions[:, self.layout["mixing"]] = _entries(self.builder, known, asked.channels(hops), asked.W)
         yield actions
 
 

@@ -1,9 +1,9 @@
-"""What an observation mode is, and the one that shows the channels themselves.
+"""What an observation mode is, the one that shows the channels themselves, and the one that hides them.
 
-It comes from what the base station knows. Constants of the scenario bring its entries to order one.
+An observation comes from what the base station knows. The scenario's constants scale it to order one.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import ClassVar
 
 import numpy as np
@@ -11,11 +11,12 @@ import numpy as np
 from bdris_solvers._numerics import Array
 from bdris_solvers._surface_models import SurfaceModel
 
+from .._arguments import Arguments
 from .building import Builder
 from .configuration import Configuration
+from .hops import Scales
 from .knowledge import Demand, Knowledge
 from .layout import clip_into, flatten, layout, length
-from .links import Scales
 from .part import StationPart
 
 # Far outside anything a scenario's constants leave; it only makes the space finite.
@@ -29,6 +30,7 @@ class Observer:
     """
 
     name: ClassVar[str]
+    shows_channels = True
 
     def __init__(self, builder: Builder, scales: Scales, parts: Sequence[StationPart]) -> None:
         self.builder = builder
@@ -43,10 +45,22 @@ class Observer:
         self.estimates = max((part.estimates_kept for part in parts), default=1)
         sizes = self._channel_sizes()
         for part in parts:
+            if part.is_the_users:
+                self._refuse_taken_names(part, sizes)
             sizes |= part.observation_sizes()
         sizes["decoding_places"] = config.num_users * builder.rate_model.ordered
         self.layout = layout(sizes | {"weights": config.num_users})
         self.size = length(self.layout)
+
+    def _refuse_taken_names(self, part: StationPart, sizes: Mapping[str, int]) -> None:
+        taken = {*sizes, "weights", "decoding_places"}
+        taken.update(name for other in self.parts for name in other.raw_observation_sizes())
+        for name in sorted(taken & part.observation_sizes().keys()):
+            raise ValueError(f"{part.name}.observe returns {name!r}, which the task has too: rename it")
+
+    @classmethod
+    def refuse(cls, config: Arguments) -> None:
+        """Raise an error if the mode cannot serve the task. It is called when the arguments are checked."""
 
     @classmethod
     def memory_entries(cls, hardware: SurfaceModel) -> int:
@@ -74,9 +88,9 @@ class Observer:
         raise NotImplementedError
 
     def _of_the_task(self, known: Knowledge, demand: Demand) -> dict[str, Array]:
-        entries: dict[str, Array] = {}
+        entries = dict(demand.shown)
         for part in self.parts:
-            entries |= part.observed(known, demand, self.scales)
+            entries |= part.observed(known, self.scales)
         if "decoding_places" in self.layout:
             orders = np.asarray(self.builder.decoding_orders(known.newest()))
             entries["decoding_places"] = np.argsort(orders) / self.config.num_users
@@ -116,3 +130,26 @@ class RawChannels(Observer):
             "theta": held.hardware.packed(held.theta) * np.sqrt(held.hardware.size),
             "W": held.W * np.sqrt(held.W[0].size),
         }
+
+
+class PartsOnly(Observer):
+    """Nothing of the channels, so that a user's parts can say what the base station knows."""
+
+    name = "parts"
+    shows_channels = False
+
+    @classmethod
+    def refuse(cls, config: Arguments) -> None:
+        if config.access == "noma" and config.decoding_order is None:
+            raise ValueError(
+                "observation_mode='parts' hides the channels, from which NOMA's usual order comes: give a "
+                "decoding_order"
+            )
+
+    def _channel_sizes(self) -> dict[str, int]:
+        return {}
+
+    def _of_channels(
+        self, known: Knowledge, weights: Array, held: Configuration, vectors: Array
+    ) -> dict[str, Array]:
+        return {}

@@ -1,4 +1,4 @@
-"""The part of an action that chooses how much of the transmit power to use."""
+"""The entry of an action that chooses how much of the transmit power to use."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -11,16 +11,16 @@ from bdris_solvers._numerics import Array
 
 from .actions import Actions
 from .configuration import Configuration
+from .hops import Hops
 from .knowledge import Knowledge
 from .layout import length
-from .links import Links
 
 # A W of exactly zero would have no direction for the next step to hold.
 LEAST_AMPLITUDE = 1e-8
 
 
 class WithPower(Actions):
-    """A last entry a sends ((1 + a)/2)² of the ceiling. The others see channels as much weaker."""
+    """A last entry a sends ((1 + a)/2)² of the ceiling. The mode sees channels that much weaker."""
 
     def __init__(self, others: Actions) -> None:
         self.others, size = others, length(others.layout)
@@ -35,10 +35,10 @@ class WithPower(Actions):
         return configuration
 
     def candidates(
-        self, asked: Configuration, known: Knowledge, links: Links, weights: Array, held: Configuration
+        self, asked: Configuration, known: Knowledge, hops: Hops, weights: Array, held: Configuration
     ) -> Iterator[Array]:
         amplitudes = np.maximum(np.linalg.norm(asked.W, axis=(1, 2), keepdims=True), LEAST_AMPLITUDE)
-        weaker = Links(amplitudes * links.H, links.E, amplitudes * links.G)
+        weaker = Hops(amplitudes * hops.H, hops.E, amplitudes * hops.G)
         for actions in self.others.candidates(_at_full(asked), known, weaker, weights, _at_full(held)):
             yield np.hstack([actions, 2 * amplitudes[:, 0] - 1])
 

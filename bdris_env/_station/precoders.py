@@ -13,8 +13,8 @@ from bdris_solvers._problems import channel_arguments, varied
 
 from .._arguments import Arguments, assessor_in, hardware_in, power_model_in
 from .building import Builder
+from .hops import objective_arguments, set_orders
 from .knowledge import Knowledge
-from .links import objective_arguments, set_orders
 
 
 def _without_a_surface(config: Arguments) -> Problem:

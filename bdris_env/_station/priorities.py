@@ -13,9 +13,9 @@ from .aiming import Aiming
 from .building import Builder
 from .configuration import Configuration
 from .features import Summary
+from .hops import Hops
 from .knowledge import Knowledge
 from .layout import layout, length
-from .links import Links
 from .observations import RawChannels
 
 
@@ -43,16 +43,16 @@ class PriorityActions(Actions):
         self.layout = layout({"priorities": builder.config.num_users, aiming.name: aiming.size})
 
     def decode(self, actions: Array, known: Knowledge, weights: Array, held: Configuration) -> Configuration:
-        links = self.aiming.read(actions, self.layout, known)
+        hops = self.aiming.read(actions, self.layout, known)
         factors = self.builder.config.priority_range ** actions[:, self.layout["priorities"]]
-        return self.builder.short_run(links, weights * factors)
+        return self.builder.short_run(hops, weights * factors)
 
     def candidates(
-        self, asked: Configuration, known: Knowledge, links: Links, weights: Array, held: Configuration
+        self, asked: Configuration, known: Knowledge, hops: Hops, weights: Array, held: Configuration
     ) -> Iterator[Array]:
         """The task's own weights, then those for which the powers of `asked` would be the best."""
         actions = np.zeros((len(weights), length(self.layout)))
         yield actions.copy()
-        for action, implied in zip(actions, map(implied_weights, asked.channels(links), asked.W)):
+        for action, implied in zip(actions, map(implied_weights, asked.channels(hops), asked.W)):
             action[self.layout["priorities"]] = priorities_for(implied, self.builder.config)
         yield actions

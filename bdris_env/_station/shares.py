@@ -1,4 +1,4 @@
-"""The parts of an action that hold the precoder's powers p and prices λ: their roots, as offsets from 1."""
+"""The entries of an action that hold the precoder's powers p and prices λ: their roots, as offsets from 1."""
 
 from collections.abc import Mapping
 
@@ -25,16 +25,16 @@ def _read_both(actions: Array, powers: Array, prices: Array, first_power: int, f
     _read_shares(actions, prices, first_price)
 
 
-def shares_in(actions: Array, parts: Mapping[str, slice]) -> tuple[Array, Array]:
-    part = parts["powers"]
-    shape = len(actions), part.stop - part.start
+def shares_in(actions: Array, layout: Mapping[str, slice]) -> tuple[Array, Array]:
+    entries = layout["powers"]
+    shape = len(actions), entries.stop - entries.start
     powers, prices = np.empty(shape), np.empty(shape)
-    _read_both(actions, powers, prices, part.start, parts["prices"].start)
+    _read_both(actions, powers, prices, entries.start, layout["prices"].start)
     return powers, prices
 
 
-def write_shares(actions: Array, parts: Mapping[str, slice], powers: Array, prices: Array) -> None:
+def write_shares(actions: Array, layout: Mapping[str, slice], powers: Array, prices: Array) -> None:
     shares = np.array([powers, prices])
     units = np.maximum(shares.sum(axis=2) / shares.shape[2], shares.max(axis=2) / 4)[..., None]
     entries = (units > 0) * (np.sqrt(shares / (units + (units == 0))) - 1)
-    actions[:, parts["powers"]], actions[:, parts["prices"]] = entries
+    actions[:, layout["powers"]], actions[:, layout["prices"]] = entries

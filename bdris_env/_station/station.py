@@ -21,12 +21,13 @@ from .aiming import Aiming
 from .building import Builder
 from .configuration import Configuration
 from .encoding import Encoder
+from .hops import Hops, Scales, set_orders
 from .knowledge import Demand, Knowledge
 from .layout import length
-from .links import Links, Scales, set_orders
 from .mixing import WITH_MIXING
 from .observations import BOUND, Observer
 from .part import StationPart
+from .part_entries import WithPartEntries
 from .power import WithPower
 
 _FEASIBLE = 1e-4
@@ -46,12 +47,17 @@ class Station:
         self.parts = parts
         self.builder = Builder(config, scales.snr)
         self.aiming = next((part.aiming for part in parts if part.aiming), Aiming())
-        if not self.builder.rate_model.plain:
+        if not self.builder.rate_model.as_in_the_paper:
             action_mode = WITH_MIXING.get(action_mode, action_mode)
         self.actions = action_mode(self.builder, self.aiming)
         self.chooses_power = power_model_in(config) is not None
         if self.chooses_power and not self.actions.sets_the_power:
             self.actions = WithPower(self.actions)
+        self.configures = action_mode.configures
+        self.part_entries: dict[str, slice] = {}
+        if added := [name for part in parts for name, size in part.action_sizes().items() if size]:
+            self.actions = WithPartEntries(self.actions, parts, config.action_mode)
+            self.part_entries = {name: self.actions.layout[name] for name in added}
         self.observer = observation_mode(self.builder, scales, parts)
         self.action_space: Any = self.actions.kind.space(length(self.actions.layout))
         self.observation_space = Box(-BOUND, BOUND, (length(self.observer.layout),), np.float32)
@@ -60,17 +66,34 @@ class Station:
         vars(self.observation_space)["observation_mode"] = config.observation_mode
         self.episode = self.time = 0
 
-    def begin(self, known: Knowledge, demand: Demand) -> Array:
-        """Start an episode, holding the two-stage design, and return the observations."""
-        self.episode, self.time = self.episode + 1, -1
-        observations = self.advance(self.builder.two_stage(known.newest()), known, demand)
+    def first_configuration(self, known: Knowledge) -> Configuration:
+        """What an episode starts with: the two-stage design, for the estimates if the agent may see them."""
+        if self.observer.shows_channels:
+            return self.builder.two_stage(known.newest())
+        made_up = self.scales.typical_hops(np.random.default_rng(0), 1)
+        design = self.builder.two_stage(made_up).of([0] * len(known.E))
+        return self.builder.configuration(design.theta, design.W, known.E)
+
+    def begin(self, held: Configuration, known: Knowledge, demand: Demand) -> Array:
+        """Start an episode, and return the observations."""
+        self.episode += 1
+        self.time = -1
+        observations = self.advance(held, known, demand)
         if np.abs(observations).max() >= BOUND:
             warnings.warn(
-                "observations are clipped, because the channels are far stronger than the scale that was "
-                "set for them: correct the channel model's rms, or the geometry",
-                stacklevel=1,
+                f"observations are clipped, because {self._why_clipped(observations)}", stacklevel=1
             )
         return observations
+
+    def _why_clipped(self, observations: Array) -> str:
+        for part in self.parts:
+            for name in part.observation_sizes() if part.is_the_users else ():
+                if np.abs(observations[:, self.observer.layout.get(name, slice(0))]).max(initial=0) >= BOUND:
+                    return f"{name!r} of {part.name}.observe passes ±{BOUND:g}: scale it to order one"
+        return (
+            "the channels are far stronger than the scale that was set for them: correct the channel "
+            "model's rms, or the geometry"
+        )
 
     def advance(self, held: Configuration, known: Knowledge, demand: Demand) -> Array:
         """Enter the next slot, and return the observations."""
@@ -82,7 +105,7 @@ class Station:
             raise ResetNeeded("the environment has no channels yet: call reset() first")
 
     def require_a_configuring_action(self, who: str) -> None:
-        if self.config.flies:
+        if not self.configures:
             raise ValueError(
                 f"{who} needs an action that sets Θ and W, but this one moves the surface: the expert "
                 "here is RulePolicy(env, 'planner')"
@@ -95,30 +118,38 @@ class Station:
     def decode(self, actions: Array) -> Configuration:
         return self.actions.decode(actions, self.known, self.demand.weights, self.held)
 
-    def outcome(self, worlds: list[int], actions: Array, links: Links) -> tuple[Reception, Array]:
-        """The reception and W, in mW, of these worlds' actions on `links`, as if pilots showed those."""
-        known, weights = self.known.of(worlds), self.demand.weights[worlds]
+    def entries_in(self, actions: Array) -> dict[str, Array]:
+        """The parts' own entries of a batch of actions, by name."""
+        return {name: actions[:, entries] for name, entries in self.part_entries.items()}
+
+    def idle_entries(self, batch: int) -> dict[str, Array]:
+        return self.entries_in(np.zeros((batch, length(self.actions.layout))))
+
+    def as_sent(self, worlds: list[int], actions: Array, hops: Hops) -> Configuration:
+        """What these worlds' actions set, if pilots showed `hops`."""
+        known = self.known.of(worlds)
+        weights = self.demand.weights[worlds]
         configuration = self.actions.decode(actions.astype(float), known, weights, self.held.of(worlds))
         for part in self.parts:
-            configuration = part.as_sent(configuration, known, links)
-        return self.reception(worlds, configuration, links), configuration.W * np.sqrt(self.scales.power)
+            configuration = part.as_sent(configuration, known, hops)
+        return configuration
 
-    def reception(self, worlds: list[int], configuration: Configuration, links: Links) -> Reception:
-        return self.builder.reception(
-            configuration, links, self.known.of(worlds), self.demand.weights[worlds]
-        )
+    def reception(self, worlds: list[int], configuration: Configuration, hops: Hops) -> Reception:
+        """Before any part of a user's."""
+        known = self.known.of(worlds).newest()
+        return self.builder.reception(configuration, hops, known, self.demand.weights[worlds])
 
-    def problems(self, worlds: list[int], links: Links) -> list[Problem]:
-        """On these worlds' `links`, with this slot's weights and decoding order."""
-        problems = self.scales.problems(links, self.demand.weights[worlds])
+    def problems(self, worlds: list[int], hops: Hops) -> list[Problem]:
+        """On these worlds' `hops`, with this slot's weights and decoding order."""
+        problems = self.scales.problems(hops, self.demand.weights[worlds])
         if self.builder.rate_model.ordered:
             set_orders(problems, self.builder.decoding_orders(self.known.of(worlds).newest()))
         return problems
 
-    def links(self, worlds: list[int], aims: Array | None) -> Links:
+    def hops(self, worlds: list[int], aims: Array | None) -> Hops:
         """The channels that the `aims` make of these worlds' estimates."""
         self.require_reset()
-        return self.aiming.links(self.known.of(worlds), aims)
+        return self.aiming.hops(self.known.of(worlds), aims)
 
     def held_point(self, world: int) -> tuple[Array, Array]:
         self.require_reset()
@@ -158,7 +189,7 @@ class Station:
             known,
             held,
             weights,
-            self.aiming.links(known, aims),
+            self.aiming.hops(known, aims),
             self.aiming,
             aims,
         )

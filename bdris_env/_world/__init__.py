@@ -2,6 +2,6 @@
 
 from .estimator import Estimator
 from .fading import PATHS, Channels, fading_lasts
-from .random import complex_normal, split, uniform
+from .random import Streams, complex_normal, split, uniform
 from .recorded import open_recording
 from .world import Origin, World

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from numpy.random import Generator
 
-from .._station import Configuration, Knowledge, Links
+from .._station import Configuration, Hops, Knowledge
 
 
 class Estimator:
@@ -13,7 +13,7 @@ class Estimator:
     def reset(self, rngs: Sequence[Generator]) -> None:
         self.rngs = rngs
 
-    def measure(self, truth: Links) -> None:
+    def measure(self, truth: Hops) -> None:
         """Enter the slot of `truth`."""
         self._newest = truth
 
@@ -21,6 +21,6 @@ class Estimator:
         H, E, G = self._newest
         return Knowledge(H[:, None], E, G[:, None])
 
-    def sound(self, configuration: Configuration, truth: Links) -> Configuration:
+    def sound(self, configuration: Configuration, truth: Hops) -> Configuration:
         """What is sent, after any pilots through the chosen Θ."""
         return configuration

@@ -1,5 +1,6 @@
 """Batched draws with one generator a world, so that a world's draws do not depend on its neighbours."""
 
+import zlib
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
@@ -30,11 +31,16 @@ def _fill_normal(rngs: Sequence[Generator], reals: Array) -> None:
     reals *= np.sqrt(0.5)
 
 
-class _Streams(Sequence[Generator]):
+class Streams(Sequence[Generator]):
     """Made on first use: most tasks never draw from some streams, and making one takes as long as a step."""
 
-    def __init__(self, seeds: Sequence[int]) -> None:
+    def __init__(self, seeds: Sequence[Any]) -> None:
         self._seeds = seeds
+
+    def branch(self, name: str) -> "Streams":
+        """Streams that follow from these and the `name` alone. Making them draws nothing."""
+        number = zlib.crc32(name.encode())
+        return Streams([(seed, number) for seed in self._seeds])
 
     @cached_property
     def _generators(self) -> list[Generator]:
@@ -50,6 +56,6 @@ class _Streams(Sequence[Generator]):
         return iter(self._generators)
 
 
-def split(rngs: Sequence[Generator], count: int) -> list[Sequence[Generator]]:
+def split(rngs: Sequence[Generator], count: int) -> list[Streams]:
     """`count` independent streams for each world, so that one part's draws never shift another's."""
-    return list(map(_Streams, zip(*(rng.integers(2**63, size=count).tolist() for rng in rngs))))
+    return list(map(Streams, zip(*(rng.integers(2**63, size=count).tolist() for rng in rngs))))

@@ -20,7 +20,7 @@ from .._arguments import (
     load_plugin,
 )
 from .._geometry import Scene
-from .._station import Links, Scales
+from .._station import Hops, Scales
 from .fading import ChannelModel, Channels, Fading
 from .mobility import make_mobility
 from .recorded import Replay
@@ -57,13 +57,13 @@ class World:
         self._last_E: Array | None = None  # simulated fading keeps it for an episode
         self.scales = Scales(config, self._typical_entries())
 
-    def reset(self, mobility_rngs: Sequence[Generator], channel_rngs: Sequence[Generator]) -> Links:
+    def reset(self, mobility_rngs: Sequence[Generator], channel_rngs: Sequence[Generator]) -> Hops:
         self.positions = np.zeros((len(channel_rngs), self._walkers.num_users, 2))
         if self.mobility is not None:
             self._move_to(self.mobility.reset(mobility_rngs))
         return self._scaled(self.model.reset(channel_rngs, antenna_positions(self.config, self.positions)))
 
-    def step(self) -> Links:
+    def step(self) -> Hops:
         if self.mobility is not None:
             self._move_to(self.mobility.step())
         return self._scaled(self.model.step(antenna_positions(self.config, self.positions)))
@@ -111,16 +111,14 @@ class World:
             self._walkers, _checked_positions(self._walkers, positions, len(self.positions))
         )
 
-    def _scaled(self, channels: Channels) -> Links:
+    def _scaled(self, channels: Channels) -> Hops:
         if self.config.channel_model is not None:
             channels = _checked_channels(self._receivers, channels, len(self.positions))
         H, E, G = channels
         if E is not self._last_E:
-            self._last_E, self._links = E, self.scales.links(H, E, G)
-            return self._links
-        return Links(
-            self.scales.users(H), self._links.E, self._links.G if G is None else self.scales.direct(G)
-        )
+            self._last_E, self._hops = E, self.scales.hops(H, E, G)
+            return self._hops
+        return Hops(self.scales.users(H), self._hops.E, self._hops.G if G is None else self.scales.direct(G))
 
 
 def _checked_positions(config: Arguments, positions: Array, batch: int) -> Array:

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from .options import ConfigFile, EnvId, Json, Set, given_arguments, show
+from .options import ConfigFile, EnvId, Json, Parts, Set, given_arguments, show
 
 
 def list_arguments(
@@ -13,15 +13,19 @@ def list_arguments(
         str | None, Option(help="List the keys of --setting for this algorithm instead: <algorithms>.")
     ] = None,
     assignments: Set = None,
+    parts: Parts = None,
     config: ConfigFile = None,
     as_json: Json = False,
 ) -> None:
     """List the keys of --set, with the values that a task has."""
     from .._jobs import Scenario, identity, require
 
-    scenario = Scenario.of(env_id, given_arguments(config, assignments), "train")
+    scenario = Scenario.of(env_id, given_arguments(config, assignments, parts=parts), "train")
     task = scenario.make().config
     values: dict[str, Any] = dict.fromkeys(vars(task)) | identity(task)
+    for name, described in values["parts"].items():
+        values |= {f"{name}.{key}": value for key, value in described["parameters"].items()}
+    values["parts"] = [part.origin for part in task.parts]
     if algo is not None:
         require("train")
         from .._training import recipe

@@ -16,6 +16,7 @@ from .options import (
     Jobs,
     Json,
     Mismatch,
+    Parts,
     Policies,
     Scheduler,
     ScoreOption,
@@ -42,6 +43,7 @@ def sweep(
         Path, Option(help="The folder for the figure and its numbers; a run in it is resumed.")
     ] = Path("sweep"),
     assignments: Set = None,
+    parts: Parts = None,
     config: ConfigFile = None,
     wrapper: Wrapper = None,
     score: ScoreOption = "task",
@@ -66,7 +68,7 @@ def sweep(
         episodes,
         out,
         solvers=listed_policies(solver),
-        arguments=given_arguments(None, assignments, arguments),
+        arguments=given_arguments(None, assignments, arguments, parts),
         wrapper=wrapper,
         score=score,
         allow_mismatch=allow_mismatch,
@@ -133,6 +135,7 @@ def render(
     out: Annotated[Path, Option(help="The GIF to write.")] = Path("episode.gif"),
     allow_mismatch: Mismatch = False,
     assignments: Set = None,
+    parts: Parts = None,
     config: ConfigFile = None,
     as_json: Json = False,
 ) -> None:
@@ -140,6 +143,6 @@ def render(
     from .._figures import write_animation
     from .._jobs import Scenario
 
-    scenario = Scenario.of(env_id, given_arguments(config, assignments), "eval")
+    scenario = Scenario.of(env_id, given_arguments(config, assignments, parts=parts), "eval")
     frames = write_animation(scenario, policy, seed, out, allow_mismatch)
     show({"path": str(out), "frames": frames}, as_json, f"{out}: {frames} frames")

@@ -14,6 +14,7 @@ from .options import (
     Episodes,
     Jobs,
     Json,
+    Parts,
     Scheduler,
     Seed,
     Set,
@@ -32,6 +33,7 @@ def demo(
     steps: Annotated[int, Option(help="Environment steps of training.")] = 100_000,
     episodes: Episodes = 8,
     assignments: Set = None,
+    parts: Parts = None,
     config: ConfigFile = None,
     jobs: Jobs = 1,
     as_json: Json = False,
@@ -41,7 +43,7 @@ def demo(
     from .tables import print_scores
 
     show(
-        run_demo(env_id, out, seed, steps, episodes, given_arguments(config, assignments), jobs),
+        run_demo(env_id, out, seed, steps, episodes, given_arguments(config, assignments, parts=parts), jobs),
         as_json,
         print_scores,
     )
@@ -69,6 +71,7 @@ def train(
         bool, Option("--allow-mismatch", help="Take --init or --dataset from another environment.")
     ] = False,
     assignments: Set = None,
+    parts: Parts = None,
     config: ConfigFile = None,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
@@ -87,7 +90,7 @@ def train(
         seed,
         seeds=None if seeds is None else parse_value(f"[{seeds.strip('[]')}]"),
         steps=steps,
-        arguments=given_arguments(config, assignments),
+        arguments=given_arguments(config, assignments, parts=parts),
         settings=given_arguments(None, setting),
         dataset=dataset,
         init=init,
@@ -127,6 +130,7 @@ def collect(
     npz: Annotated[Path | None, Option(help="Also export aligned transitions to this file.")] = None,
     overwrite: Annotated[bool, Option("--overwrite", help="Replace what has this name.")] = False,
     assignments: Set = None,
+    parts: Parts = None,
     config: ConfigFile = None,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
@@ -143,7 +147,7 @@ def collect(
         expert=expert,
         noise=noise,
         channels=channels,
-        arguments=given_arguments(config, assignments),
+        arguments=given_arguments(config, assignments, parts=parts),
         overwrite=overwrite,
         jobs=jobs,
         scheduler=scheduler,

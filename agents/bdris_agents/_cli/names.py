@@ -7,12 +7,12 @@ from typing import Any
 
 from typer.core import TyperCommand
 
-from .._recipes import read_recipes
+from .._recipes import ALGORITHMS
 
 
 def _names(kind: str) -> Iterable[str]:
     if kind == "algorithms":
-        return [name for name in read_recipes() if name != "tasks"]
+        return ALGORITHMS
     if kind == "tasks":  # each has a pretrained agent, and asking the registry would load NumPy
         return sorted(path.stem for path in Path(__file__).parents[1].glob("_runs/agents/*-v[0-9].npz"))
     from bdris_env._parts import RULES

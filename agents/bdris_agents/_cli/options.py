@@ -22,6 +22,14 @@ Set = Annotated[
         help="An argument of the task; repeatable. `bdris arguments ID` lists the keys.",
     ),
 ]
+Parts = Annotated[
+    list[str] | None,
+    Option(
+        "--part",
+        metavar="MODULE:NAME",
+        help="Your own subclass of Part; repeatable. --set NAME.PARAMETER=VALUE sets a parameter of it.",
+    ),
+]
 ConfigFile = Annotated[
     Path | None, Option("--config", help="A TOML or JSON file with arguments; --set overrides them.")
 ]
@@ -61,11 +69,18 @@ SOLVER_HELP = "Your own solver, which is a function from a Problem to (Θ, W)"
 
 
 def given_arguments(
-    config: Path | None, assignments: list[str] | None, first: Mapping[str, Any] | None = None
+    config: Path | None,
+    assignments: list[str] | None,
+    first: Mapping[str, Any] | None = None,
+    parts: list[str] | None = None,
 ) -> dict[str, Any]:
+    """`parts` follow any that the file or the assignments give."""
     from .settings import environment_arguments
 
-    return environment_arguments(config, assignments, first)
+    arguments = environment_arguments(config, assignments, first)
+    if parts:
+        arguments["parts"] = [arguments["parts"], *parts] if "parts" in arguments else parts
+    return arguments
 
 
 def was_given(context: Context, parameter: str) -> bool:

@@ -99,7 +99,7 @@ def read_settings(path: Path) -> dict[str, Any]:
     if values.get("format") == "bdris-scores":
         raise ValueError(f"{path} holds scores, and not arguments: bdris benchmark --config repeats them")
     for key, value in values.items():
-        if isinstance(value, dict) and key != REWARD_TABLE:
+        if isinstance(value, dict) and key not in (REWARD_TABLE, "parts"):
             raise ValueError(f"{path} has the table {key}: the arguments belong at the top level")
         if isinstance(value, float) and value.is_integer():
             values[key] = int(value)

@@ -11,7 +11,7 @@ from rich.text import Text
 from bdris_env._arguments import one_for_each_surface
 from bdris_env._parts import ACTION_MODES, WSR, Score, score_of
 
-from .._scoring import REMARKS, figure, fixed_channels, remarks
+from .._scoring import REMARKS, figure, fixed_channels, remarks, remarks_on_the_task
 
 _CLEAR_GAIN = 0.02
 
@@ -35,9 +35,11 @@ def _cells(row: Mapping[str, Any], score: Score) -> dict[str, str]:
         cells["÷ strongest"] = figure(row["ratio_to_best"], row["ratio_to_best_ci95"], 3)
     if "ratio_to_zero" in row:
         cells["÷ zero"] = figure(row["ratio_to_zero"], row["ratio_to_zero_ci95"], 3)
-    if score is WSR and "ratio_to_oracle" in row:
+    if score is WSR and "ratio_to_oracle" in row and row["upper_bound_mean"] is not None:
         cells["÷ FP-PSLA"] = figure(row["ratio_to_oracle"], row["ratio_ci95"], 3)
     for heading, key, form, digits in score.columns:
+        if key == "gap_to_bound" and row[key] is None:
+            continue
         cells[heading] = (
             format(row[key], form) if form and row[key] is not None else figure(row[key], digits=digits)
         )
@@ -58,7 +60,7 @@ def _footnotes(scores: Mapping[str, Any], score: Score) -> Iterable[str]:
         yield f"An interval needs several independent {kind}, and these scores rest on one."
     if scores["config"]["channel_file"] is not None and scores["config"]["channel_split"] == "eval":
         yield "Only the end of the file is played, which training leaves out; channel_split=all plays all."
-    if score is WSR:
+    if score is WSR and scores.get("rows", [scores])[0]["upper_bound_mean"] is not None:
         yield "under bound is how far the WSR lies below an upper bound for the channels that were played."
     if best := scores.get("best"):
         compared = ", by the geometric mean of the rates" if score.logarithmic else ""
@@ -69,6 +71,7 @@ def _footnotes(scores: Mapping[str, Any], score: Score) -> Iterable[str]:
     if (components := scores["num_components"]) is not None:
         several = len(one_for_each_surface(scores["config"]["surface_position_m"])) > 1
         yield f"The {'surfaces together have' if several else 'surface has'} {components:,} components."
+    yield from remarks_on_the_task([scores])
     yield from remarks(scores.get("rows", [scores]))
     for row in scores.get("rows", [scores]):
         if row["restarted_share"] >= 0.005:
@@ -94,7 +97,12 @@ def print_sweep(result: Mapping[str, Any]) -> None:
     columns = list({name: 0 for each in cells for name in each})
     title = f"{result['env_id']}, {result['episodes']} episodes a point: {score.label}, with 95% intervals"
     print_table(title, columns, [[each.get(name, "-") for name in columns] for each in cells])
-    print(*fixed_channels([point["config"] for point in result["points"]]), *remarks(rows), sep="\n")
+    print(
+        *fixed_channels([point["config"] for point in result["points"]]),
+        *remarks_on_the_task(result["points"]),
+        *remarks(rows),
+        sep="\n",
+    )
 
 
 def print_curves(result: Mapping[str, Any]) -> None:

@@ -8,7 +8,7 @@ from typer import Option
 
 import bdris_agents
 
-from .options import ConfigFile, EnvId, Jobs, Json, Scheduler, Seed, Set, given_arguments, show
+from .options import ConfigFile, EnvId, Jobs, Json, Parts, Scheduler, Seed, Set, given_arguments, show
 
 
 def tune(
@@ -28,6 +28,7 @@ def tune(
     ] = None,
     dataset: Annotated[str | None, Option(help="Demonstrations for bc or dagger.")] = None,
     assignments: Set = None,
+    parts: Parts = None,
     config: ConfigFile = None,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
@@ -43,7 +44,7 @@ def tune(
         episodes=episodes,
         seed=seed,
         steps=steps,
-        arguments=given_arguments(config, assignments),
+        arguments=given_arguments(config, assignments, parts=parts),
         settings=given_arguments(None, setting),
         dataset=dataset,
         jobs=jobs,

@@ -35,7 +35,7 @@ from .._jobs import (
     warn_if_unrecorded,
     write_json,
 )
-from .._scoring import TunedRule, most_side_by_side, resolve_expert, teacher, usual_expert
+from .._scoring import TunedRule, resolve_expert, side_by_side, teacher, usual_teacher
 from .assembly import assemble, finish_publishing, publish
 from .demonstrations import (
     FIDELITY,
@@ -87,7 +87,8 @@ def collect(
         dataset: the dataset's name. One without a version gets `-v0`.
         seed: the first episode's seed. The others follow it one by one.
         expert: a built-in solver or rule, or a folder of `tune`. The default is the task's strongest quick
-            rule if it has rules, `best` for another link or objective, and otherwise `fp-psla`.
+            rule if it has rules, `best` for another link or objective, and otherwise `fp-psla`. With a
+            part that changes a slot it is `autodiff`.
         method: another name for `expert`.
         noise: the standard deviation of Gaussian noise on the action that is taken. The label stays clean.
         channels: also keep H, E, G and the weights that the expert solved for, and its Θ and W.
@@ -124,7 +125,7 @@ def collect(
     if expert is not None and method is not None:
         raise ValueError("method is another name for expert: give only one of them")
     if (named := method if expert is None else expert) is None:
-        named = usual_expert(env.config, None if overwrite else _expert_so_far(name, folder, staging))
+        named = usual_teacher(env.config, None if overwrite else _expert_so_far(name, folder, staging))
     chosen = resolve_expert(named, env.config)
     teacher(chosen, env)
     if channels:
@@ -154,7 +155,7 @@ def collect(
         play = partial(demonstrate, scenario, chosen, noise=noise, channels=channels)
         if missing:
             rehearse_labels(scenario, chosen, workers)
-        groups = workers.grouped(missing, most_side_by_side(chosen, env.config))
+        groups = side_by_side(missing, chosen, env.config, workers)
         for finished, episode in workers.run_together("episodes", play, groups, len(seeds) - len(missing)):
             with atomic(staging / f"{finished}.npz") as temporary:
                 np.savez(temporary, **episode)

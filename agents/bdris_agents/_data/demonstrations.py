@@ -9,6 +9,7 @@ import numpy as np
 
 from bdris_env import BDRISVectorEnv
 from bdris_env._experts import batches, plans_of
+from bdris_env._parts import configures
 from bdris_env._simulation import station_of
 from bdris_env._station import TOLERANCE, miss
 from bdris_solvers._numerics import Array, one_blas_thread
@@ -76,11 +77,11 @@ class _Labeller:
     def labels(self, observations: Array) -> dict[str, Array]:
         """For the present slot of every world, with what is kept beside them."""
         labels = self.expert.predict(observations)[0]
-        if self.worlds[0].config.flies:  # the rule chooses an action, so a label loses nothing
+        if not configures(self.worlds[0].config):  # the rule chooses an action, so a label loses nothing
             return {"expert_action": labels, FIDELITY: np.zeros((len(labels), 3))}
         plans = plans_of(self.expert, self.worlds)
         [asked] = batches(self.worlds, self.genie.plan_all(self.worlds) if self.genie else plans)
-        wanted, reached = asked.planned(), asked.outcome(labels)[0]
+        wanted, reached = asked.planned(), asked.reached(labels)
         weights = np.array([plan.problem.weights for plan in plans])
         fidelity = (
             np.vecdot(weights, wanted.rates),

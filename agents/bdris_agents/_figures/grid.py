@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from bdris_env._arguments import checked_parts
 from bdris_solvers._numerics import Array
 
 from .._jobs import REWARD_TABLE, Scenario, with_values
@@ -17,7 +18,7 @@ _MOST_POINTS = 10_000
 
 
 class Grid:
-    """The first argument is a figure's x axis. `reward_parameters.NAME` varies one of those."""
+    """The first argument is a figure's x axis. `reward_parameters.NAME` and `PART.NAME` vary a parameter."""
 
     def __init__(self, env_id: str, fixed: Mapping[str, Any] | None, vary: Mapping[str, Any]) -> None:
         if not isinstance(vary, Mapping) or not 1 <= len(vary) <= 2:
@@ -25,6 +26,8 @@ class Grid:
         self.env_id, self.fixed = env_id, dict(fixed or {})
         self.values = {name: _listed(name, values) for name, values in vary.items()}
         taken = {*self.fixed, *(f"{REWARD_TABLE}.{name}" for name in self.fixed.get(REWARD_TABLE) or ())}
+        for part in checked_parts(self.fixed.get("parts")):
+            taken.update(f"{part.name}.{name}" for name in part.parameters)
         for name in self.values.keys() & taken:
             raise ValueError(f"{name} is both set and varied")
         self.shape = tuple(map(len, self.values.values()))

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._jobs import PathLike, differences
-from .._recipes import COUNT_GRADIENT_STEPS
+from .._recipes import algorithm_named
 from .._scoring import half_interval
 from .exports import write_csv
 from .stored_curves import StoredCurve, curves_in
@@ -94,8 +94,9 @@ def _compared(groups: Groups) -> dict[str, Any]:
             raise ValueError(
                 f"{curve.folder} has the {own.name}, and {first.folder} the {first.kind_of_score.name}"
             )
-    if len({curve.algo in COUNT_GRADIENT_STEPS for curve in curves}) > 1:
-        named = dict.fromkeys(curve.algo for curve in curves if curve.algo in COUNT_GRADIENT_STEPS)
+    by_gradients = [curve.algo for curve in curves if algorithm_named(curve.algo).counts_gradient_steps]
+    if 0 < len(by_gradients) < len(curves):
+        named = dict.fromkeys(by_gradients)
         warnings.warn(
             f"the steps of {' and '.join(named)} are gradient steps, unlike those of the other curves",
             stacklevel=3,

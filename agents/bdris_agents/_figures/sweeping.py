@@ -9,7 +9,7 @@ from typing import Any
 from bdris_env._arguments import plugin_name
 
 from .._jobs import PathLike, Workers, exclusive, header, note, write_json
-from .._scoring import Comparison, Stage, fixed_channels, remarks
+from .._scoring import Comparison, Stage, fixed_channels, remarks, remarks_on_the_task
 from .curves import Curves, as_text, draw_curves, is_number
 from .exports import write_csv, write_latex, write_mat
 from .grid import Grid
@@ -37,7 +37,7 @@ def sweep(
     Args:
         env_id: a task's id.
         vary: the values of each argument that varies. The first is the figure's x axis, and a second makes
-            more curves.
+            more curves. A part's parameter is named with its class, as in `Battery.capacity_mj`.
         policies, episodes, solvers, arguments, wrapper, score, allow_mismatch, cache: as in `benchmark`.
         out: a folder for sweep.pdf, .png, .csv, .mat, .tex and .json. It also keeps every episode, so a later
             call plays only what is new.
@@ -105,9 +105,8 @@ def _result(grid: Grid, tables: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
     first, points, rows = tables[0], [], []
     for point, table in zip(grid.points, tables):
         own = {"arguments": {name: _stored(value) for name, value in point.items()}}
-        points.append(
-            own | {key: table[key] for key in ("config", "num_components", "independent_samples", "best")}
-        )
+        kept = ("config", "num_components", "independent_samples", "best", "without_autodiff")
+        points.append(own | {key: table[key] for key in kept if key in table})
         rows += [own | row for row in table["rows"]]
     shared = {key: first[key] for key in ("env_id", "episodes", "seed", "score_name", "sample_kind")}
     shared |= {key: first[key] for key in ("versions", "code_digest")}
@@ -141,5 +140,9 @@ def _write_files(folder: Path, result: Mapping[str, Any], curves: Curves) -> Non
         f"{result['env_id']}: {curves.label}, with 95% intervals; {result['episodes']} episodes a point."
     )
     fixed = fixed_channels([point["config"] for point in result["points"]])
-    write_latex(folder / "sweep.tex", curves, " ".join([caption, *fixed, *remarks(rows)]))
+    write_latex(
+        folder / "sweep.tex",
+        curves,
+        " ".join([caption, *fixed, *remarks_on_the_task(result["points"]), *remarks(rows)]),
+    )
     draw_curves(curves, [folder / "sweep.pdf", folder / "sweep.png"])

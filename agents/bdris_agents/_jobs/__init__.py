@@ -1,7 +1,8 @@
 """What every long job needs: scenarios, workers, storage, provenance and progress."""
 
+from .code_digests import plugin_digests, source_digest
 from .commands import command_line
-from .extras import require
+from .extras import has_extra, require
 from .lockstep import in_lockstep
 from .parallel import Workers
 from .progress import note, progress_bar
@@ -9,8 +10,7 @@ from .provenance import (
     edited_plugins,
     inputs_of,
     library_versions,
-    plugin_digests,
-    source_digest,
+    reward_keeps_state,
     warn_if_other_code,
     warn_if_the_reward_keeps_state,
     warn_if_unrecorded,

@@ -10,6 +10,10 @@ _MODULES = {
 }
 
 
+def has_extra(extra: str) -> bool:
+    return all(map(find_spec, _MODULES[extra]))
+
+
 def require(extra: str) -> None:
     for module in _MODULES[extra]:
         if find_spec(module) is None:

@@ -39,9 +39,14 @@ class Workers:
                 warnings.warn("jobs has no effect with a scheduler, whose workers do the work", stacklevel=1)
 
     @property
+    def local_count(self) -> int:
+        """How many processes work on this machine; with a cluster, only this one."""
+        return joblib.effective_n_jobs(self.jobs) if self.scheduler is None else 1
+
+    @property
     def are_local_processes(self) -> bool:
         """They share this process's cache of kernels, so it is worth compiling here first."""
-        return self.scheduler is None and joblib.effective_n_jobs(self.jobs) > 1
+        return self.local_count > 1
 
     def run(
         self,

@@ -1,14 +1,9 @@
 """What a stored result depended on besides its settings, so that a change to it cannot pass unseen."""
 
-import ast
 import contextlib
-import hashlib
-import inspect
 import platform
-import textwrap
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
-from functools import partial
+from collections.abc import Iterable, Mapping
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
@@ -16,9 +11,10 @@ import numpy as np
 from gymnasium.spaces import Box
 
 from bdris_env import BDRISEnv, BDRISVectorEnv, Config
-from bdris_env._arguments import load_plugin, plugin_name
+from bdris_env._arguments import plugin_name
 from bdris_env._simulation import channel_origin, station_of
 
+from .code_digests import plugin_digests
 from .scenario import REWARD_ARGUMENTS, code_fingerprint, identity
 
 _PROBED_EPISODES, _PROBED_STEPS = 3, 4
@@ -26,52 +22,6 @@ _LIBRARIES = (
     *("bdris-env", "numpy", "scipy", "numba", "gymnasium"),
     *("torch", "stable-baselines3", "sb3-contrib", "d3rlpy"),
 )
-
-
-def _assignments(module: Any) -> dict[str, list[str]]:
-    """The module's top-level assignments to each name, or to its items."""
-    found: dict[str, list[str]] = {}
-    with contextlib.suppress(OSError, TypeError, SyntaxError):
-        for statement in ast.parse(inspect.getsource(module)).body:
-            targets = getattr(statement, "targets", [getattr(statement, "target", None)])
-            for node in (node for target in filter(None, targets) for node in ast.walk(target)):
-                if isinstance(node, ast.Name) and not isinstance(statement, ast.For):
-                    found.setdefault(node.id, []).append(ast.unparse(statement))
-    return found
-
-
-def _sources(code: Any, seen: set[int]) -> Iterator[str]:
-    """A function's or class's source without comments, then the helpers and constants that it names."""
-    if id(code) in seen:
-        return
-    seen.add(id(code))
-    if isinstance(code, partial):
-        yield from _sources(code.func, seen)
-    if getattr(code, "__name__", "") == "<lambda>":
-        return  # its source would be the whole statement around it
-    try:
-        tree = ast.parse(textwrap.dedent(inspect.getsource(code)))
-    except (OSError, TypeError, SyntaxError):
-        return  # the probe must do, for what has no source of its own
-    yield ast.unparse(tree)
-    module = inspect.getmodule(code)
-    names, statements = vars(module or object), _assignments(module)
-    for name in sorted({node.id for node in ast.walk(tree) if isinstance(node, ast.Name)} & names.keys()):
-        value = names[name]
-        if isinstance(value, int | float | str):
-            yield f"{name} = {value!r}"
-        elif getattr(value, "__module__", None) == code.__module__:
-            yield from _sources(value, seen)
-        # A table is known by its source, since its content may be the plug-in's own running state.
-        yield from statements.get(name, ())
-
-
-def source_digest(code: Any) -> str:
-    return hashlib.sha256("\n".join(_sources(code, set())).encode()).hexdigest()
-
-
-def plugin_digests(config: Config) -> dict[str, str]:
-    return {argument: source_digest(load_plugin(argument, name)) for argument, name in config.plugins.items()}
 
 
 def _probe(config: Config, seeds: Iterable[int] = range(_PROBED_EPISODES)) -> list[float]:
@@ -92,14 +42,17 @@ def _probe(config: Config, seeds: Iterable[int] = range(_PROBED_EPISODES)) -> li
     return trace
 
 
-def warn_if_the_reward_keeps_state(config: Config) -> None:
+def reward_keeps_state(config: Config) -> bool:
     """One episode is played after another, and then after itself, so any state differs between the two."""
     if config.reward is None:
-        return
+        return False
     _, first, again = np.reshape(_probe(config, (1, 0, 0)), (3, -1, 2))
-    if np.array_equal(first[:, 0], again[:, 0]) and not np.allclose(
-        first[:, 1], again[:, 1], rtol=1e-9, atol=0
-    ):
+    same_rates = np.array_equal(first[:, 0], again[:, 0])
+    return same_rates and not np.allclose(first[:, 1], again[:, 1], rtol=1e-9, atol=0)
+
+
+def warn_if_the_reward_keeps_state(config: Config) -> None:
+    if reward_keeps_state(config):
         warnings.warn(
             f"the reward {plugin_name(config.reward)} gives other values when an episode is played again. It "
             "keeps state that is not reset, or draws random numbers, so scores depend on the episodes' order",
@@ -140,7 +93,12 @@ def edited_plugins(
     ]
     if probed and not edited and stored["probe"] is not None:
         edited = [] if np.allclose(_probe(config), stored["probe"], rtol=1e-5, atol=1e-12) else list(now)
-    return " or ".join(f"the {argument} {plugin_name(config.plugins[argument])}" for argument in edited)
+    return " or ".join(_spoken_of(argument, config) for argument in edited)
+
+
+def _spoken_of(argument: str, config: Config) -> str:
+    """A part's key has its name already."""
+    return f"the {argument}" if " " in argument else f"the {argument} {plugin_name(config.plugins[argument])}"
 
 
 def warn_if_unrecorded(

@@ -14,7 +14,15 @@ from gymnasium.envs.registration import EnvSpec
 
 import bdris_env
 import bdris_solvers
-from bdris_env._arguments import importable_name, plain_coupling, plugin_name
+from bdris_env._arguments import (
+    ChosenPart,
+    checked_parts,
+    importable_name,
+    methods_of,
+    plain_coupling,
+    plugin_name,
+    with_parameter,
+)
 from bdris_env._parts import check_names, unchecked_config
 from bdris_env._simulation import registered_ids
 from bdris_solvers._files import file_list
@@ -67,6 +75,28 @@ def _as_text(value: Any) -> str:
     return plugin_name(value) if callable(value) else str(value)
 
 
+def _with_chosen_parts(env_id: str, arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Parts travel as classes, which reach a worker even from a notebook. PART.NAME sets a parameter."""
+    of_parts = {name: value for name, value in arguments.items() if "." in str(name)}
+    others = {name: value for name, value in arguments.items() if name not in of_parts}
+    if not of_parts and "parts" not in others:
+        return others
+    parts = checked_parts((gym.spec(env_id).kwargs | others).get("parts"))
+    for name, value in of_parts.items():
+        parts = with_parameter(parts, name, value)
+    return others | {"parts": parts}
+
+
+def _described(part: ChosenPart) -> dict[str, Any]:
+    """By its class's name alone, so that it may move from a notebook to a module."""
+    return {"parameters": _as_json(part.all_parameters()), "methods": sorted(methods_of(part.kind))}
+
+
+def _as_json(values: Any) -> Any:
+    """What JSON cannot hold is known by its type here, and by its effect in the record of the plug-ins."""
+    return json.loads(json.dumps(_plain(values), default=plugin_name), parse_constant=str)
+
+
 @dataclass(frozen=True)
 class Scenario:
     env_id: str
@@ -76,10 +106,11 @@ class Scenario:
     def of(cls, env_id: str, arguments: Mapping[str, Any] | None, split: str) -> "Scenario":
         """Check the names and make the values plain. `split` is the default part of a channel file."""
         check.choice("environment", env_id, registered_ids())
-        check_names(arguments or {})
-        plain = {name: _plain(value) for name, value in (arguments or {}).items()}
+        arguments = _with_chosen_parts(env_id, arguments or {})
+        check_names(arguments)
+        plain = {name: value if name == "parts" else _plain(value) for name, value in arguments.items()}
         if "reward_parameters" in plain:  # a function is to get its arrays as arrays
-            plain["reward_parameters"] = (arguments or {})["reward_parameters"]
+            plain["reward_parameters"] = arguments["reward_parameters"]
         if "coupling" in plain:
             read = plain_coupling(vars(bdris_env.Config()) | gym.spec(env_id).kwargs | plain)
             plain.pop("coupling_parameters", None)
@@ -106,22 +137,37 @@ class Scenario:
                     "function at the top of a module that can be imported; reward_parameters can hold values"
                 )
             arguments["reward"] = name
-        try:
-            json.dumps(arguments.get("reward_parameters"), allow_nan=False)
-        except (TypeError, ValueError) as error:
-            raise ValueError(
-                f"a dataset stores its reward_parameters, so JSON must hold them: {error}"
-            ) from None
+        parameters = {"reward_parameters": arguments.get("reward_parameters")}
+        if "parts" in arguments:
+            arguments["parts"] = [{part.origin: _plain(part.parameters)} for part in self.parts]
+            parameters["parts' parameters"] = arguments["parts"]
+        for name, values in parameters.items():
+            try:
+                json.dumps(values, allow_nan=False)
+            except (TypeError, ValueError) as error:
+                raise ValueError(f"a dataset stores its {name}, so JSON must hold them: {error}") from None
         return arguments
 
-    def assignments(self) -> list[str]:
-        """The arguments as the command line's KEY=VALUE. A matrix or a lambda can only be hinted at."""
+    @property
+    def parts(self) -> tuple[ChosenPart, ...]:
+        """Those that the arguments give."""
+        return checked_parts(self.arguments.get("parts"))
+
+    def options(self) -> list[str]:
+        """The arguments as words of the command line. A matrix or a lambda can only be hinted at."""
         values = _plain(self.arguments)
+        values.pop("parts", None)
         parameters = values.pop(REWARD_TABLE, None) or {}
         values |= {f"{REWARD_TABLE}.{name}": value for name, value in parameters.items()}
         if isinstance(values.get("coupling"), list):
             values["coupling"] = "FILE"
-        return [f"{name}={_as_text(value)}" for name, value in values.items()]
+        words = []
+        for part in self.parts:
+            words += ["--part", part.origin]
+            values |= {f"{part.name}.{name}": _plain(value) for name, value in part.parameters.items()}
+        for name, value in values.items():
+            words += ["--set", f"{name}={_as_text(value)}"]
+        return words
 
     def make(self, render_mode: str | None = None) -> bdris_env.BDRISEnv:
         spec = self._spec()
@@ -151,10 +197,10 @@ def identity(config: bdris_env.Config) -> dict[str, Any]:
     if isinstance(config.coupling, tuple):
         values["coupling"] = "sha256:" + hashlib.sha256(repr(config.coupling).encode()).hexdigest()
     values["reward"] = config.reward and plugin_name(config.reward)
-    # What JSON cannot hold is known by its type here, and by its effect in the record of the plug-ins.
-    described = json.dumps(_plain(config.reward_parameters), default=plugin_name)
+    values["reward_parameters"] = _as_json(config.reward_parameters)
+    values["parts"] = {part.name: _described(part) for part in config.parts}
     del values["coupling_parameters"]  # it only said how to read the matrix
-    return values | {"reward_parameters": json.loads(described, parse_constant=str)}
+    return values
 
 
 def _digest(path: Path) -> str:

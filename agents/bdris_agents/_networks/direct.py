@@ -8,8 +8,9 @@ from torch import Tensor, nn
 
 from bdris_env import Config
 from bdris_env._arguments import hardware_in, power_model_in
+from bdris_solvers._link import effective_channels
 
-from .decoder import Slot
+from .decoder import KnownSlot
 from .layers import head
 from .matrices import MatrixLayer, mix, mixer, squared
 from .pairing import MATRICES, SCALARS, Paired, paired
@@ -53,7 +54,7 @@ class DirectNetwork(nn.Module):
         self.coupling, self.head = mixer(channels, 1, 0.0), head(width, width, 3 + self.powered)
         self.corrections = nn.ModuleList(_Correction(channels, width) for _ in range(_TRIES * corrected))
 
-    def forward(self, slot: Slot) -> Tensor:
+    def forward(self, slot: KnownSlot) -> Tensor:
         config, (_, L, K) = slot.config, slot.config.sizes
         taps = None if self.predictor is None else self.predictor(slot.H)
         H, G = slot.aimed(taps)
@@ -72,7 +73,8 @@ class DirectNetwork(nn.Module):
         def reached(square: Tensor) -> Tensor:
             """F^H between users and modes, at one scale and in phase with C."""
             tried = whole(square).to(H.dtype)
-            F = (G + slot.reflection(H, G, tried.detach())[0].mH @ H).detach().to(square.dtype)
+            reflected = slot.reflection(H, G, tried.detach())[0]
+            F = effective_channels(H, reflected, G).detach().to(square.dtype)
             seen = squared(F.mH.take_along_dim(inputs.users[..., None], 1) @ inputs.modes.mH, square.shape[1])
             phase = (seen.conj() * square.detach()).sum((1, 2), True).sgn()
             return seen * phase * 2 / (torch.linalg.matrix_norm(seen, keepdim=True) + 1e-30)

@@ -87,3 +87,11 @@ def following(bases: Tensor, span: Tensor) -> Tensor:
     inside = bases.mH @ move
     turn = inside.tril() + inside.tril(-1)
     return bases + move + bases @ ((turn - turn.mH) / 2 - inside)
+
+
+def block_diagonal(blocks: Tensor) -> Tensor:
+    """(..., groups, size, size) → the block-diagonal matrices (..., N, N)."""
+    if blocks.shape[-3] == 1:
+        return blocks[..., 0, :, :]
+    tiles = torch.einsum("...gij,gh->...gihj", blocks, torch.eye(blocks.shape[-3], dtype=blocks.dtype))
+    return tiles.flatten(-2).flatten(-3, -2)

@@ -11,9 +11,9 @@ from torch import Tensor, nn
 from bdris_env import Config
 from bdris_env._arguments import power_model_in
 from bdris_env._station import MIXING_REACH
-from bdris_solvers._link import RateModel
+from bdris_solvers._link import RateModel, effective_channels
 
-from .decoder import Slot
+from .decoder import KnownSlot
 from .direct import usual_log_amplitude
 from .layers import head
 from .matrices import MatrixLayer, mix, mixer, squared
@@ -25,7 +25,7 @@ _KINDS, _SEEN_MATRICES, _SEEN_SCALARS = 5, 6, 9
 _MOST_POWER = 4.0
 
 
-def _numbered(slot: Slot, H: np.ndarray, E: np.ndarray, G: np.ndarray) -> np.ndarray:
+def _numbered(slot: KnownSlot, H: np.ndarray, E: np.ndarray, G: np.ndarray) -> np.ndarray:
     """The users (batch, K), the strongest first; under NOMA, the last to be decoded first."""
     if slot.orders is not None:
         return slot.orders[:, ::-1]
@@ -46,7 +46,7 @@ def _column(values: Tensor, side: int, first: int = 0) -> Tensor:
 class _Frame:
     """One slot as the network numbers its receivers, streams and modes."""
 
-    def __init__(self, slot: Slot, H: Tensor, G: Tensor, grouped: bool) -> None:
+    def __init__(self, slot: KnownSlot, H: Tensor, G: Tensor, grouped: bool) -> None:
         self.slot, self.H, self.G, config = slot, H, G, slot.config
         self.model: RateModel = slot.builder.rate_model
         model, (h, e, g) = self.model, (each.detach().contiguous().numpy() for each in (H, slot.E, G))
@@ -112,7 +112,8 @@ class _Frame:
     def tried(self, C: Tensor, X: Tensor, amplitudes: Tensor) -> tuple[Tensor, Tensor]:
         """Matrices and scalars that show what this design gives."""
         model, slot, (whole_C, whole_X) = self.model, self.slot, self.whole(C, X)
-        F = amplitudes[..., None] * (self.G + slot.reflection(self.H, self.G, whole_C)[0].mH @ self.H)
+        reflected = slot.reflection(self.H, self.G, whole_C)[0]
+        F = amplitudes[..., None] * effective_channels(self.H, reflected, self.G)
         W = slot.precoder(F, whole_X)
         rates, secrecy_rates, target_shares = slot.reception(F, W)
         seen, A = (
@@ -192,7 +193,7 @@ class LinkNetwork(nn.Module):
             _Stage(_SEEN_MATRICES, _SEEN_SCALARS, width, channels, 1) for _ in range(tries)
         )
 
-    def forward(self, slot: Slot) -> Tensor:
+    def forward(self, slot: KnownSlot) -> Tensor:
         taps = None if self.predictor is None else self.predictor(slot.H)
         frame = _Frame(slot, *slot.aimed(taps), self.grouped)
         (C, X), inputs = frame.first_design(), frame.inputs

@@ -42,7 +42,7 @@ def queue_features(situation: Situation, queues: Array) -> Tensor:
 
 def _overlaps(situation: Situation) -> Array:
     """The squared cosine between every two users' channels; zero on the diagonal."""
-    H = situation.builder.hardware.spread(situation.links.H[0])
+    H = situation.builder.hardware.spread(situation.hops.H[0])
     directions = H / (np.linalg.norm(H, axis=0) + 1e-300)
     return np.abs(directions.conj().T @ directions) ** 2 * (1 - np.eye(H.shape[1]))
 

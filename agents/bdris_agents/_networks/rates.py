@@ -3,6 +3,8 @@
 import torch
 from torch import Tensor
 
+from bdris_solvers._link import effective_channels
+
 
 def reception(F: Tensor, W: Tensor, noise: Tensor | float = 1.0) -> tuple[Tensor, Tensor, Tensor]:
     """A = F^H W, each user's signal power, and its interference plus noise."""
@@ -86,6 +88,6 @@ def torch_weighted_sum_rate(
     Returns:
         The WSR in bit/s/Hz. Its shape is that of the leading axes, which are broadcast.
     """
-    F = (theta @ E).mH @ H
-    rates = user_rates(F if G is None else F + G, W, noise)
+    F = effective_channels(H, theta @ E, 0 if G is None else G)
+    rates = user_rates(F, W, noise)
     return (rates if weights is None else weights * rates).sum(-1)

@@ -10,6 +10,7 @@ from torch import Tensor
 
 from bdris_env._station import Builder
 from bdris_solvers._hardware import admittances
+from bdris_solvers._link import effective_channels
 from bdris_solvers._numerics import Array, check
 from bdris_solvers._surfaces import from_blocks
 
@@ -47,7 +48,7 @@ def steered_reflection(builder: Builder, H: Tensor, E: Tensor, G: Tensor, C: Ten
     # Component c changes Θ by −2 y'_c x_c x_c^T, where x_c is row c of `voltages`.
     voltages = incidence @ (theta + torch.eye(theta.shape[1])) / 2
     slopes, arriving, leaving = _slopes(builder, angles), voltages @ E, voltages @ H.conj() @ C.conj()
-    overlap = (C * (G + reflected.mH @ H).mT).sum((1, 2)).conj()[:, None]
+    overlap = (C * effective_channels(H, reflected, G).mT).sum((1, 2)).conj()[:, None]
     size = overlap.abs() + 1e-300
     phase = 1.0 if builder.config.direct_link else overlap.conj() / size
     pulls = phase * (leaving * arriving).sum(2)

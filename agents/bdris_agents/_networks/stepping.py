@@ -7,6 +7,8 @@ user counts in it, and whose beam is brought back.
 import torch
 from torch import Tensor, nn
 
+from bdris_solvers._link import effective_channels
+
 from .factors import symmetric_unitary
 from .layers import UserNetwork, starting_at_zero
 from .rates import rate_gradient, reception, structured_precoder, unit, wmmse_step
@@ -41,7 +43,8 @@ class StepNetwork(nn.Module):
     ) -> tuple[Tensor, Tensor, Tensor]:
         """The next blocks of Θ, ΘE and W, for a batch of channels at the ports."""
         weights = torch.where(weights.any(1, True), weights, 1.0)
-        weights, F = weights / weights.mean(1, True), G + _reflected(theta, E).mH @ H
+        weights = weights / weights.mean(1, True)
+        F = effective_channels(H, _reflected(theta, E), G)
         outputs = self.head(self.body(_features(H, E, F, W, weights))).double()
         revival, before, during, after, length = (3 * (outputs / 3).tanh()).exp().unbind(2)
 
@@ -54,4 +57,4 @@ class StepNetwork(nn.Module):
         gradient = pulls.unflatten(1, (theta.shape[1], -1)) @ incident.unflatten(1, (theta.shape[1], -1)).mH
         step = _USUAL_STEP * length.mean(1)[:, None, None, None] * unit(gradient, (2, 3))
         reflected = _reflected(theta := symmetric_unitary(theta + step), E)
-        return theta, reflected, wmmse_step(G + reflected.mH @ H, W, weights * after)
+        return theta, reflected, wmmse_step(effective_channels(H, reflected, G), W, weights * after)

@@ -19,14 +19,14 @@ def on_the_cpu() -> Iterator[None]:
 
 
 @contextmanager
-def standard_torch() -> Iterator[None]:
-    """Single precision on one thread of the CPU.
+def standard_torch(precision: torch.dtype = torch.float32) -> Iterator[None]:
+    """Single precision, or another, on one thread of the CPU.
 
     The networks are small: more threads change the rounding, and wait for each other on a busy machine.
     """
     threads, dtype = torch.get_num_threads(), torch.get_default_dtype()
     torch.set_num_threads(1)
-    torch.set_default_dtype(torch.float32)
+    torch.set_default_dtype(precision)
     try:
         with on_the_cpu():
             yield

@@ -1,3 +1,4 @@
-"""The training recipes as written, light enough for `--help` to load."""
+"""The algorithms and their recipes as written, light enough for `--help` to load."""
 
-from .catalogue import COUNT_GRADIENT_STEPS, read_recipes, settings_help
+from .algorithms import ALGORITHMS, algorithm_named
+from .catalogue import read_recipes, settings_help

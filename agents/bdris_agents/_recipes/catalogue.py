@@ -5,8 +5,6 @@ from importlib.resources import files
 from textwrap import wrap
 from typing import Any
 
-# The `steps` of all other algorithms are steps of the environment.
-COUNT_GRADIENT_STEPS = ("bc", "dagger", "direct", "unfolded", "warm-start")
 _MEANINGS = {
     "steps": "how long to train",
     "evaluations": "checkpoints, each with a validation",

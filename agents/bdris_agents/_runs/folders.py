@@ -24,8 +24,7 @@ from .matching import checked_match
 from .pretrained import load_pretrained
 from .readers import READERS
 from .trained import MODEL_CLASSES, TrainedPolicy, load_for_playing, read_statistics
-from .unfolded import UnfoldedPolicy, load_network
-from .weights import fill, read_weights
+from .weights import fill
 
 DESCRIPTION, CHECKPOINT, PROGRESS = "run.json", "model.zip", "progress.json"
 
@@ -88,13 +87,11 @@ def _load_run(folder: Path, env: Any, allow_mismatch: bool) -> Any:
     if edited := edited_plugins(run.get("inputs"), world.config, False, run["config"]):
         warnings.warn(f"{edited} has been edited since {folder} was trained", stacklevel=3)
     warn_if_unrecorded(run.get("inputs"), wrapped.env, folder)
-    if run["algo"] in READERS:
-        weights = read_weights(folder / CHECKPOINT)
-        policy = READERS[run["algo"]](env, run["settings"], weights)
+    if reader := READERS.get(run["algo"]):
+        weights = reader.weights_in(folder / CHECKPOINT)
+        policy = reader.policy(env, run["settings"], weights)
         fill(policy.network, weights, folder, changed)
         return policy
-    if run["algo"] == "unfolded":
-        return UnfoldedPolicy(env, load_network(folder / CHECKPOINT))
     wrapped.refuse_changed_observations()
     model = load_for_playing(MODEL_CLASSES[run["algo"]], folder / CHECKPOINT)
     if (trained := (model.observation_space.shape, model.action_space.shape)) != wrapped.sizes():

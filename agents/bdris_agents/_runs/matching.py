@@ -6,13 +6,11 @@ from typing import Any
 from bdris_env import Config
 
 from .._jobs import changed_arguments
-
-# These networks read an argument's effect off the channels.
-FREE_FOR = {"unfolded": ("num_elements",), "direct": ("num_elements", "tx_power_dbm", "noise_dbm")}
+from .._recipes import algorithm_named
 
 
 def mismatches(stored: Mapping[str, Any], config: Config, algo: str = "") -> list[str]:
-    return changed_arguments(stored, config, FREE_FOR.get(algo, ()))
+    return changed_arguments(stored, config, algorithm_named(algo).free_arguments)
 
 
 def mismatch(stored: Mapping[str, Any], config: Config, algo: str = "") -> str:

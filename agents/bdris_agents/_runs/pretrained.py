@@ -18,8 +18,8 @@ from torch import nn
 
 from bdris_env import Config, ModelBasedPolicy, WorldView
 from bdris_env._arguments import link_switches
-from bdris_env._parts import unchecked_config
-from bdris_env._simulation import by_station, unwrap
+from bdris_env._parts import configures, unchecked_config, whole_numbers_in
+from bdris_env._simulation import by_station, station_of, unwrap
 from bdris_solvers._numerics import Array
 
 from .._jobs import atomic
@@ -27,7 +27,6 @@ from .._networks import DENSE_NETWORKS, actor_for, dense_actor, own_random_state
 from .matching import checked_match, mismatches
 from .readers import READERS
 from .trained import TrainedPolicy
-from .unfolded import UnfoldedNetwork, UnfoldedPolicy
 from .weights import fill, read_weights, save_weights
 
 SHIPPED = Path(__file__).with_name("agents")
@@ -126,7 +125,7 @@ def _run_in(path: Path) -> dict[str, Any]:
 
 
 def _kind(config: Config) -> tuple[Any, ...]:
-    return link_switches(config), config.flies, config.num_surfaces > 1, config.action_mode == "modes"
+    return link_switches(config), configures(config), config.num_surfaces > 1, config.action_mode == "modes"
 
 
 def nearest_pretrained(config: Config) -> tuple[Path, dict[str, Any]]:
@@ -166,9 +165,9 @@ def _loaded(path: Path, env: Any, changed: str) -> Any:
     ours, source, settings = wrapped.env, _name_of(run), run["settings"]
     policy: Any
     weights, stand_in = read_weights(path), _STAND_INS / path.name
-    if run["algo"] in READERS:
+    if reader := READERS.get(run["algo"]):
         try:
-            policy = READERS[run["algo"]](env, settings, weights)
+            policy = reader.policy(env, settings, weights)
         except ValueError:
             if not (changed and stand_in.exists() and (weaker := _loaded_if_it_fits(stand_in, env, changed))):
                 raise
@@ -176,15 +175,13 @@ def _loaded(path: Path, env: Any, changed: str) -> Any:
             return weaker
         if stand_in.exists():
             policy = _WithStandIn(env, policy, partial(_loaded, stand_in, env, changed))
-    elif run["algo"] == "unfolded":
-        policy = UnfoldedPolicy(env, UnfoldedNetwork(settings["layers"]))
     else:
         wrapped.refuse_changed_observations()
         then = unchecked_config(run["config"])
-        if any(
-            getattr(ours.config, mode) != getattr(then, mode)
-            for mode in ("observation_mode", "action_mode", "moves")
-        ):
+        kinds = [
+            (each.observation_mode, each.action_mode, whole_numbers_in(each)) for each in (ours.config, then)
+        ]
+        if kinds[0] != kinds[1] or (configures(then) and station_of(ours).part_entries):
             raise ValueError(f"the observations or actions of {source} have another size here ({changed})")
         layout = {name: (part.start, part.stop) for name, part in ours.observation_layout.items()}
         [observations], [actions] = wrapped.sizes()

@@ -11,7 +11,8 @@ from bdris_env._arguments import one_for_each_surface
 from bdris_solvers._numerics import check
 
 from .._jobs import stored_identity
-from .matching import FREE_FOR, mismatches
+from .._recipes import algorithm_named
+from .matching import mismatches
 
 # `direct` multiplies N by its `element_spread` to a power between these.
 SPREAD_EXPONENTS = (-0.5, 1)
@@ -31,7 +32,8 @@ def may_resize(config: Mapping[str, Any]) -> bool:
 def outside_training(run: Mapping[str, Any], config: Config) -> list[str]:
     """How `config` differs from all that the agent of `run` was trained on, one phrase an argument."""
     then, settings = stored_identity(run["config"]), run["settings"]
-    found, free = mismatches(then, config, run["algo"]), FREE_FOR.get(run["algo"], ())
+    found = mismatches(then, config, run["algo"])
+    free = algorithm_named(run["algo"]).free_arguments
     if "num_elements" in free:
         found += _other_size(then, settings.get("element_spread", 1) if may_resize(then) else 1, config)
     if "tx_power_dbm" in free:

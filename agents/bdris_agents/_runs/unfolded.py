@@ -18,7 +18,7 @@ from bdris_env import Config, WorldView
 from bdris_env._arguments import hardware_in
 from bdris_env._experts import ModelBasedPolicy
 from bdris_solvers import Problem
-from bdris_solvers._link import regularised_zero_forcing
+from bdris_solvers._link import effective_channels, regularised_zero_forcing
 from bdris_solvers._methods import reduced_problem
 from bdris_solvers._numerics import Array
 from bdris_solvers._searches import point_at
@@ -31,7 +31,7 @@ _TINY = 1e-30
 
 
 def refuse_hardware(config: Config) -> None:
-    if not hardware_in(config).plain:
+    if not hardware_in(config).as_in_the_paper:
         raise ValueError(
             "unfolded turns an ideal Θ, and knows no components, coupling or sectors: use ppo or dagger"
         )
@@ -62,7 +62,7 @@ class UnfoldedNetwork(nn.Module):
         batch, groups, n, _ = frame.shape
         eye = torch.eye(n, dtype=frame.dtype)
         turned, velocity = eye.expand_as(frame), torch.zeros_like(frame.real)
-        F = G + e.mH @ h
+        F = effective_channels(h, e, G)
         for log_step, momentum, overshoot in zip(self.log_steps, self.momenta, self.overshoots):
             D = rate_gradient(F, W, weights)
             M = (e @ W).reshape(batch, groups, n, -1) @ (h @ D).reshape(batch, groups, n, -1).mH
@@ -72,7 +72,7 @@ class UnfoldedNetwork(nn.Module):
             turned = turn @ turned
             h = (turn.conj() @ h.reshape(batch, groups, n, -1)).flatten(1, 2)
             e = (turn @ e.reshape(batch, groups, n, -1)).flatten(1, 2)
-            F = G + e.mH @ h
+            F = effective_channels(h, e, G)
             better = wmmse_step(F, W, weights)
             W = better + overshoot * (better - W)
         return turned.mT @ turned, wmmse_step(F, W, weights)

@@ -12,7 +12,7 @@ from bdris_env._simulation import by_station
 from bdris_env._station import Station
 from bdris_solvers._numerics import Array
 
-from .._networks import Slot, StepNetwork, own_random_state, standard_torch
+from .._networks import KnownSlot, StepNetwork, own_random_state, standard_torch
 
 
 def new_step_network(settings: Mapping[str, Any], seed: int = 0) -> StepNetwork:
@@ -29,7 +29,7 @@ def refuse_other_surfaces(config: Config) -> None:
         )
 
 
-def stepped(network: StepNetwork, slot: Slot, theta: Tensor, W: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+def stepped(network: StepNetwork, slot: KnownSlot, theta: Tensor, W: Tensor) -> tuple[Tensor, Tensor, Tensor]:
     return network(slot.H[:, 0], slot.E, slot.G[:, 0], slot.weights, theta, W)
 
 
@@ -60,6 +60,6 @@ class WarmStartPolicy(ModelBasedPolicy):
         actions: list[Array] = []
         for station, own in by_station(worlds):
             with torch.inference_mode(), standard_torch():
-                theta, _, W = stepped(self.network, Slot.of(station, own), *held_by(station, own))
+                theta, _, W = stepped(self.network, KnownSlot.of(station, own), *held_by(station, own))
             actions.extend(actions_for(station, own, theta, W))
         return actions

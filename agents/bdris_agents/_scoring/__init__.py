@@ -12,10 +12,12 @@ from .experts import (
     knows_the_truth,
     most_side_by_side,
     planner_of,
+    side_by_side,
     teacher,
     usual_expert,
+    usual_teacher,
 )
-from .footnotes import REMARKS, fixed_channels, remarks
+from .footnotes import REMARKS, fixed_channels, remarks, remarks_on_the_task
 from .intervals import half_interval
 from .naming import resolve, resolve_expert
 from .playing import score_episode

@@ -150,7 +150,7 @@ def solve_all(
     settings |= {"objective": first.objective, "wsr_only": method.knows_only_the_wsr_of(first)}
     if first.min_rate_bps_hz is not None:
         settings["min_rate_bps_hz"] = first.min_rate_bps_hz.tolist()
-    if not model.plain:
+    if not model.as_in_the_paper:
         settings |= {"access": model.access, "user_antennas": model.antennas, "streams": model.streams}
         settings |= {"num_eavesdroppers": model.eavesdroppers, "num_targets": model.targets}
     if first.min_target_power_dbm is not None:

@@ -15,14 +15,15 @@ from typing import Any
 import numpy as np
 
 from bdris_env import Config
-from bdris_env._parts import has_memory
+from bdris_env._parts import has_memory, keeps_the_rates
 from bdris_solvers._numerics import COMPILATION
 
 from .._jobs import LocalFile, Scenario, Workers, code_fingerprint, identity, plugin_digests, write_json
+from .autodiff import AUTODIFF
 from .digests import source_of
-from .experts import batch_planner, built_in_names, expert_names, most_side_by_side
+from .experts import batch_planner, built_in_names, expert_names, side_by_side
 from .own_solvers import Actor
-from .playing import Episode, score_episode, score_side_by_side
+from .playing import Episode, score_episode, score_side_by_side, score_with_autodiff
 from .policies import make_actor
 from .tuned_rules import TunedRule
 from .wrapping import Judged, Wrapped
@@ -50,6 +51,8 @@ def _play(
 ) -> list[Episode]:
     """Episodes of one policy; only a built-in solver or rule has several."""
     name, seeds = items[0][0], [seed for _, seed in items]
+    if type(policies[name]) is str and policies[name] == AUTODIFF:
+        return score_with_autodiff(scenario, seeds, name in bounded)
     if len(seeds) == 1:
         return [
             score_episode(
@@ -119,6 +122,7 @@ def score_policies(
         prepare(scenario, policy, 0, allow_mismatch, warn=True)
     # The bound follows from a seed's channels, unless each policy moves its own weights.
     config = scenario.make().config
+    bounds = bounds and keeps_the_rates(config)
     shared = bounds and (len(policies) > 1 or store is not None) and not has_memory(config)
     played = {**policies, _BOUND_ALONE: "zero"} if shared else policies
     bounded = [_BOUND_ALONE] if shared else list(policies) * bounds
@@ -138,7 +142,7 @@ def score_policies(
     groups: list[Sequence[tuple[str, int]]] = []
     for name, policy in played.items():
         missing = [(name, seed) for seed in seeds if (name, seed) not in scored]
-        groups += workers.grouped(missing, most_side_by_side(policy, config))
+        groups += side_by_side(missing, policy, config, workers)
     if workers.are_local_processes:
         for name in {group[0][0] for group in groups}:
             _rehearse(scenario, played[name], name in bounded)

@@ -1,5 +1,6 @@
 """One policy's scores, and several side by side."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -9,7 +10,7 @@ from typing import Any
 from bdris_env import Config
 from bdris_env._arguments import assessor_in, hardware_in
 from bdris_env._experts import rules_for
-from bdris_env._parts import free_rules_for, has_memory, parts_of
+from bdris_env._parts import free_rules_for, has_memory, keeps_the_rates, parts_of
 from bdris_env._simulation import channel_origin
 from bdris_solvers._methods import BEST, FP_PSLA, METHODS
 from bdris_solvers._numerics import check
@@ -24,6 +25,7 @@ from .._jobs import (
     library_versions,
     plugin_digests,
 )
+from .autodiff import AUTODIFF, has_a_twist, why_not_autodiff
 from .episodes import prepare, score_policies
 from .experts import knows_objectives, knows_the_truth
 from .footnotes import standing
@@ -153,7 +155,7 @@ def evaluate(
     return _description(scenario, seeds, results) | row
 
 
-def baselines(config: Config) -> list[str]:
+def baselines(config: Config, with_autodiff: bool = False) -> list[str]:
     names = ["random", "zero", *(name for name, method in METHODS.items() if method.baseline)]
     names += (
         free_rules_for(config)
@@ -162,18 +164,24 @@ def baselines(config: Config) -> list[str]:
     )
     if config.imperfect_knowledge:
         names += ["genie", "best-genie"]
+    if with_autodiff:
+        names.append(AUTODIFF)
     return names
 
 
-def _contenders(config: Config, judged: bool = False) -> list[str]:
+def _contenders(config: Config, judged: bool = False, with_autodiff: bool = False) -> list[str]:
     """The classical policies that may be the strongest, of those that know no more than an agent.
 
     `best` maximises the objective on the known channels. For another score, or other channels, any may win,
     but not by ignoring a minimum.
     """
-    if not (judged or config.reward or has_memory(config) or config.imperfect_knowledge):
+    if not (judged or has_a_twist(config) or has_memory(config) or config.imperfect_knowledge):
         return [BEST.name]
-    names = [name for name in reversed(baselines(config)) if name != "random" and not knows_the_truth(name)]
+    names = [
+        name
+        for name in reversed(baselines(config, with_autodiff))
+        if name != "random" and not knows_the_truth(name)
+    ]
     return [name for name in names if knows_objectives(name) or not assessor_in(config).has_minima]
 
 
@@ -197,7 +205,11 @@ class Comparison:
         self.allow_mismatch = allow_mismatch
         self.seeds, self.config = _seeds(episodes, EVALUATION_SEEDS.start), scenario.make().config
         given = ["baselines"] if policies is None and solvers is None else policies
-        named, self.as_given = _named(given, solvers, self.config)
+        self.without_autodiff = why_not_autodiff(self.config) if has_a_twist(self.config) else None
+        with_autodiff = has_a_twist(self.config) and self.without_autodiff is None
+        named, self.as_given = _named(given, solvers, self.config, baselines(self.config, with_autodiff))
+        if self.without_autodiff:
+            self._go_on_without_autodiff(named)
         stage.warn_if_idle(named)
         if show_oracle and _ORACLE not in named.values() and named.setdefault(_ORACLE, _ORACLE) != _ORACLE:
             raise ValueError(f"the name {_ORACLE} is kept for the oracle")
@@ -205,7 +217,7 @@ class Comparison:
             raise ValueError("there is no policy to score")
         # A built-in policy is played once, whatever names it has.
         self.keys = {name: policy if type(policy) is str else f"row {name}" for name, policy in named.items()}
-        self.contenders = _contenders(self.config, stage.judged)
+        self.contenders = _contenders(self.config, stage.judged, with_autodiff)
         self.policies = {self.keys[name]: policy for name, policy in named.items()}
         self.policies[_ORACLE] = _ORACLE
         if len(self.contenders) == 1:
@@ -213,6 +225,14 @@ class Comparison:
         self.played: dict[str, Any] = {}
         for key, policy in self.policies.items():
             self.played |= _players(key, policy)
+
+    def _go_on_without_autodiff(self, named: dict[str, Any]) -> None:
+        asked_for = [name for name, policy in named.items() if type(policy) is str and policy == AUTODIFF]
+        for name in asked_for:
+            del named[name], self.as_given[name]
+        # A reward function in NumPy is no mistake, so only the table speaks of it.
+        if asked_for or self.config.parts:
+            warnings.warn(f"autodiff cannot play: {self.without_autodiff}", stacklevel=1)
 
     def checked(self) -> "Comparison":
         for policy in (*self.stage.placed(self.played).values(), *self.contenders):
@@ -237,16 +257,22 @@ class Comparison:
         rows = []
         for name, key in self.keys.items():
             row = {"policy": name} | results[key].row() | standing(self.policies[key], self.config)
-            row["ratio_to_oracle"], row["ratio_ci95"] = results[key].ratio(results[_ORACLE], "wsr")
+            to_oracle = results[key].ratio(results[_ORACLE], "wsr")
+            row["ratio_to_oracle"], row["ratio_ci95"] = (
+                to_oracle if keeps_the_rates(self.config) else (None, None)
+            )
             row["ratio_to_best"], row["ratio_to_best_ci95"] = results[key].score_ratio(lead)
             if "zero" in results:
                 row["ratio_to_zero"], row["ratio_to_zero_ci95"] = results[key].score_ratio(results["zero"])
             rows.append(row)
         best = {"policy": strongest} | lead.row()
-        return _description(self.scenario, self.seeds, lead) | {"best": best, "rows": rows}
+        table = _description(self.scenario, self.seeds, lead) | {"best": best, "rows": rows}
+        return table | ({"without_autodiff": self.without_autodiff} if self.without_autodiff else {})
 
 
-def _named(policies: Any, solvers: Any, config: Config) -> tuple[dict[str, Any], dict[str, Any]]:
+def _named(
+    policies: Any, solvers: Any, config: Config, usual: list[str]
+) -> tuple[dict[str, Any], dict[str, Any]]:
     """By each row's name, its resolved policy; and the same as the caller gave it."""
     named: dict[str, Any] = {}
     as_given: dict[str, Any] = {}
@@ -266,7 +292,7 @@ def _named(policies: Any, solvers: Any, config: Config) -> tuple[dict[str, Any],
                 as_given[listed.name] = listed.policy
                 continue
             standard = listed == "baselines" and wrap is not OwnSolver
-            for entry in baselines(config) if standard else [listed]:
+            for entry in usual if standard else [listed]:
                 name, policy = _label(entry), entry if standard else wrap(entry)
                 again = (
                     isinstance(policy, str)

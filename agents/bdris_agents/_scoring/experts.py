@@ -1,5 +1,7 @@
 """The built-in policies by name."""
 
+import math
+import warnings
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
@@ -18,11 +20,13 @@ from bdris_env._experts import (
     true_view,
     usual_method,
 )
-from bdris_env._parts import RULES
+from bdris_env._parts import RULES, configures, parts_of
+from bdris_env._simulation import station_of
 from bdris_solvers._methods import BEST, FP_PSLA, METHODS, check_size
 from bdris_solvers._objectives import is_plain_wsr
 
-from .._jobs import PRETRAINED
+from .._jobs import PRETRAINED, Workers
+from .autodiff import AUTODIFF, autodiff_policy, has_a_twist, why_not_autodiff
 from .tuned_rules import TunedRule
 
 # Each solving expert's method, and the channels that it solves for.
@@ -35,12 +39,13 @@ _SOLVERS = {
 } | {name: (method, "known") for name, method in METHODS.items()}
 # An interruption loses the episodes that are side by side, and their records must fit in memory.
 _MOST_SIDE_BY_SIDE, _ENTRIES_SIDE_BY_SIDE = 64, 1_000_000
+_ENTRIES_OF_AUTODIFF = 2**15
 
 PlanAll = Callable[[Sequence[WorldView]], list[Plan]]
 
 
 def expert_names() -> list[str]:
-    return [*_SOLVERS, *RULES]
+    return [*_SOLVERS, AUTODIFF, *RULES]
 
 
 def built_in_names() -> list[str]:
@@ -48,14 +53,19 @@ def built_in_names() -> list[str]:
 
 
 def knows_objectives(name: str) -> bool:
-    return name in _SOLVERS and _SOLVERS[name][0].knows_objectives
+    return name == AUTODIFF or (name in _SOLVERS and _SOLVERS[name][0].knows_objectives)
 
 
 def built_in(name: str, config: Config) -> str:
     """The one name of a built-in policy."""
     if name != "oracle":
         return name
-    return usual_expert(config) if config.flies else usual_method(config)
+    return usual_expert(config) if _has_rules_that_act(config) else usual_method(config)
+
+
+def _has_rules_that_act(config: Config) -> bool:
+    """Such rules set a part's own entries, which no solver can, and they serve any objective."""
+    return any(rule.action for part in parts_of(config) for rule in part.rules.values())
 
 
 def knows_the_truth(name: str | TunedRule) -> bool:
@@ -67,13 +77,41 @@ def usual_expert(config: Config, begun_with: Any = None) -> str:
     rules = rules_for(config)
     if begun_with == "give-up" and begun_with in rules:
         return begun_with
-    return rules[-1] if rules and is_plain_wsr(config) else usual_method(config)
+    return (
+        rules[-1] if rules and (is_plain_wsr(config) or _has_rules_that_act(config)) else usual_method(config)
+    )
+
+
+def usual_teacher(config: Config, begun_with: Any = None) -> str:
+    """The source of labels where none is named. With a user's twist it is the one that knows the twist."""
+    usual = usual_expert(config, begun_with)
+    if not (config.parts and has_a_twist(config)) or _has_rules_that_act(config):
+        return usual
+    if (reason := why_not_autodiff(config)) is None:
+        return AUTODIFF
+    warnings.warn(f"the labels are from {usual}, which does not know your parts: {reason}", stacklevel=1)
+    return usual
+
+
+def side_by_side(items: Sequence[Any], name: Any, config: Config, workers: Workers) -> list[Sequence[Any]]:
+    """The groups in which a policy plays these episodes."""
+    most = most_side_by_side(name, config)
+    if type(name) is not str or name != AUTODIFF or not items:
+        return workers.grouped(items, most)
+    # A small batch takes autodiff nearly as long as a large one, so its groups do not shrink.
+    count = max(math.ceil(len(items) / most), min(workers.local_count, len(items)))
+    size = math.ceil(len(items) / count)
+    return [items[first : first + size] for first in range(0, len(items), size)]
 
 
 def most_side_by_side(name: Any, config: Config) -> int:
     """How many episodes to play in step, so that their slots are solved as a batch; 1 if that is no gain."""
     built_in = isinstance(name, TunedRule) or (type(name) is str and name in expert_names())
-    if not built_in or not hardware_in(config).plain or config.plugins or config.flies:
+    if not built_in or not configures(config):
+        return 1
+    if name == AUTODIFF:  # it is far slower alone
+        return int(np.clip(_ENTRIES_OF_AUTODIFF // hardware_in(config).ports ** 2, 1, _MOST_SIDE_BY_SIDE))
+    if not hardware_in(config).as_in_the_paper or config.plugins:
         return 1
     entries = config.total_elements * sum(config.channel_sizes[1:]) * config.episode_length
     return int(np.clip(_ENTRIES_SIDE_BY_SIDE // entries, 1, _MOST_SIDE_BY_SIDE))
@@ -86,10 +124,13 @@ def batch_planner(name: str | TunedRule, env: BDRISEnv) -> PlanAll:
     return partial(plans_of, teacher(name, env))
 
 
-def teacher(name: str | TunedRule, env: Any) -> OraclePolicy | RulePolicy:
+def teacher(name: str | TunedRule, env: Any) -> Any:
     """The expert `name` as a source of labels: it acts through the action, and starts cold."""
     if isinstance(name, TunedRule):
         return RulePolicy(env, name.name, **name.parameters)
+    if name == AUTODIFF:
+        station_of(env.unwrapped).require_a_configuring_action(AUTODIFF)
+        return autodiff_policy(env)
     if name in RULES:
         return RulePolicy(env, name)
     method, channels = _SOLVERS[built_in(name, env.unwrapped.config)]

@@ -5,9 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from bdris_env import Config
-from bdris_env._parts import parts_of
+from bdris_env._parts import PARTS, parts_of
 
 from .._jobs import PRETRAINED, LocalFile, changed_arguments
+from .autodiff import AUTODIFF
 from .digests import digest_of
 from .experts import expert_names
 from .own_solvers import OwnSolver
@@ -21,11 +22,13 @@ REMARKS = {
     "wrapped": "Played through the wrappers, unlike the others",
     "beneath_wrappers": "Know nothing of the wrappers, which only judged them, with any own actions at zero",
 }
-
-# Rows have these keys only where the surface flies.
-_OF_FLIGHT = {
-    "knows_the_map": "These rules know the map of the buildings, which no agent is shown",
-    "hovers": "These solvers cannot fly, so the drone stays where it starts",
+# Rows have these keys only where they apply.
+_OF_SOME_ROWS = {
+    "ignores_the_parts": "Do not know your parts, and play through them with their actions at zero",
+    "looks_one_slot_ahead": (
+        "Climbs the reward of each slot by itself, and looks no further ahead; ms is its share of a batch"
+    ),
+    **{key: text for part in PARTS for key, text in part.remarks.items()},
 }
 
 
@@ -36,11 +39,14 @@ def standing(policy: Any, config: Config) -> dict[str, Any]:
     policy = members[0]
     outside = [phrase for member in members for phrase in _outside_its_range(member, config)]
     entries: dict[str, Any] = {"outside_range": list(dict.fromkeys(outside)), "digest": digest}
-    if config.flies:
-        name = policy.name if isinstance(policy, TunedRule) else policy if type(policy) is str else None
-        rules = {name: rule for part in parts_of(config) for name, rule in part.rules.items()}
-        entries["knows_the_map"] = name in rules and rules[name].knows_the_map
-        entries["hovers"] = isinstance(policy, OwnSolver) or (name in expert_names() and name not in rules)
+    name = policy.name if isinstance(policy, TunedRule) else policy if type(policy) is str else None
+    solves = isinstance(policy, OwnSolver) or name in expert_names()
+    for part in parts_of(config):
+        entries |= part.standing(name, solves)
+    if name == AUTODIFF:
+        entries["looks_one_slot_ahead"] = True
+    if config.parts:
+        entries["ignores_the_parts"] = solves and name != AUTODIFF
     return entries
 
 
@@ -66,9 +72,18 @@ def fixed_channels(configs: Sequence[Mapping[str, Any]]) -> Iterator[str]:
         )
 
 
+def remarks_on_the_task(tables: Sequence[Mapping[str, Any]]) -> Iterator[str]:
+    """For a benchmark's result, or for each point of a sweep."""
+    for reason in dict.fromkeys(table.get("without_autodiff") for table in tables):
+        if reason:
+            yield f"No baseline knows your parts or your reward, since autodiff cannot play: {reason}."
+    if any(table["config"].get("observation_mode") == "parts" for table in tables):
+        yield "The built-in solvers know the channels, which observation_mode='parts' hides from an agent."
+
+
 def remarks(rows: Sequence[Mapping[str, Any]]) -> Iterator[str]:
     tests: dict[str, Any] = {
-        text: lambda row, key=key: row.get(key) for key, text in (REMARKS | _OF_FLIGHT).items()
+        text: lambda row, key=key: row.get(key) for key, text in (REMARKS | _OF_SOME_ROWS).items()
     }
     tests["Missed the minimum rates or powers in some slots"] = lambda row: row.get("missed_share")
     for text, applies in tests.items():

@@ -13,6 +13,7 @@ from bdris_solvers._numerics import check
 
 from .._jobs import PRETRAINED, LocalFile, holds_seeds
 from .._models import AS_A_FUNCTION, ModelFiles, find_model_files, portable
+from .autodiff import AUTODIFF
 from .experts import built_in, built_in_names, expert_names
 from .own_solvers import OwnSolver
 from .seeds import Seeds, members_of, seeds_in
@@ -70,7 +71,7 @@ def resolve(policy: Any, config: Config) -> Any:
     if policy in built_in_names():
         # A folder keeps the meaning that it had before a built-in policy took its name.
         is_run = Path(policy, "run.json").is_file() or holds_seeds(policy)
-        later = str(policy).startswith("best") or policy in (*RULES, PRETRAINED, PAIRING.name)
+        later = str(policy).startswith("best") or policy in (*RULES, PRETRAINED, PAIRING.name, AUTODIFF)
         means_run = is_run and later
         if is_run:
             other = "the shipped agent" if policy == PRETRAINED else "the solver"

@@ -1,6 +1,7 @@
 """One episode of one policy, and what it scored."""
 
 import time
+import warnings
 from collections.abc import Generator, Sequence
 from copy import copy
 from typing import Any
@@ -10,13 +11,14 @@ import numpy as np
 
 from bdris_env import BDRISEnv, WorldView
 from bdris_env._experts import Plan
-from bdris_env._parts import WRAPPED_REWARD, parts_of
-from bdris_env._simulation import channel_origin, station_of
+from bdris_env._parts import WRAPPED_REWARD, configures, parts_of
+from bdris_env._simulation import channel_origin, station_of, waits_for_a_move
 from bdris_solvers import Problem
 from bdris_solvers._numerics import Array, check
 from bdris_solvers._problems import upper_bounds, varied
 
-from .._jobs import in_lockstep
+from .._jobs import Scenario, in_lockstep
+from .autodiff import Understudy
 from .experts import PlanAll
 from .own_solvers import Actor
 from .policies import answering, play
@@ -61,7 +63,7 @@ class _Log(gym.Wrapper[Any, Any, Any, Any]):
         self.observation = observation.copy()
         if problem is not None:
             # A drone's action is scored on the channels at its new place.
-            moved = env.config.flies and not isinstance(action, Plan)
+            moved = waits_for_a_move(env) and not isinstance(action, Plan)
             self._bound(varied(env.true_problem(), weights=problem.weights) if moved else problem)
         # A wrapper may change the arrays that it is given.
         self.slots.append({name: copy(each) for name, each in info.items()} | {"reward": reward})
@@ -102,6 +104,32 @@ def score_side_by_side(
 
     episodes = [_episode(env, answering(plan, env), seed, bounded, timed) for env, seed in zip(envs, seeds)]
     return in_lockstep(episodes, lambda slot: slot in alone or ready.update(zip(worlds, plan_all(worlds))))
+
+
+def score_with_autodiff(scenario: Scenario, seeds: Sequence[int], bounded: bool) -> list[Episode]:
+    """Every slot is solved in a batch, and a decision's time is its share of that."""
+    understudy = Understudy(scenario, seeds)
+    envs = [scenario.make() for _ in seeds]
+    worlds = [env.worlds[0] for env in envs]
+    ready: dict[WorldView, Plan] = {}
+    seconds = []
+
+    def plan_the_slot(slot: int) -> None:
+        start = time.perf_counter()
+        ready.update(zip(worlds, understudy.plan_all(worlds)))
+        seconds.append((time.perf_counter() - start) / len(seeds))
+
+    playing = [
+        _episode(env, answering(ready.pop, env), seed, bounded, slice(None)) for env, seed in zip(envs, seeds)
+    ]
+    episodes = in_lockstep(playing, plan_the_slot)
+    if not np.allclose([episode["return"] for episode in episodes], understudy.returns, rtol=1e-5, atol=0):
+        warnings.warn(
+            "autodiff planned on a batch that earned other rewards than its worlds do alone, so its score "
+            "may be too low: bdris_env.check_part finds a part that causes this",
+            stacklevel=1,
+        )
+    return [episode | {"seconds": float(np.median(seconds))} for episode in episodes]
 
 
 def _episode(env: Any, act: Actor, seed: int, bounded: bool, timed: slice) -> Generator[None, None, Episode]:
@@ -153,9 +181,14 @@ def _episode(env: Any, act: Actor, seed: int, bounded: bool, timed: slice) -> Ge
 
 def _shown_to_wrappers(move: Array | Plan, outer: Any, task: BDRISEnv) -> Any:
     """A wrapper's reward may depend on the action. Where it has actions of its own, they stay at zero."""
-    if outer.action_space != task.action_space or (isinstance(move, Plan) and task.config.flies):
+    if outer.action_space != task.action_space or (isinstance(move, Plan) and not configures(task.config)):
         return zero_action(outer.action_space)
-    return task.worlds[0].encode(move.theta, move.W, warn=False) if isinstance(move, Plan) else copy(move)
+    if not isinstance(move, Plan):
+        return copy(move)
+    action = task.worlds[0].encode(move.theta, move.W, warn=False)
+    for name, entries in move.entries.items():
+        action[task.action_layout[name]] = entries
+    return action
 
 
 def _scores(log: _Log, further: dict[str, Array]) -> Episode:

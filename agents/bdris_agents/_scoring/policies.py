@@ -12,12 +12,13 @@ from gymnasium.spaces import Discrete, MultiDiscrete
 from bdris_env import BDRISEnv, OraclePolicy, RulePolicy, WorldView
 from bdris_env._arguments import load_plugin
 from bdris_env._experts import ModelBasedPolicy, Plan
-from bdris_env._parts import RULES
+from bdris_env._parts import RULES, configures
 from bdris_env._simulation import play_point
 from bdris_solvers._numerics import Array
 
 from .._jobs import PRETRAINED, LocalFile, require
 from .._models import Tell, as_player, check_normalising_wrappers, explaining_failures, is_a_library_model
+from .autodiff import AUTODIFF, autodiff_policy
 from .experts import expert_names, planner_of
 from .naming import resolve
 from .own_solvers import Actor, OwnSolver
@@ -54,6 +55,8 @@ def make_actor(policy: Any, env: Any, seed: int, allow_mismatch: bool = False, w
         policy = RulePolicy(env, policy)
     elif isinstance(policy, TunedRule):
         policy = RulePolicy(env, policy.name, **policy.parameters)
+    elif policy == AUTODIFF:
+        return answering(autodiff_policy(env).plan, env)
     elif policy in expert_names():
         return answering(planner_of(policy, env.config).plan, env)
     elif isinstance(policy, str):
@@ -71,7 +74,7 @@ def make_actor(policy: Any, env: Any, seed: int, allow_mismatch: bool = False, w
     if (
         isinstance(policy, OraclePolicy | RulePolicy)
         and env is env.unwrapped
-        and not env.config.flies
+        and configures(env.config)
         and _acts_on_its_plan(type(policy))
     ):
         return answering(policy.plan, env)
@@ -88,7 +91,7 @@ def _acts_on_its_plan(kind: type[ModelBasedPolicy]) -> bool:
 
 
 def play(env: BDRISEnv, move: Array | Plan) -> tuple[Array, float, bool, bool, dict[str, Any]]:
-    return play_point(env, move.theta, move.W) if isinstance(move, Plan) else env.step(move)
+    return play_point(env, move.theta, move.W, move.entries) if isinstance(move, Plan) else env.step(move)
 
 
 def answering(plan_for: Callable[[WorldView], Plan], env: BDRISEnv) -> Actor:

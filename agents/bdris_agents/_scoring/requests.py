@@ -44,28 +44,29 @@ def request_of(comparison: Comparison, env_id: Any, wrapper: Any) -> dict[str, A
         "score": "reward" if comparison.stage.judged else "task",
         "allow_mismatch": bool(comparison.allow_mismatch),
     }
-    assignments = []
+    options = []
     if env_id == scenario.env_id:  # a function that builds the environment sets the arguments itself
         try:
             request["arguments"] = scenario.storable_arguments()
-            assignments = scenario.assignments()
+            options = scenario.options()
         except ValueError:
-            unnamed.append("the reward")
-    command = None if unnamed else _command(request, assignments)
+            unnamed.append("the reward or a part's parameter" if scenario.parts else "the reward")
+        for part in scenario.parts:
+            named(f"the part {part.name}", part.kind)
+    command = None if unnamed else _command(request, options)
     return {
         "command": command,
         "request": request | {"directory": str(Path.cwd()), "not_repeatable": unnamed},
     }
 
 
-def _command(request: Mapping[str, Any], assignments: list[str]) -> str:
+def _command(request: Mapping[str, Any], options: list[str]) -> str:
     words = ["bdris", "benchmark", request["env_id"], "--episodes", str(request["episodes"])]
     for option, key in (("--policy", "policies"), ("--solver", "solvers")):
         for name, given in request[key].items():
             listed = _listed(given)
             words += [option, listed if listed == name else f"{name}={listed}"]
-    for assignment in assignments:
-        words += ["--set", assignment]
+    words += options
     if request["wrapper"]:
         words += ["--wrapper", request["wrapper"]]
     if request["score"] != "task":

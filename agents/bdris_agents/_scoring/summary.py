@@ -40,7 +40,8 @@ class Results:
         return len(np.unique(self._sources))
 
     def row(self) -> dict[str, Any]:
-        rates, bound = np.array(self.each("rates")), self.mean("bound")
+        rates = np.array(self.each("rates"))
+        bound = self.mean("bound") if "bound" in self.episodes[0] else None
         floored, score = np.maximum(rates, 1e-150), self.score.quantity
         if self.score.logarithmic and rates.min() < LOWEST_RATE:
             warnings.warn(
@@ -63,7 +64,7 @@ class Results:
             "rate_5th_percentile": float(np.percentile(rates, 5)),
             "slot_rate_percentiles": np.percentile(self.each("slot_rates"), range(101)).tolist(),
             "upper_bound_mean": bound,
-            "gap_to_bound": 1 - self.mean("wsr") / bound if bound else 0.0,
+            "gap_to_bound": 1 - self.mean("wsr") / bound if bound else bound,
             "decision_ms": 1e3 * float(np.median(self.each("seconds"))),
             "restarted_share": self.mean("restarted"),
             **{name: any(self.each(name)) for name in REMARKS},

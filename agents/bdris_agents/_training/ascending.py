@@ -7,16 +7,19 @@ import torch
 from torch import nn
 
 from .._runs import fill, read_weights, save_weights
-from .learner import Diverged, Job
+from .learner import Diverged, Job, Learner
 
 _WARM_UP_STEPS = 40
 # Every gradient is scaled to this norm, or the highest powers would have the most say.
 _GRADIENT_NORM = 0.01
 
 
-class RewardAscent:
+class RewardAscent(Learner):
+    differentiates_the_task = True
+
     def __init__(self, job: Job, network: nn.Module) -> None:
-        self.job, self._trained = job, network
+        super().__init__(job)
+        self._trained = network
         if job.checkpoint is not None:
             fill(network, read_weights(job.checkpoint), job.folder)
         self.optimizer = torch.optim.Adam(network.parameters(), betas=(0.9, 0.99), fused=True)

@@ -22,10 +22,12 @@ from .._jobs import (
     warn_if_unrecorded,
 )
 from .._networks import own_random_state, standard_torch
+from .._recipes import algorithm_named
 from .._runs import CHECKPOINT, load_policy, mismatch, read_run
 from .._scoring import TunedRule, resolve_expert, teacher
 from .learner import Job
-from .loop import refuse_a_large_job, run_job
+from .loop import run_job
+from .memory import refuse_a_large_job
 from .recipes import recipe
 from .resuming import begin_or_resume, trained_run
 
@@ -63,7 +65,7 @@ class Course:
             "dataset": self.dataset and labels_digest(self.dataset),
             "init": self.init and hashlib.sha256(Path(self.init, CHECKPOINT).read_bytes()).hexdigest(),
         }
-        if self.algo == "dagger":
+        if algorithm_named(self.algo).asks_an_expert:
             expert = resolve_expert(settings["expert"], env.config)
             if isinstance(expert, TunedRule):
                 digests["expert"] = [expert.name, expert.parameters]
@@ -106,7 +108,7 @@ def _settings_for_fine_tuning(
     init: Path, algo: str, env: BDRISEnv, overrides: dict[str, Any], allow_mismatch: bool
 ) -> dict[str, Any]:
     source = read_run(init)["settings"]
-    if algo != "ppo" or "network" not in source:
+    if not algorithm_named(algo).fine_tunes or "network" not in source:
         raise ValueError("init is for ppo, and takes a run of bc, dagger or ppo")
     load_policy(init, env, allow_mismatch=allow_mismatch)
     shape = {name: source[name] for name in ("network", "width")}
@@ -120,13 +122,14 @@ def _settings_for_fine_tuning(
 def _check_demonstrations(
     algo: str, dataset: str | None, settings: Mapping[str, Any], env: BDRISEnv, allow_mismatch: bool
 ) -> None:
-    if algo == "dagger":
+    algorithm = algorithm_named(algo)
+    if algorithm.asks_an_expert:
         teacher(resolve_expert(settings["expert"], env.config), env)
     if dataset is None:
-        if algo == "bc":
-            raise ValueError("bc needs a dataset: make one with bdris collect")
+        if algorithm.needs_a_dataset:
+            raise ValueError(f"{algo} needs a dataset: make one with bdris collect")
         return
-    if algo not in ("bc", "dagger"):
+    if not algorithm.reads_a_dataset:
         raise ValueError(f"a dataset is for bc and dagger, not {algo}")
     source, stored = open_dataset(dataset)
     changed = mismatch(stored["config"], env.config)

@@ -1,20 +1,24 @@
 """Gradient ascent on the task's reward, through the decoder. No expert is asked."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 import torch
 from numpy.random import Generator
 from torch import Tensor
 
-from bdris_env import BDRISEnv, BDRISVectorEnv
+from bdris_env import BDRISEnv, BDRISVectorEnv, Config
+from bdris_env._arguments import link_as_given
 from bdris_env._parts import has_memory
 from bdris_env._simulation import station_of
+from bdris_env._step import Outcome
+from bdris_solvers._link import RateModel
 from bdris_solvers._numerics import one_blas_thread
 
 from .._jobs import Scenario, training_seed
-from .._networks import Slot, is_steered, true_channels
+from .._networks import KnownSlot, is_steered, refuse_undecodable, true_outcome
 from .._runs import (
     SPREAD_EXPONENTS,
     DirectPolicy,
@@ -41,31 +45,53 @@ class DirectLearner(RewardAscent):
         self.network = new_network(self.config, job.settings, is_steered(self.config), job.seed)
         super().__init__(job, self.network)
 
+    @classmethod
+    def adapted(cls, settings: dict[str, Any], config: Config) -> dict[str, Any]:
+        settings = dict(settings)
+        if is_steered(config):  # a step's cost grows with the cube of the number of components
+            settings["element_spread"] = 1
+        # Runs from before the two settings below have neither, and must still resume.
+        if config.num_targets:  # the targets' minimum suits one power and size
+            settings |= {"power_spread_db": 0.0, "element_spread": 1}
+        else:
+            del settings["target_penalty"]
+        if not link_as_given(config):
+            del settings["tries"]
+        return settings
+
+    @classmethod
+    def refuse(cls, config: Config, settings: Mapping[str, Any]) -> None:
+        refuse_undecodable(config, "direct", circuits=True)
+        if config.reward is not None:
+            raise ValueError("direct climbs the task's own reward, so it cannot have a reward plug-in")
+        if np.any(config.min_rate_bps_hz or 0):
+            raise ValueError("direct climbs the reward, which does not count minimum rates: use dagger")
+
     @one_blas_thread
     def advance(self, start: int, stop: int, tick: Callable[[int], None]) -> int:
         rng = np.random.default_rng([self.job.seed, start])
         turns = cycle([self._slots(rng, varied=turn % 2 == 1) for turn in range(_TURNS)])
         for step in range(start, stop):
             env = next(next(turns))
-            slot = Slot.of(station_of(env))
+            slot = KnownSlot.of(station_of(env))
             actions = self.network(slot)
-            self._climb(self._earned(slot, actions, *true_channels(env), step), step)
+            self._climb(
+                self._earned(true_outcome(env, slot.decode(actions)), slot.builder.rate_model, step), step
+            )
             env.step(actions.detach().numpy())
             tick(1)
         return stop
 
-    def _earned(self, slot: Slot, actions: Tensor, H: Tensor, G: Tensor, step: int) -> Tensor:
+    def _earned(self, outcome: Outcome, model: RateModel, step: int) -> Tensor:
         """The reward, and what guides the ascent on other links."""
-        reflected, W, _ = slot.decode(actions)
-        F, model, settings = G + reflected.mH @ H, slot.builder.rate_model, self.job.settings
-        reception = slot.reception(F, W)
-        rewards = slot.rewards_for(reception, W)
+        sent, reception, rewards = outcome
+        settings = self.job.settings
         usual = rewards.detach().abs().mean()
         if model.targets:  # the reward does not count what they miss
             missing = (_TARGET_MARGIN - (reception.target_shares + 1e-9).log()).clamp(min=0).sum(1)
             rewards = rewards - settings["target_penalty"] * usual * missing
         if model.common and (share := 1 - step / (_GUIDED * settings["steps"])) > 0:
-            common = model.message_rates(F.mH @ W, None, torch)[:, -1]
+            common = model.message_rates(sent.F_over_noise.mH @ sent.W, None, torch)[:, -1]
             rewards = rewards + share * usual * (common + 1e-9).log()
         return rewards
 

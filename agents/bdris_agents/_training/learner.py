@@ -1,12 +1,12 @@
 """What the training loop needs from an algorithm."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
-from bdris_env import BDRISEnv
+from bdris_env import BDRISEnv, Config
 
 from .._jobs import Scenario, Workers
 
@@ -35,12 +35,34 @@ class Job:
         return self.settings[name] * max(0.05, 1 - step / self.settings["steps"])
 
 
-class Learner(Protocol):
+class Learner:
+    """An algorithm at work on one `Job`.
+
+    One that `differentiates_the_task` plays a batch of `batch_size` worlds, and keeps the gradient of each.
+    """
+
+    differentiates_the_task = False
+
+    def __init__(self, job: Job) -> None:
+        self.job = job
+
+    @classmethod
+    def adapted(cls, settings: dict[str, Any], config: Config) -> dict[str, Any]:
+        """The recipe's settings for this task. The caller's own settings come after."""
+        return settings
+
+    @classmethod
+    def refuse(cls, config: Config, settings: Mapping[str, Any]) -> None:
+        """Raise an error if the algorithm cannot learn this task with these settings."""
+
     def advance(self, start: int, stop: int, tick: Callable[[int], None]) -> int:
         """Train from step `start` to about `stop`, reporting steps to `tick`; return the step reached."""
+        raise NotImplementedError
 
     def policy(self, env: BDRISEnv) -> Any:
         """The present policy, with `predict`."""
+        raise NotImplementedError
 
     def save(self, path: Path) -> None:
         """Write a zip archive."""
+        raise NotImplementedError

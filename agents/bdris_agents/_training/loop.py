@@ -3,13 +3,12 @@
 import json
 import time
 import zipfile
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from torch.utils.tensorboard import SummaryWriter
 
-from bdris_env import BDRISEnv, Config
+from bdris_env import Config
 from bdris_env._parts import score_of
 
 from .._figures import plot_learning_curve
@@ -29,38 +28,9 @@ from .._scoring import (
     score_episode,
     usual_expert,
 )
-from .direct import DirectLearner
-from .imitation import Cloner, Dagger
-from .learner import Job, Learner
-from .memory import refuse_a_large_gradient, refuse_large_settings
-from .reinforcement import OffPolicyLearner, OnPolicyLearner
+from .learner import Job
+from .learners import LEARNERS
 from .resuming import tell_of_resuming
-from .unfolding import UnfoldedLearner
-from .value import ValueLearner
-from .warm_start import WarmStartLearner
-
-_LEARNERS: dict[str, Callable[[Job], Learner]] = {
-    "ppo": OnPolicyLearner,
-    "sac": OffPolicyLearner,
-    "td3": OffPolicyLearner,
-    "ddpg": OffPolicyLearner,
-    "bc": Cloner,
-    "dagger": Dagger,
-    "direct": DirectLearner,
-    "unfolded": UnfoldedLearner,
-    "warm-start": WarmStartLearner,
-    "value": ValueLearner,
-}
-
-
-def refuse_a_large_job(job: Job, env: BDRISEnv) -> None:
-    refuse_large_settings(job.settings, env)
-    learner = _LEARNERS[job.algo]
-    if learner in (DirectLearner, UnfoldedLearner, WarmStartLearner):
-        refuse_a_large_gradient(job, learner)
-        job.scenario.make_vec(job.settings["batch_size"])
-    else:
-        job.scenario.make_vec(job.settings.get("num_envs", 1))
 
 
 def run_job(job: Job, config: Config, shown: bool, beside_others: bool = False) -> dict[str, Any]:
@@ -77,7 +47,7 @@ def run_job(job: Job, config: Config, shown: bool, beside_others: bool = False) 
             note(f"{job.folder} is already trained")
         return record
 
-    learner, env, metric = _LEARNERS[job.algo](job), job.scenario.make(), score.metric
+    learner, env, metric = LEARNERS[job.algo](job), job.scenario.make(), score.metric
     if step:
         tell_of_resuming(job.folder, step)
     record |= {"metric": metric, "references": reference_scores(Stage(job.scenario), seeds, job.workers)}

@@ -3,7 +3,7 @@
 import contextlib
 import os
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,8 @@ import torch
 
 from bdris_env import BDRISEnv
 
-from .learner import Job, Learner
+from .learner import Job
+from .learners import LEARNERS
 
 _CONTAINERS_LIMIT = Path("/sys/fs/cgroup/memory.max")
 # A weight has a gradient and Adam's two moments, each of four bytes.
@@ -43,7 +44,16 @@ def _refusal(what: str, settings: Mapping[str, Any], names: tuple[str, ...], roo
     )
 
 
-def refuse_large_settings(settings: Mapping[str, Any], env: BDRISEnv) -> None:
+def refuse_a_large_job(job: Job, env: BDRISEnv) -> None:
+    _refuse_large_settings(job.settings, env)
+    if LEARNERS[job.algo].differentiates_the_task:
+        _refuse_a_large_gradient(job)
+        job.scenario.make_vec(job.settings["batch_size"])
+    else:
+        job.scenario.make_vec(job.settings.get("num_envs", 1))
+
+
+def _refuse_large_settings(settings: Mapping[str, Any], env: BDRISEnv) -> None:
     """The sizes here are the least that each thing needs, so no run that would fit is refused."""
     observation = max(entries.stop for entries in env.observation_layout.values())
     sample_bytes = 4 * (observation + max(entries.stop for entries in env.action_layout.values()))
@@ -67,8 +77,8 @@ def refuse_large_settings(settings: Mapping[str, Any], env: BDRISEnv) -> None:
             raise _refusal(what, settings, names, room)
 
 
-def refuse_a_large_gradient(job: Job, make_learner: Callable[[Job], Learner]) -> None:
-    """For learners that differentiate the task. One step on one world shows what each of a batch keeps."""
+def _refuse_a_large_gradient(job: Job) -> None:
+    """One step on one world shows what each of a batch keeps."""
     room = _room_bytes()
     allowed_bytes = room / (_PEAK_OVER_KEPT * job.settings["batch_size"])
     counted: set[int] = set()
@@ -84,6 +94,6 @@ def refuse_a_large_gradient(job: Job, make_learner: Callable[[Job], Learner]) ->
             raise _refusal("a gradient step", job.settings, ("batch_size", "layers", "n_steps"), room)
         return tensor.detach()
 
-    learner = make_learner(replace(job, settings=job.settings | {"batch_size": 1}))
+    learner = LEARNERS[job.algo](replace(job, settings=job.settings | {"batch_size": 1}))
     with torch.autograd.graph.saved_tensors_hooks(count, lambda tensor: tensor):
         learner.advance(0, 1, lambda steps: None)

@@ -13,18 +13,18 @@ from stable_baselines3.common.vec_env import VecEnv, VecMonitor, VecNormalize
 from .._networks import DENSE_NETWORKS, seed_global_generators
 from .._runs import MODEL_CLASSES, OBSERVATION_CLIP, STATISTICS, TrainedPolicy, read_statistics
 from .copies import AgainstCopies, CopiedWorlds
-from .learner import Job
+from .learner import Job, Learner
 from .networks import StructuredPolicy
 
 # Statistics of this many samples no longer move.
 _FROZEN = 1e30
 
 
-class ModelLearner:
-    """The part of a learner that owns an SB3 model and its environment."""
+class ModelLearner(Learner):
+    """A learner that owns an SB3 model and its environment."""
 
     def __init__(self, job: Job) -> None:
-        self.job = job
+        super().__init__(job)
         self.native = job.scenario.make_vec(job.settings.get("num_envs", 1))
         # The structured networks scale their own inputs: scaling entry by entry would undo their symmetry.
         plain = job.settings.get("network", "mlp") in DENSE_NETWORKS

@@ -1,7 +1,7 @@
 """PPO, SAC, TD3 and DDPG on the native vector environment."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ from stable_baselines3.common.logger import configure
 from stable_baselines3.common.noise import NormalActionNoise
 from stable_baselines3.common.utils import ConstantSchedule
 
+from bdris_env import Config
 from bdris_solvers._numerics import Array
 
 from .._jobs import atomic, training_seed
@@ -62,6 +63,11 @@ class Reinforcer(ModelLearner):
 
 class OnPolicyLearner(Reinforcer):
     log_interval = 1
+
+    @classmethod
+    def refuse(cls, config: Config, settings: Mapping[str, Any]) -> None:
+        if min(settings["batch_size"], settings["n_steps"] * settings["num_envs"]) < 2:
+            raise ValueError("ppo needs a batch_size, and an n_steps × num_envs, of at least 2")
 
     def new_model(self) -> Any:
         model = self.new_ppo(**{name: self.job.settings[name] for name in _PPO_SETTINGS})
@@ -137,23 +143,28 @@ class OffPolicyLearner(Reinforcer):
         if "critic_width" in settings:
             layers = {"pi": layers, "qf": [settings["critic_width"]]}
         options["policy_kwargs"] = {"net_arch": layers, "optimizer_kwargs": {"fused": True}}
-        spread = settings["exploration"]
-        model: Any
-        biases: dict[Any, float]
-        if self.job.algo != "sac":
-            noise = NormalActionNoise(np.zeros(size), np.full(size, spread))
-            model = MODEL_CLASSES[self.job.algo]("MlpPolicy", self.env, action_noise=noise, **options)
-            biases = {model.actor.mu[-2]: 0.0, model.actor_target.mu[-2]: 0.0}
-        else:
-            entropy = float(size * np.log(spread * np.sqrt(2 * np.pi * np.exp(1))))
-            model = SAC("MlpPolicy", self.env, ent_coef="auto_0.001", target_entropy=entropy, **options)
-            biases = {model.actor.mu: 0.0, model.actor.log_std: float(np.log(spread))}
+        model, biases = self._exploring_model(size, settings["exploration"], options)
         for layer, bias in biases.items():
             torch.nn.init.zeros_(layer.weight)
             torch.nn.init.constant_(layer.bias, bias)
         return model
 
+    def _exploring_model(self, size: int, spread: float, options: Any) -> tuple[Any, dict[Any, float]]:
+        """The model, and the bias with which each of its actor's last layers starts."""
+        noise = NormalActionNoise(np.zeros(size), np.full(size, spread))
+        model = MODEL_CLASSES[self.job.algo]("MlpPolicy", self.env, action_noise=noise, **options)
+        return model, {model.actor.mu[-2]: 0.0, model.actor_target.mu[-2]: 0.0}
+
     def save(self, path: Path) -> None:
         with atomic(self.buffer_path) as temporary:
             self.model.save_replay_buffer(temporary)
         super().save(path)
+
+
+class SoftLearner(OffPolicyLearner):
+    """SAC learns how widely to explore, so `spread` becomes the entropy that it aims at."""
+
+    def _exploring_model(self, size: int, spread: float, options: Any) -> tuple[Any, dict[Any, float]]:
+        entropy = float(size * np.log(spread * np.sqrt(2 * np.pi * np.exp(1))))
+        model = SAC("MlpPolicy", self.env, ent_coef="auto_0.001", target_entropy=entropy, **options)
+        return model, {model.actor.mu: 0.0, model.actor.log_std: float(np.log(spread))}

@@ -1,35 +1,46 @@
 """Temporal-difference learning of what queues are worth under the index rule."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import torch
 from torch import Tensor
 
-from bdris_env import BDRISEnv, RulePolicy
+from bdris_env import BDRISEnv, Config, RulePolicy
 from bdris_env._experts import situation_in
+from bdris_env._parts import Traffic
 from bdris_solvers._numerics import one_blas_thread
 
 from .._jobs import training_seed
 from .._networks import queue_features
 from .._runs import ValuePolicy, fill, new_value_network, read_weights, save_weights
-from .learner import Diverged, Job
+from .learner import Diverged, Job, Learner
 
 # Worlds are drawn anew after this many deadlines, since new channels teach more than a long episode.
 _DEADLINES_IN_AN_EPISODE = 5
 
 
-class ValueLearner:
+class ValueLearner(Learner):
     """It values the queues after a slot and before the next arrivals, where a choice has no luck in it."""
 
     def __init__(self, job: Job) -> None:
-        self.job, self.network = job, new_value_network(job.settings, job.seed)
+        super().__init__(job)
+        self.network = new_value_network(job.settings, job.seed)
         if job.checkpoint is not None:
             fill(self.network, read_weights(job.checkpoint), job.folder)
         self.optimizer = torch.optim.Adam(self.network.parameters(), fused=True)
         self.env = job.scenario.make_vec(job.settings["num_envs"])
         self.rule = RulePolicy(self.env, "index")
+
+    @classmethod
+    def refuse(cls, config: Config, settings: Mapping[str, Any]) -> None:
+        if not Traffic.is_on(config) or config.reward is not None or config.episode_length < 2:
+            raise ValueError(
+                "value learns what queues are worth in packets: it needs traffic=True, no reward plug-in, "
+                "and an episode_length of at least 2"
+            )
 
     @one_blas_thread
     def advance(self, start: int, stop: int, tick: Callable[[int], None]) -> int:

@@ -130,8 +130,7 @@ def tune(
     asked |= {"dataset": dataset and labels_digest(dataset), "inputs": inputs_of(config)}
     asked |= {"score_name": score_of(vars(config)).name, "trials": [], "best": None, "command": None}
     # As they were given, so that a benchmark takes its own part of a channel file.
-    given = Scenario(env_id, dict(arguments or {})).assignments()
-    options = [word for assignment in given for word in ("--set", assignment)]
+    options = Scenario(env_id, dict(arguments or {})).options()
     with exclusive(folder):
         record = _claim(folder, asked, config)
         for trial in _new_trials(tried, record["trials"], trials, seeds, seed, progress):

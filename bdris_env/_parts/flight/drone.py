@@ -1,18 +1,22 @@
 """How the drone moves, and what that costs. Points and moves are complex numbers, x + jy."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.random import Generator
 
 from bdris_solvers._numerics import Array, kernel, kernel_or_python
 
 from ..._arguments import height_of
 from ..._station import Actions, Aiming, Builder, Choice, Configuration, Knowledge, RawChannels, Summary
-from ..._world import World
-from ..part import PartState
+from ..._step import Slot
+from ..state import BuiltInPart
 from .arguments import FlightArguments
 
+# Offsets are observed as asinh(this · offset / half the area's side): metres matter only near a user.
+OFFSET_SCALE = 4.0
 # Hover, and then east, north-east and so on, as shares of the longest move.
 DISCRETE_MOVES = np.append(0, np.exp(2j * np.pi * np.arange(8) / 8).round(15))
 
@@ -56,18 +60,22 @@ def flown(config: FlightArguments, grounds: Array, moves: Array) -> tuple[Array,
 
 
 class FlightActions(Actions):
-    """The simulator lets the drone move first, so that only the short run is left to do here."""
+    """A mode with no entries of its own. The drone moves first, and a short run then sets Θ and W."""
 
     name = "flight"
+    configures = False
     observers = (Summary, RawChannels)
     remark = "Actions move the drone: a short run of our solver then makes Θ and W, which ms does not count."
+
+    @classmethod
+    def whole_numbers_in(cls, config: FlightArguments) -> str:
+        return "moves='discrete'" if config.moves == "discrete" else ""
 
     def __init__(self, builder: Builder, aiming: Aiming) -> None:
         super().__init__(builder, aiming)
         assert isinstance(builder.config, FlightArguments)
-        discrete = builder.config.moves == "discrete"
-        self.layout = {"move": slice(0, 1 if discrete else 2)}
-        if discrete:
+        self.layout = {}
+        if builder.config.moves == "discrete":
             self.kind = Choice(len(DISCRETE_MOVES))
 
     def decode(self, actions: Array, known: Knowledge, weights: Array, held: Configuration) -> Configuration:
@@ -87,38 +95,65 @@ class Positions(NamedTuple):
         return cls(state[..., :1], state[..., 1 : 1 + K], state[..., 1 + K :])
 
 
-class Drones(PartState):
-    def __init__(self, config: FlightArguments, world: World) -> None:
-        self.config, self.world, [start] = config, world, config.surface_positions
-        self.users = self._users_now()
-        self.grounds = np.full(len(self.users), complex(*start[:2]))
-        self.user_moves, self._heights = (
-            np.zeros_like(self.users),
-            np.full((len(self.users), 1), height_of(start)),
-        )
-        # A solver's configuration is played without an action, and the drone then hovers.
-        self.energies = self._of_hovering = flown(config, self.grounds, 0 * self.grounds)[1]
+class Drone(BuiltInPart):
+    """The drone in the step. A solver's configuration is played without a move, and the drone then hovers."""
+
+    entry_name = "move"
+
+    def __init__(self, config: FlightArguments) -> None:
+        self.config = config
+        self.moves_first = not config.drone
+        left, bottom, right, top = config.flight_area_m
+        self._middle = complex(left + right, bottom + top) / 2
+        self._reach = max(right - left, top - bottom) / 2
+        self._user_stride = config.speed_mps[1] * config.slot_ms / 1000 or 1.0
+
+    def reset(self, rngs: Sequence[Generator]) -> None:
+        [start] = self.config.surface_positions
+        self.grounds = np.full(len(rngs), complex(*start[:2]))
+        self._heights = np.full((len(rngs), 1), height_of(start))
+        self._of_hovering = flown(self.config, self.grounds, 0 * self.grounds)[1]
+        self._energies = self._of_hovering
+        self._users: Array | None = None
+
+    def first_info(self) -> dict[str, Array]:
+        return {"drone_position_m": self._position_m(), "energy_j": np.zeros(len(self.grounds))}
+
+    def enter(self, positions: Array) -> None:
+        users = positions.view(complex)[:, : self.config.num_users, 0].copy()
+        moves = np.zeros_like(users) if self._users is None else users - self._users
+        self._users = users
+        self._known = np.concatenate([self.grounds[:, None], users, moves], axis=1)
 
     def known(self) -> Array:
-        return np.concatenate([self.grounds[:, None], self.users, self.user_moves], axis=1)
+        return self._known
 
-    def act(self, actions: Array) -> None:
-        discrete = self.config.moves == "discrete"
-        moves = DISCRETE_MOVES[actions[:, 0].astype(int)] if discrete else actions.view(complex).ravel()
-        self.grounds, self.energies = flown(self.config, self.grounds, moves)
-        self.world.fly_to(self.grounds)
-
-    def first_outcome(self) -> dict[str, Array]:
+    def observe(self, known: Slot) -> dict[str, Array]:
+        drone, users, moves = Positions.of(self._known)
         return {
-            "drone_position_m": np.concatenate([self.grounds[:, None].view(float), self._heights], axis=1)
+            "drone_position": (drone - self._middle) / self._reach,
+            "user_offsets": np.arcsinh((users - drone).view(float) * (OFFSET_SCALE / self._reach)),
+            "user_moves": moves / self._user_stride,
         }
 
-    def outcome(self, rates: Array) -> dict[str, Array]:
-        return self.first_outcome() | {"energy_j": self.energies.copy()}
+    def move(self, entries: Array) -> None:
+        if self.config.moves == "discrete":
+            moves = DISCRETE_MOVES[entries[:, 0].astype(int)]
+        else:
+            moves = entries[:, 0] + 1j * entries[:, 1]
+        self.grounds, self._energies = flown(self.config, self.grounds, moves)
 
-    def advance(self, rates: Array) -> None:
-        users = self._users_now()
-        self.users, self.user_moves, self.energies = users, users - self.users, self._of_hovering
+    def advance(self, slot: Slot) -> dict[str, Array]:
+        """`info` has the place at which the slot was played, and the energy of its move."""
+        played_at = self._position_m()
+        if not self.moves_first:
+            self.move(slot.action)
+        energies = self._energies.copy()
+        self._energies = self._of_hovering
+        return {"drone_position_m": played_at, "energy_j": energies}
 
-    def _users_now(self) -> Array:
-        return self.world.positions.view(complex)[..., 0].copy()
+    def surface_grounds(self) -> Array:
+        return self.grounds
+
+    def _position_m(self) -> Array:
+        return np.concatenate([self.grounds[:, None].view(float), self._heights], axis=1)

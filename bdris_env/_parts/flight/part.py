@@ -4,24 +4,20 @@ from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
-from numpy.random import Generator
 
 from bdris_solvers import Problem
 from bdris_solvers._numerics import Array, check
 
-from ..._arguments import changed, height_of, refuse_other_links
-from ..._station import Builder, Demand, Knowledge, Scales
-from ..._world import World
-from ..part import PartState, TaskPart
+from ..._arguments import changed, height_of, link_as_given
+from ..._station import Builder
+from ..part import TaskPart
 from ..rules import Rule
 from .arguments import FlightArguments
-from .drone import Drones, Positions
+from .drone import Drone, Positions
 from .outlook import Outlook
 from .planner import PLANNER_PARAMETERS, planner
 from .steering import FOLLOW_PARAMETERS, centroid, follow, greedy, hover
 
-# Offsets are observed as asinh(this · offset / half the area's side): metres matter only near a user.
-OFFSET_SCALE = 4.0
 # The arguments that a flying surface cannot have, and why.
 _OBSTACLES = {
     ("channel_file", "channel_model"): "those channels would not follow the drone",
@@ -30,13 +26,25 @@ _OBSTACLES = {
         "csi_delay_slots",
         "csi_history",
     ): "its fading is new in each slot, so old estimates say nothing",
-    ("traffic", "objective", "min_rate_bps_hz"): "its short run of the solver knows only the WSR",
+    ("sectors",): "sectors place the users around one fixed surface, so it cannot fly",
 }
+_BEYOND_THE_SHORT_RUN = ("traffic", "objective", "min_rate_bps_hz")
+_USE_A_DRONE = "set drone=True, with an action_mode such as 'compact'"
 
 
 class Flight(TaskPart):
-    name, arguments, example_id = "flight", FlightArguments, "BDRIS-UAV-v0"
-    remembers = sequential = True
+    name = "flight"
+    arguments = FlightArguments
+    example_id = "BDRIS-UAV-v0"
+    in_the_step = Drone
+    sequential = True
+    decodable = True
+    smooth = True
+    user_entries = ("user_offsets", "user_moves")
+    remarks: ClassVar = {
+        "knows_the_map": "These rules know the map of the buildings, which no agent is shown",
+        "hovers": "These solvers cannot fly, so the drone stays where it starts",
+    }
     solvers_compete = False
     info_names = ("drone_position_m", "energy_j")
     rules: ClassVar = {
@@ -54,6 +62,7 @@ class Flight(TaskPart):
         if not (area[0] < area[2] and area[1] < area[3]):
             raise ValueError(f"flight_area_m must be [x0, y0, x1, y1] with x0 < x1 and y0 < y1, not {area}")
         return {
+            "drone": check.switch("drone", values["drone"]),
             "drone_speed_mps": check.number("drone_speed_mps", values["drone_speed_mps"], 1e-3, 100),
             "flight_area_m": tuple(area),
         }
@@ -64,11 +73,11 @@ class Flight(TaskPart):
 
     @classmethod
     def needed(cls) -> str:
-        return f"action_mode='flight', as in {cls.example_id}"
+        return f"action_mode='flight', as in {cls.example_id}, or drone=True"
 
     def __init__(self, config: FlightArguments) -> None:
         super().__init__(config)
-        refuse_other_links(config, "the short run of action_mode='flight'")
+        _refuse_an_unsuitable_action(config)
         for names, reason in _OBSTACLES.items():
             for name in changed(config, names):
                 raise ValueError(f"a flying surface cannot have {name}: {reason}")
@@ -77,28 +86,19 @@ class Flight(TaskPart):
         if config.num_surfaces > 1:
             raise ValueError("only one surface can fly: give surface_position_m one point")
         _refuse_an_unsafe_flight(config)
-        left, bottom, right, top = config.flight_area_m
-        self._middle, self._reach = (
-            complex(left + right, bottom + top) / 2,
-            max(right - left, top - bottom) / 2,
-        )
-        self._user_stride = config.speed_mps[1] * config.slot_ms / 1000 or 1.0
+
+    def action_sizes(self) -> dict[str, int]:
+        return {Drone.entry_name: 1 if self.config.moves == "discrete" else 2}
 
     def observation_sizes(self) -> dict[str, int]:
         return {"drone_position": 2} | dict.fromkeys(
             ("user_offsets", "user_moves"), 2 * self.config.num_users
         )
 
-    def observed(self, known: Knowledge, demand: Demand, scales: Scales) -> dict[str, Array]:
-        drone, users, moves = Positions.of(demand.states[self.name])
-        return {
-            "drone_position": (drone - self._middle) / self._reach,
-            "user_offsets": np.arcsinh((users - drone).view(float) * (OFFSET_SCALE / self._reach)),
-            "user_moves": moves / self._user_stride,
-        }
-
-    def begin(self, rngs: Sequence[Generator], world: World) -> PartState:
-        return Drones(self.config, world)
+    def standing(self, rule: str | None, solves: bool) -> dict[str, bool]:
+        steers = rule in self.rules
+        knows_the_map = steers and self.rules[str(rule)].knows_the_map
+        return {"knows_the_map": knows_the_map, "hovers": solves and not steers}
 
     def situation(self, builder: Builder, problem: Problem, state: Array, time: int) -> Outlook:
         return Outlook(self.config, Positions.of(state), problem.weights, self.config.episode_length - time)
@@ -110,6 +110,29 @@ class Flight(TaskPart):
 
     def figures(self, totals: Sequence[Any]) -> dict[str, Any]:
         return {"episode_energy_j_mean": float(np.mean(totals))}
+
+
+def _refuse_an_unsuitable_action(config: FlightArguments) -> None:
+    if config.drone and config.action_mode == "flight":
+        raise ValueError(
+            "drone=True adds the move to an action that sets Θ and W: choose an action_mode such as 'compact'"
+        )
+    if config.drone and config.moves == "discrete":
+        raise ValueError(
+            "moves='discrete' is a whole action, so it needs action_mode='flight', not drone=True"
+        )
+    if config.drone:
+        return
+    if link := link_as_given(config):
+        raise ValueError(
+            "the short run of action_mode='flight' knows only single-antenna users under SDMA, so it cannot "
+            f"have {link}: {_USE_A_DRONE}"
+        )
+    for name in changed(config, _BEYOND_THE_SHORT_RUN):
+        raise ValueError(
+            f"a flying surface cannot have {name}: its short run of the solver knows only the WSR. For that, "
+            f"{_USE_A_DRONE}"
+        )
 
 
 def _refuse_an_unsafe_flight(config: FlightArguments) -> None:

@@ -11,7 +11,7 @@ from numpy.random import Generator
 from bdris_solvers._numerics import Array, check
 
 from ..._arguments import changed
-from ..._station import Demand, Knowledge, Links, RawChannels, Scales
+from ..._station import Hops, Knowledge, PartsOnly, RawChannels, Scales
 from ..._world import Estimator, World, complex_normal
 from ..part import TaskPart
 from .arguments import HistoryArguments
@@ -28,12 +28,12 @@ class _DelayedEstimator(Estimator):
 
     def reset(self, rngs: Sequence[Generator]) -> None:
         self.rngs = rngs
-        self.estimates: deque[Links] = deque(maxlen=self.config.warm_up_slots + 1)
+        self.estimates: deque[Hops] = deque(maxlen=self.config.warm_up_slots + 1)
 
-    def measure(self, truth: Links) -> None:
+    def measure(self, truth: Hops) -> None:
         if self.error is not None:
             G = self._noisy(truth.G) if self.config.direct_link else truth.G
-            truth = Links(self._noisy(truth.H), truth.E, G)
+            truth = Hops(self._noisy(truth.H), truth.E, G)
         self.estimates.appendleft(truth)
 
     def known(self) -> Knowledge:
@@ -42,8 +42,12 @@ class _DelayedEstimator(Estimator):
         return Knowledge(H, self.estimates[0].E, G)
 
     def _noisy(self, channel: Array) -> Array:
-        rms = np.sqrt((channel.real**2 + channel.imag**2).sum(axis=1, keepdims=True) / channel.shape[1])
-        return channel + self.error * rms * complex_normal(self.rngs, channel.shape[1:])
+        return channel + self.error * _rms(channel) * complex_normal(self.rngs, channel.shape[1:])
+
+
+def _rms(channel: Array) -> Array:
+    """Of each receiver's column."""
+    return np.sqrt((channel.real**2 + channel.imag**2).sum(axis=1, keepdims=True) / channel.shape[1])
 
 
 class History(TaskPart):
@@ -69,7 +73,10 @@ class History(TaskPart):
         self.estimates_kept = config.csi_history
         if config.csi_history > 1:
             self.aiming, self.baselines = Taps(config), ("predictive", "best-predictive")
-        self._shows_lags = config.csi_history > 1 and config.observation_mode != RawChannels.name
+        self._shows_lags = config.csi_history > 1 and config.observation_mode not in (
+            RawChannels.name,
+            PartsOnly.name,
+        )
 
     def memory_entries(self) -> int:
         N, L, K = self.config.channel_sizes
@@ -85,12 +92,24 @@ class History(TaskPart):
             else {}
         )
 
-    def observed(self, known: Knowledge, demand: Demand, scales: Scales) -> dict[str, Array]:
+    def observed(self, known: Knowledge, scales: Scales) -> dict[str, Array]:
         return {"lag_correlations": lag_correlations(known.H)} if self._shows_lags else {}
 
     @cached_property
     def _predictor(self) -> WienerPredictor:
         return WienerPredictor(self.config)
+
+    def belief(self, known: Knowledge) -> tuple[Hops, Hops]:
+        """It is the prediction, with the doubt that one estimate's error leaves. Ageing adds none here."""
+        H, E, G = known.newest()
+        if self.aiming and self.config.csi_delay_slots:
+            H, E, G = self.aiming.hops(known, self._predictor.fit(known.H))
+        error = 0.0 if self.config.csi_error_db is None else 10 ** (self.config.csi_error_db / 10)
+        # A Gaussian channel given its noisy estimate is that estimate, shrunk, with a shrunk error.
+        H = H / (1 + error)
+        G = G / (1 + error)
+        of_H, of_G = (np.broadcast_to(error**0.5 * _rms(each), each.shape) for each in (H, G))
+        return Hops(H, E, G), Hops(of_H, np.zeros(E.shape), of_G)
 
     def rule_aim(self, world: Any, parameters: Mapping[str, Any]) -> Array | None:
         return self._predictor.fit(world.estimates[None])[0] if self.aiming else None

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from bdris_solvers._numerics import Array, check
 
-from ..._station import Aiming, Knowledge, Links
+from ..._station import Aiming, Hops, Knowledge
 from .arguments import HistoryArguments
 
 TAP_RANGE = 3.0
@@ -36,9 +36,9 @@ class Taps(Aiming):
     def to_entries(self, aims: Array) -> Array:
         return aims.reshape(len(aims), -1) / TAP_RANGE
 
-    def moved(self, known: Knowledge, aims: Array) -> Links:
+    def moved(self, known: Knowledge, aims: Array) -> Hops:
         weights = aims.mT[:, :, None, :]
         H, G = (
             past[:, 0] + (weights * (past[:, :-1] - past[:, 1:])).sum(axis=1) for past in (known.H, known.G)
         )
-        return Links(np.ascontiguousarray(H), known.E, np.ascontiguousarray(G))
+        return Hops(np.ascontiguousarray(H), known.E, np.ascontiguousarray(G))

@@ -8,7 +8,7 @@ import numpy as np
 from bdris_solvers._numerics import Array, check
 
 from ..._arguments import changed, refuse_other_links
-from ..._station import Configuration, Demand, Knowledge, Links, Scales
+from ..._station import Configuration, Demand, Hops, Knowledge, PartsOnly, Scales
 from ..._world import Estimator, World
 from ..history.part import History
 from ..part import TaskPart
@@ -51,6 +51,10 @@ class Tracking(TaskPart):
             raise ValueError(
                 f"{name} is for direct estimates of H, and tracking has none: pilot_noise_db sets its error"
             )
+        if config.observation_mode == PartsOnly.name:
+            raise ValueError(
+                "tracking makes the beams from pilots, so observation_mode='parts' cannot hide them"
+            )
         self.aiming = Probing(config.num_users)
 
     def memory_entries(self) -> int:
@@ -67,8 +71,8 @@ class Tracking(TaskPart):
             )
         return Sounder(self.config, world.scales)
 
-    def as_sent(self, configuration: Configuration, known: Knowledge, links: Links) -> Configuration:
-        return with_beams_for(configuration, known.newest(), links)
+    def as_sent(self, configuration: Configuration, known: Knowledge, hops: Hops) -> Configuration:
+        return with_beams_for(configuration, known.newest(), hops)
 
     def raw_observation_sizes(self) -> dict[str, int]:
         return {"measurement": 2 * self.config.num_antennas * self.config.num_users}
@@ -76,14 +80,14 @@ class Tracking(TaskPart):
     def observation_sizes(self) -> dict[str, int]:
         return dict.fromkeys(self.user_entries, self.config.num_users)
 
-    def observed(self, known: Knowledge, demand: Demand, scales: Scales) -> dict[str, Array]:
+    def observed(self, known: Knowledge, scales: Scales) -> dict[str, Array]:
         return {
             "measurement": known.details.heard * (1 / scales.level_F),
             "uncertainty": np.sqrt(uncertainty(known)),
             "dopplers": np.log10(10 * known.details.dopplers + 0.1),
         }
 
-    def panel_values(self, known: Knowledge, demand: Demand, truth: Links) -> Array:
+    def panel_values(self, known: Knowledge, demand: Demand, truth: Hops) -> Array:
         error, size = (np.linalg.norm(each, axis=1) ** 2 for each in (known.H[:, 0] - truth.H, truth.H))
         return np.stack([error / (size + 1e-300), uncertainty(known)], axis=1)
 

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from bdris_solvers._numerics import Array, check
 from bdris_solvers._surfaces import unitary_part
 
-from ..._station import Aiming, Knowledge, Links
+from ..._station import Aiming, Hops, Knowledge
 
 # The lean fades with this power of the uncertainty. With the RMS error itself it would fade too soon.
 _TAPER = 0.25
@@ -45,23 +45,23 @@ class Probing(Aiming):
         """With a sign, noise in training would probe for an agent whose mean action never does."""
         return np.maximum(entries, 0)
 
-    def moved(self, known: Knowledge, aims: Array) -> Links:
+    def moved(self, known: Knowledge, aims: Array) -> Hops:
         return _probed(known, aims)
 
 
-def _probed(known: Knowledge, probing: Array) -> Links:
+def _probed(known: Knowledge, probing: Array) -> Hops:
     """`probing` (batch, K) times the tapered uncertainty is the tangent by which each channel leans."""
     H, E, G = known.newest()
     served = min(G.shape[1:])
     if H.shape[1] <= served or not probing.any():
-        return Links(H, E, G)
+        return Hops(H, E, G)
     powers = _expected_powers(known)
     errors = (known.details.covariances / powers[..., None, None]).sum(axis=1)
     basis, strengths, users = np.linalg.svd(H / np.sqrt(powers)[:, None])
     span, rest, users = basis[..., :served], basis[..., served:], users[:, :served]
     tangents = (users * (probing * uncertainty(known) ** _TAPER)[:, None]) @ users.conj().mT
     moves = _directions(errors, span, rest, tangents) @ tangents @ (strengths[:, :served, None] * users)
-    return Links(H + moves * np.sqrt(powers)[:, None], E, G)
+    return Hops(H + moves * np.sqrt(powers)[:, None], E, G)
 
 
 def _directions(errors: Array, span: Array, rest: Array, tangents: Array) -> Array:

@@ -8,7 +8,7 @@ from numpy.random import Generator
 from bdris_solvers._link import effective_channel
 from bdris_solvers._numerics import Array
 
-from ..._station import Configuration, Knowledge, Links, Scales
+from ..._station import Configuration, Hops, Knowledge, Scales
 from ..._world import Estimator, complex_normal
 from .arguments import TrackingArguments
 from .kalman import sweep_phases
@@ -24,7 +24,7 @@ class Sounder(Estimator):
     def reset(self, rngs: Sequence[Generator]) -> None:
         self.rngs, self.swept = rngs, False
 
-    def measure(self, truth: Links) -> None:
+    def measure(self, truth: Hops) -> None:
         """Enter the slot of `truth`. An episode's first begins with a sweep."""
         if self.swept:
             self.tracker.advance(truth.E)
@@ -36,16 +36,16 @@ class Sounder(Estimator):
             self.tracker.begin(np.stack(sweep, axis=1), truth.E)
         self.noise, self.swept = self._draw_noise(truth), True
 
-    def sound(self, configuration: Configuration, truth: Links) -> Configuration:
+    def sound(self, configuration: Configuration, truth: Hops) -> Configuration:
         """The configuration that is sent: the same Θ, with a precoder from the pilots through it."""
         return self.tracker.hear(configuration, configuration.channels(truth) + self.noise)
 
     def known(self) -> Knowledge:
         return self.tracker.known()
 
-    def _draw_noise(self, truth: Links) -> Array:
+    def _draw_noise(self, truth: Hops) -> Array:
         return np.sqrt(self.tracker.noise) * complex_normal(self.rngs, truth.G.shape[1:])
 
 
-def _seen(truth: Links, reflected: Array) -> Array:
+def _seen(truth: Hops, reflected: Array) -> Array:
     return np.array(list(map(effective_channel, truth.H, reflected, truth.G)))

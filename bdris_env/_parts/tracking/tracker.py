@@ -8,7 +8,7 @@ import numpy as np
 from bdris_solvers._link import amplitudes_of, structured_precoder
 from bdris_solvers._numerics import Array
 
-from ..._station import Configuration, Knowledge, Links, Scales
+from ..._station import Configuration, Hops, Knowledge, Scales
 from .arguments import TrackingArguments
 from .kalman import DOPPLERS, Belief
 
@@ -27,7 +27,7 @@ class Tracked(NamedTuple):
         return Tracked(*(array[worlds] for array in self))
 
 
-def with_beams_for(configuration: Configuration, expected: Links, found: Links) -> Configuration:
+def with_beams_for(configuration: Configuration, expected: Hops, found: Hops) -> Configuration:
     """Keep the powers and prices that W has on the `expected` channels, and form beams for those `found`."""
     W = np.empty_like(configuration.W)
     before = configuration.channels(expected) if configuration.shares is None else np.empty(0)
@@ -63,14 +63,14 @@ class Tracker:
             self.belief.corrected(self._towards_every_sector(configuration.reflected), heard),
             heard,
         )
-        return with_beams_for(configuration, self._links(self.belief), self._links(self._pending[0]))
+        return with_beams_for(configuration, self._hops(self.belief), self._hops(self._pending[0]))
 
     def advance(self, E: Array) -> None:
         corrected, self.heard = self._pending
         self.belief, self.E = corrected.predicted(), E
 
     def known(self) -> Knowledge:
-        H, E, G = self._links(self.belief)
+        H, E, G = self._hops(self.belief)
         tracked = Tracked(self.belief.covariance(H.shape[1]), self.belief.chances @ DOPPLERS, self.heard)
         return Knowledge(H[:, None], E, G[:, None], tracked)
 
@@ -81,7 +81,7 @@ class Tracker:
         padded = np.pad(reflected[:, :, None], [(0, 0), (0, 0), (0, max(self.config.sectors)), (0, 0)])
         return padded.reshape(len(padded), -1, padded.shape[-1])
 
-    def _links(self, belief: Belief) -> Links:
+    def _hops(self, belief: Belief) -> Hops:
         mean, (N, L, K) = belief.mean(), self.config.sizes
         G = mean[:, N:].copy() if self.config.direct_link else np.zeros((len(mean), L, K), complex)
-        return Links(mean[:, :N].copy(), self.E, G)
+        return Hops(mean[:, :N].copy(), self.E, G)

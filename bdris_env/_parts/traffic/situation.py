@@ -9,7 +9,7 @@ import numpy as np
 from bdris_solvers import Problem
 from bdris_solvers._numerics import Array
 
-from ..._station import Builder, Links, links_of
+from ..._station import Builder, Hops, hops_of
 from .arguments import TrafficArguments
 from .queues import Backlog, backlog_of, send
 
@@ -32,8 +32,8 @@ class Situation:
         return Backlog(*backlog_of(self.queues[None])[:, 0])
 
     @cached_property
-    def links(self) -> Links:
-        return links_of(self.problem)
+    def hops(self) -> Hops:
+        return hops_of(self.problem)
 
     @cached_property
     def weights(self) -> Array:
@@ -44,7 +44,7 @@ class Situation:
     @cached_property
     def snrs_alone(self) -> Array:
         """An upper bound on each user's SNR, if it were the only one served."""
-        H, E, G = self.links.of(0)
+        H, E, G = self.hops.of(0)
         through_surface = np.linalg.norm(self.builder.hardware.spread(H), axis=0) * np.linalg.norm(E, 2)
         return (through_surface + np.linalg.norm(G, axis=0)) ** 2
 
@@ -59,8 +59,8 @@ class Situation:
 
     def solved_rates(self, weights: Array) -> Array:
         """The rates (batch, K) in bit/s/Hz that the solver's short run gives for each row of `weights`."""
-        links = Links(*(channels.repeat(len(weights), axis=0) for channels in self.links))
-        return self.builder.short_run(links, weights).rates(links)
+        hops = Hops(*(channels.repeat(len(weights), axis=0) for channels in self.hops))
+        return self.builder.reception(self.builder.short_run(hops, weights), hops, hops, weights).rates
 
     def after(self, queues: Array, rates: Array) -> tuple[Array, Array]:
         """What a slot at `rates` leaves of a batch of `queues`, and its weighted deliveries less losses."""

@@ -72,9 +72,13 @@ class Hardware:
 
     def reflected(self, theta: Array, E: Array) -> Array:
         """ΘE at the ports, or with coupling ΦE. Θ's blocks may also be one whole matrix."""
+        return self.reflected_at_ports(theta, self.feed(E))
+
+    def reflected_at_ports(self, theta: Array, E: Array) -> Array:
+        """The same for an E that has a row for each port."""
         if self.coupling is not None:
             theta = self.coupling.response(self.merged(theta))
-        return through(theta, self.feed(E))
+        return through(theta, E)
 
     def channel(self, H: Array, E: Array, G: Array, theta: Array) -> Array:
         """F, for one world."""

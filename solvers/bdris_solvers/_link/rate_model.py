@@ -19,6 +19,11 @@ _MOST_ROLES = 2**22
 _NEVER = 1e300
 
 
+def effective_channels(H: Any, reflected: Any, G: Any) -> Any:
+    """F = G + (ΘE)^H H from `reflected` = ΘE, for arrays or tensors with any leading axes."""
+    return G + reflected.conj().mT @ H
+
+
 class Decodings(NamedTuple):
     """Each is one receiver's attempt at one message.
 
@@ -44,7 +49,7 @@ class RateModel:
     targets: int = 0
 
     @cached_property
-    def plain(self) -> bool:
+    def as_in_the_paper(self) -> bool:
         """Whether it is the paper's link, for which the dual uplink and the kernels of `rates` serve."""
         return self == RateModel(self.users)
 
@@ -77,11 +82,15 @@ class RateModel:
         )
 
     def noises(self, of_users: Array) -> Array:
-        return of_users if self.plain else self.for_receivers(of_users, np.min(of_users))
+        return of_users if self.as_in_the_paper else self.for_receivers(of_users, np.min(of_users))
 
     def sectors(self, of_users: tuple[int, ...] | None) -> tuple[int, ...] | None:
         """Eavesdroppers and targets are before the surface."""
-        return of_users if self.plain or of_users is None else tuple(self.for_receivers(of_users, 0).tolist())
+        return (
+            of_users
+            if self.as_in_the_paper or of_users is None
+            else tuple(self.for_receivers(of_users, 0).tolist())
+        )
 
     @property
     def num_decodings(self) -> int:
@@ -128,6 +137,8 @@ class RateModel:
         else:
             heard = A[..., rows[:, None] + np.arange(self.antennas), :]
             nats = _mutual_information(heard * wanted[:, None], heard * noise[:, None], xp)
+        if len(messages) == self.users:  # each message has one decoding, so there is no worst to find
+            return nats / math.log(2)
         numbers = np.arange(messages[-1] + 1)
         signs = xp.asarray(np.where((numbers >= self.users) & (self.eavesdroppers > 0), -1.0, 1.0))
         signed = xp.where(

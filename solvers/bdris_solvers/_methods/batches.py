@@ -78,7 +78,7 @@ def solve_batch_quietly(problems: Sequence[Problem], method: Method, *options: A
 
 def _solve_a_kind(problems: list[Problem], found: Array, method: Method, options: tuple[Any, ...]) -> None:
     hardware = hardware_for(problems[0])
-    if method.thorough or not hardware.plain or not rate_model_of(problems[0]).plain:
+    if method.thorough or not hardware.as_in_the_paper or not rate_model_of(problems[0]).as_in_the_paper:
         found[:] = [solve_quietly(problem, method, None, *options) for problem in problems]
         return
     limits, count = Limits.of(method, problems[0], *options), max(1, _STACK_ENTRIES // hardware.ports**2)

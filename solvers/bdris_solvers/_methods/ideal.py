@@ -6,7 +6,7 @@ import numpy as np
 
 from .._compact import default_steering, steered_surface
 from .._hardware import through
-from .._link import batch_rates, channel_through, on_power_sphere
+from .._link import batch_rates, channel_through, effective_channels, on_power_sphere
 from .._numerics import Array, assign, kernel, product
 from .._problems import Outcome, Problem, ReducedProblem, Solution, normalised_batch, normalised_channels
 from .._surfaces import (
@@ -55,7 +55,8 @@ def solve_from_nearby(
     H, E, G = normalised_batch(problems)
     bases, h, e = reduce_batch(H, E, 1)
     blocks = project_stack(restrict(thetas[:, None], bases), np.eye(bases.shape[-1]))
-    W, weights = first_precoders(G + through(blocks, e).conj().mT @ h), (each.weights for each in problems)
+    W = first_precoders(effective_channels(h, through(blocks, e), G))
+    weights = (each.weights for each in problems)
     reductions = list(map(ReducedProblem, h, e, G, weights, blocks, W))
     max_iter = Limits.of(method, problems[0]).max_iter
     outcomes = [method.run(reduced, tol, max_iter) for reduced in reductions]

@@ -66,7 +66,7 @@ def fit_to_hardware(problem: Problem, blocks: Array, W: Array) -> tuple[Array, A
         angles = hardware.fitted_angles(blocks, E @ W, receiver_channels(problem)[1] is None)
         blocks = hardware.circuit.theta(angles)
     F, model = hardware.channel(H, E, G, blocks), rate_model_of(problem)
-    if not model.plain:
+    if not model.as_in_the_paper:
         return blocks, carried_precoder(model, meant, W, F), angles
     return blocks, _best_precoder(F, amplitudes_of(meant, W), problem.weights), angles
 

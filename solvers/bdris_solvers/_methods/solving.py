@@ -113,7 +113,7 @@ def _diagonal_inside(problem: Problem) -> Problem | None:
 def _solve_from(
     problem: Problem, method: Method, start: tuple[Array, Array] | None, limits: Limits
 ) -> Solution:
-    if not rate_model_of(problem).plain:
+    if not rate_model_of(problem).as_in_the_paper:
 
         def simpler(other: Problem, first: tuple[Array, Array] | None) -> Solution:
             return solve_quietly(other, method, first, *limits)
@@ -145,7 +145,7 @@ def with_its_value(problem: Problem, method: Method, found: Solution) -> Solutio
 def _solve_wsr(
     problem: Problem, method: Method, start: tuple[Array, Array] | None, limits: Limits
 ) -> Solution:
-    if hardware_for(problem).plain:
+    if hardware_for(problem).as_in_the_paper:
         return solve_ideal(problem, method, start, limits)
     if not method.thorough:
         return solve_on_hardware(problem, method, start, limits)

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._link import RateModel
+from .._link import RateModel, batch_rates, effective_channels
 from .._numerics import Array
 from .min_rates import water_level
 from .objective import Objective
@@ -29,12 +29,25 @@ class Assessor(NamedTuple):
     min_rates: Array | None
     target_minima: Array | None
 
+    def reception_through(
+        self, H: Any, reflected: Any, G: Any, W: Any, weights: Any, order: Array | None, xp: Any = np
+    ) -> Reception:
+        """The one entry for a batch's rates, from `reflected` = ΘE. The paper's link has a kernel."""
+        if xp is np and self.rate_model.as_in_the_paper:
+            return Reception(batch_rates(H, reflected, G, W))
+        return self.reception(effective_channels(H, reflected, G), W, weights, order, xp)
+
+    def secrecy_rates(self, rates: Any, F: Any, W: Any, xp: Any = np) -> Any:
+        """What is secret of any `rates`, when the eavesdroppers hear W through F."""
+        overheard = self.rate_model.message_rates(F.conj().mT @ W, None, xp)[..., self.rate_model.users :]
+        return _secret_part(rates, overheard)
+
     def reception(self, F: Any, W: Any, weights: Any, order: Array | None, xp: Any = np) -> Reception:
         """At power 1 and noise 1. `order` is NOMA's."""
         model, K, A = self.rate_model, self.rate_model.users, F.conj().mT @ W
         messages = model.message_rates(A, order, xp)
         rates, others = messages[..., :K], messages[..., K:]
-        secrecy_rates = (rates - others).clip(min=0) if model.eavesdroppers else None
+        secrecy_rates = _secret_part(rates, others) if model.eavesdroppers else None
         shares = None
         if self.target_minima is not None:
             lit = A[..., -model.targets :, :]
@@ -69,6 +82,10 @@ class Assessor(NamedTuple):
         return float(
             worst if reception.target_shares is None else max(worst, 1 - reception.target_shares.min())
         )
+
+
+def _secret_part(rates: Any, overheard: Any) -> Any:
+    return (rates - overheard).clip(min=0)
 
 
 def assessor_for(

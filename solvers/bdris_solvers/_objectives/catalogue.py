@@ -7,10 +7,11 @@ import numpy as np
 from .._numerics import check
 from .energy import EnergyEfficiency
 from .max_min import MaxMin
-from .objective import Objective
+from .objective import Objective, WeightedSumRate
 from .secrecy import Secrecy
 
-WEIGHTED_SUM_RATE, MAX_MIN = Objective(), MaxMin()
+WEIGHTED_SUM_RATE = WeightedSumRate()
+MAX_MIN = MaxMin()
 OBJECTIVES = {each.name: each for each in (WEIGHTED_SUM_RATE, MAX_MIN, EnergyEfficiency(), Secrecy())}
 
 

@@ -6,12 +6,12 @@ import numpy as np
 
 from .._numerics import check
 from .._surface_models import SurfaceModel
-from .objective import Objective
+from .objective import Objective, WeightedSumRate
 
 _MW_PER_WATT = 1000.0
 
 
-class EnergyEfficiency(Objective):
+class EnergyEfficiency(WeightedSumRate):
     name, title, label = "energy-efficiency", "efficiency", "energy efficiency (bit/J/Hz)"
     chooses_power = True
 

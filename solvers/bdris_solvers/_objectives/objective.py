@@ -1,6 +1,7 @@
 """What an objective must say, and the usual one."""
 
-from typing import Any
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -8,8 +9,8 @@ from .._link import Surrogate
 from .._numerics import Array
 
 
-class Objective:
-    """The weighted sum rate. Another objective is a subclass, with an instance in `OBJECTIVES`.
+class Objective(ABC):
+    """What a problem maximises. Each objective is a subclass, with an instance in `OBJECTIVES`.
 
     `best` does not ascend the value, but a smooth `Surrogate`: the logarithm of the weighted rates' sum, or
     of their power mean.
@@ -24,22 +25,25 @@ class Objective:
         needs_refining: the first surrogate is not the objective itself.
     """
 
-    name, title, label = "wsr", "WSR", "WSR (bit/s/Hz)"
-    chooses_power = serves_everyone = needs_refining = False
+    name: ClassVar[str]
+    title: ClassVar[str]
+    label: ClassVar[str]
+    chooses_power = False
+    serves_everyone = False
+    needs_refining = False
     counts = "rates"
 
+    @abstractmethod
     def value(self, weights: Any, rates: Any, drawn_mw: Any, xp: Any = np) -> Any:
-        """Over any leading axes. `xp` is numpy for arrays, and torch for tensors."""
-        return xp.linalg.vecdot(weights, rates)
+        """The value, over any leading axes. `xp` is numpy for arrays, and torch for tensors."""
 
+    @abstractmethod
     def with_common(self, weights: Any, rates: Any, common: Any, xp: Any = np) -> Any:
         """The rates after the `common` rate (..., 1) is shared in the best way."""
-        heaviest = weights == xp.amax(weights, -1)[..., None]
-        return rates + common * heaviest / heaviest.sum(-1)[..., None]
 
+    @abstractmethod
     def power_mean(self, weights: Array) -> tuple[Array, float]:
         """The first surrogate's `shares` and `sharpness`; no shares make it the sum."""
-        return np.empty(0), 0.0
 
     def refined(self, surrogate: Surrogate, weights: Array, slopes: Array) -> Surrogate:
         """The next surrogate, given the `slopes` in each log rate that this one has at its optimum."""
@@ -48,3 +52,19 @@ class Objective:
     def misfit(self, weights: Array, rates: Array, slopes: Array) -> float:
         """As a share, how far a surrogate's optimum is from being one of the objective."""
         return 0.0
+
+
+class WeightedSumRate(Objective):
+    name = "wsr"
+    title = "WSR"
+    label = "WSR (bit/s/Hz)"
+
+    def value(self, weights: Any, rates: Any, drawn_mw: Any, xp: Any = np) -> Any:
+        return xp.linalg.vecdot(weights, rates)
+
+    def with_common(self, weights: Any, rates: Any, common: Any, xp: Any = np) -> Any:
+        heaviest = weights == xp.amax(weights, -1)[..., None]
+        return rates + common * heaviest / heaviest.sum(-1)[..., None]
+
+    def power_mean(self, weights: Array) -> tuple[Array, float]:
+        return np.empty(0), 0.0

@@ -1,9 +1,9 @@
 """The weighted sum of secrecy rates."""
 
-from .objective import Objective
+from .objective import Objective, WeightedSumRate
 
 
-class Secrecy(Objective):
+class Secrecy(WeightedSumRate):
     """A user's secrecy rate is its rate less that of the best eavesdropper on its stream, or else zero."""
 
     name, title, label = "secrecy", "secrecy rate", "weighted sum of secrecy rates (bit/s/Hz)"

@@ -34,7 +34,7 @@ def reception_at(problem: Problem, theta: ArrayLike, W: ArrayLike) -> Reception:
     theta, W = checked_point(problem, theta, W)
     (H, E, G), hardware = normalised_channels(problem), hardware_for(problem)
     H, reflected, W = hardware.spread(H), hardware.reflected(theta[None], E), W / np.sqrt(problem.power)
-    if rate_model_of(problem).plain:
+    if rate_model_of(problem).as_in_the_paper:
         return Reception(batch_rates(H[None], reflected[None], G[None], W[None])[0])
     F = effective_channel(H, reflected, G)
     return assessor_of(problem).reception(F, W, problem.weights, decoding_order_of(problem))

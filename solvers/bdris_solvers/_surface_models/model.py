@@ -33,7 +33,7 @@ class SurfaceModel(Hardware):
     Attributes:
         reaches_all: any unitary Θ of its symmetry can be set.
         as_designed: such a Θ also acts as it should, for there is no coupling.
-        plain: it is the paper's surface.
+        as_in_the_paper: it is the paper's surface.
         tuned: no ideal problem is equivalent to this one, so Θ must come from the components.
         ideal_ports: how many ports the ideal problem has for each of this one's.
         keeps_channel: `from_ideal` leaves the effective channel as it was, so W still suits it.
@@ -52,7 +52,7 @@ class SurfaceModel(Hardware):
                 f"{self.ideal_ports * self.ports} elements, and the limit is {check.MAX_ELEMENTS}"
             )
         self.as_designed = self.reaches_all and self.surface.coupling is None
-        self.plain = self.as_designed and self.keeps_channel and self.sectors is None
+        self.as_in_the_paper = self.as_designed and self.keeps_channel and self.sectors is None
         if not self.as_designed and self.ports > _MOST_TUNED_PORTS:
             raise ValueError(
                 f"{self.surface} would take too long with {self.ports} ports: "
@@ -141,7 +141,7 @@ class SurfaceModel(Hardware):
         The `held` blocks take time to form, and only a tie needs them.
         """
         blocks = to_blocks(theta, self.size)[None]
-        if faulty or not self.plain:
+        if faulty or not self.as_in_the_paper:
             blocks = self.nearest(blocks, held())
         return (blocks + blocks.mT) / 2
 

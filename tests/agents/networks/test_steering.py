@@ -6,7 +6,7 @@ import pytest
 import torch
 
 from bdris_agents import evaluate, load_policy, train
-from bdris_agents._networks import Slot, true_channels
+from bdris_agents._networks import KnownSlot, true_outcome
 from bdris_env._simulation import station_of
 from support import make
 
@@ -27,16 +27,21 @@ CASES = {
 def test_the_value_is_the_environments_and_the_gradient_predicts_its_change(case):
     envs = gym.make_vec("BDRIS-Circuit-v0", 24, **CASES[case])
     envs.reset(seed=0)
-    slot, truth, steering = Slot.of(station_of(envs)), true_channels(envs), envs.action_layout["coupling"]
+    slot = KnownSlot.of(station_of(envs))
+    steering = envs.action_layout["coupling"]
+
+    def rewards_of(actions):
+        return true_outcome(envs, slot.decode(actions)).rewards
+
     actions = torch.tensor(
         0.1 * np.random.default_rng(0).normal(size=envs.action_space.shape), requires_grad=True
     )
-    rewards = slot.rewards(actions, *truth)
+    rewards = rewards_of(actions)
     rewards.sum().backward()
     slopes, step = actions.grad[:, steering].norm(dim=1), torch.zeros_like(actions)
     step[:, steering] = 0.02 * actions.grad[:, steering] / slopes[:, None]
     with torch.no_grad():
-        measured = (slot.rewards(actions + step, *truth) - slot.rewards(actions - step, *truth)) / 0.04
+        measured = (rewards_of(actions + step) - rewards_of(actions - step)) / 0.04
     assert 0.6 < (measured / slopes).median() < 1.5
     assert envs.step(actions.detach().numpy())[1] == pytest.approx(rewards.detach().numpy(), rel=1e-4)
 

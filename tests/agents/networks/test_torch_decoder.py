@@ -93,7 +93,6 @@ def test_a_wrapped_single_environment_and_actions_out_of_range():
         ("Circuit", {}, "a circuit"),
         ("IID", {"reciprocal": False}, "non-reciprocal"),
         ("IID", {"coupling": "dipoles"}, "coupling"),
-        ("IID", {"reward": lambda rates, weights: rates[:, 0]}, "plug-in"),
     ],
 )
 def test_what_has_no_gradient_is_refused(task, arguments, cause):

@@ -4,7 +4,7 @@ import pytest
 import torch
 
 from bdris_agents import evaluate, load_policy, train
-from bdris_agents._networks import DirectNetwork, Slot
+from bdris_agents._networks import DirectNetwork, KnownSlot
 from bdris_env._simulation import station_of
 from support import make
 
@@ -71,7 +71,7 @@ def test_renumbering_the_users_renumbers_their_rates(K, L):
     torch.manual_seed(0)
     network, slot, order = (
         DirectNetwork(env.config, 8, 4, 2),
-        Slot.of(station_of(env)),
+        KnownSlot.of(station_of(env)),
         torch.arange(K).roll(1),
     )
     for weights in network.parameters():

@@ -6,7 +6,7 @@ import pytest
 import torch
 
 from bdris_agents import benchmark, collect, evaluate, load_policy, train
-from bdris_agents._networks import Slot
+from bdris_agents._networks import KnownSlot
 from bdris_agents._runs import held_by, new_step_network, stepped
 from bdris_env import RulePolicy
 from bdris_env._simulation import station_of
@@ -114,7 +114,7 @@ def test_the_untrained_network_takes_the_rules_step():
         station_of(env),
     )
     with torch.no_grad():
-        theta, _, W = stepped(new_step_network({"width": 4}), Slot.of(station), *held_by(station, [0]))
+        theta, _, W = stepped(new_step_network({"width": 4}), KnownSlot.of(station), *held_by(station, [0]))
     assert theta[0, 1].numpy() == pytest.approx(plan.theta[16:, 16:], abs=1e-7)
     assert 10 * W[0].numpy() == pytest.approx(plan.W, abs=1e-6)
 

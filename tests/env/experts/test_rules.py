@@ -84,7 +84,7 @@ def test_rollout_knows_nothing_of_the_future_and_leaves_it_alone():
     observation = env.reset(seed=0)[0]
     for slot in range(8):
         other, untouched = copy.deepcopy(env), copy.deepcopy(env)
-        other._simulator.scorekeeper.states["traffic"].rngs = [np.random.default_rng(slot)]
+        other._simulator.scorekeeper.built_in["traffic"].rngs = [np.random.default_rng(slot)]
         other._simulator.truth = other._simulator.world = None
         action, blind = (
             RulePolicy(each, "rollout", **QUICK).predict(observation)[0] for each in (env, other)

@@ -70,7 +70,7 @@ def test_each_pair_is_right_or_refused_by_name(pair):
 def test_the_conflicts_that_the_manual_lists():
     found = conflicts()
     assert found["a direct link"] == found["heights and buildings"] == []
-    assert found["several surfaces"] == ["sectors", "a flying surface"]
+    assert found["several surfaces"] == ["sectors", "a flying surface", "a drone beside another action"]
     assert "tracking" in found["RSMA"] and "RSMA" in found["tracking"] and "NOMA" not in found["RSMA"]
 
 

@@ -18,6 +18,9 @@ class HarmonicMean(Objective):
     def value(self, weights, rates, drawn_mw, xp=np):
         return 1 / (1 / (weights * rates + 1e-300)).mean(-1)
 
+    def with_common(self, weights, rates, common, xp=np):
+        return rates + common / rates.shape[-1]
+
     def power_mean(self, weights):
         return np.full(len(weights), 1 / len(weights)), 1.0
 
@@ -73,3 +76,11 @@ def test_it_is_in_a_benchmarks_table_and_in_the_help(bdris):
     assert HarmonicMean.label in table and " harmonic |" in table and "strongest baseline: best" in table
     assert "Know only the WSR, and not this link, this objective or its minima: fp-psla" in table
     assert "harmonic-mean" in "".join(bdris("solve", "--help").out.split())
+
+
+def test_an_objective_with_only_a_value_cannot_borrow_the_search_of_the_wsr():
+    class Lazy(Objective):
+        value = HarmonicMean.value
+
+    with pytest.raises(TypeError, match="power_mean"):
+        Lazy()

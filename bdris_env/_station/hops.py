@@ -15,20 +15,20 @@ from bdris_solvers._problems import channel_arguments, normalised_batch, receive
 from .._arguments import Arguments, hardware_in, rate_model_in
 
 
-class Links(NamedTuple):
-    """A batch of channels scaled to power 1 and noise 1, as the solvers' kernels take them."""
+class Hops(NamedTuple):
+    """The two hops and the direct path of a batch, scaled to power 1 and noise 1 for the kernels."""
 
     H: Array
     E: Array
     G: Array
 
-    def of(self, world: Any) -> "Links":
+    def of(self, world: Any) -> "Hops":
         """One world's channels; or for a list or a slice, a smaller batch."""
-        return Links(self.H[world], self.E[world], self.G[world])
+        return Hops(self.H[world], self.E[world], self.G[world])
 
 
-def links_of(*problems: Problem) -> Links:
-    return Links(*normalised_batch(problems))
+def hops_of(*problems: Problem) -> Hops:
+    return Hops(*normalised_batch(problems))
 
 
 @kernel
@@ -64,10 +64,12 @@ class Scales:
 
     def __init__(self, config: Arguments, rms: Sequence[float]) -> None:
         self.config, (rms_H, self.rms_E, rms_G) = config, rms
-        self.surface, self.rate_model = hardware_in(config).surface, rate_model_in(config)
+        self.hardware = hardware_in(config)
+        self.rate_model = rate_model_in(config)
         self.power = float(from_db(config.tx_power_dbm))
         self.noise = from_db(check.per_user("noise_dbm", config.noise_dbm, config.num_users))
-        self.gain = np.sqrt(self.power / self.rate_model.noises(self.noise))
+        self.receivers_noise = self.rate_model.noises(self.noise)
+        self.gain = np.sqrt(self.power / self.receivers_noise)
         self.gain_H = self.gain * self.rms_E
         # The typical entry of each receiver's scaled H and G; that of E is 1.
         self.level_H, self.level_G = rms_H * self.gain_H, rms_G * self.gain
@@ -81,12 +83,12 @@ class Scales:
                 "any reference_gain_db"
             )
 
-    def problems(self, links: Links, weights: Array) -> list[Problem]:
+    def problems(self, hops: Hops, weights: Array) -> list[Problem]:
         """A batch in physical units again; powers are in mW."""
         H, E, G, min_rates = (
-            links.H / self.gain_H,
-            links.E * self.rms_E,
-            links.G / self.gain,
+            hops.H / self.gain_H,
+            hops.E * self.rms_E,
+            hops.G / self.gain,
             self._blank.min_rate_bps_hz,
         )
         min_powers = self._blank.min_target_power_dbm
@@ -103,10 +105,10 @@ class Scales:
             for world in range(len(H))
         ]
 
-    def links_in(self, problems: Sequence[Problem]) -> Links:
+    def hops_in(self, problems: Sequence[Problem]) -> Hops:
         """The inverse of `problems`."""
         (H, G), E = zip(*map(receiver_channels, problems)), np.array([problem.E for problem in problems])
-        return self.links(np.array(H), E, None if G[0] is None else np.array(G))
+        return self.hops(np.array(H), E, None if G[0] is None else np.array(G))
 
     @cached_property
     def _blank(self) -> Problem:
@@ -117,15 +119,30 @@ class Scales:
         )
         arguments |= {
             "group_size": config.problem_group_size,
-            "surface": self.surface,
+            "surface": self.hardware.surface,
             "sectors": config.sectors,
         }
         return Problem(E=np.zeros((N, L)), power=self.power, noise=self.noise, **arguments)
 
-    def links(self, H: Array, E: Array, G: Array | None) -> Links:
+    def hops(self, H: Array, E: Array, G: Array | None) -> Hops:
         """From a batch in physical units."""
         direct = np.zeros((len(H), E.shape[-1], H.shape[-1]), complex) if G is None else self.direct(G)
-        return Links(self.users(H), np.multiply(E, 1 / self.rms_E, order="C"), direct)
+        return Hops(self.users(H), np.multiply(E, 1 / self.rms_E, order="C"), direct)
+
+    def at_ports(self, hops: Hops) -> Hops:
+        """With a row for each of the surface's ports, of which an element has one for each sector."""
+        if self.hardware.sectors is None:
+            return hops
+        return Hops(self.hardware.spread(hops.H), self.hardware.feed(hops.E), hops.G)
+
+    def typical_hops(self, rng: np.random.Generator, batch: int) -> Hops:
+        """Made-up channels of the scenario's usual strength."""
+        N, L, K = self.config.channel_sizes
+        H, E, G = (
+            rng.standard_normal((batch, rows, 2 * columns)).view(complex) / np.sqrt(2)
+            for rows, columns in ((N, K), (N, L), (L, K))
+        )
+        return Hops(H * self.level_H, E, G * self.level_G * self.config.direct_link)
 
     def users(self, H: Array) -> Array:
         return _scaled(H, self.gain_H)

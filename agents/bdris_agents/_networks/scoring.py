@@ -1,0 +1,95 @@
+"""`torch_decode` and `torch_score`: what a step would set and earn, with a gradient in the action."""
+
+from typing import Any
+
+import torch
+from torch import Tensor
+
+from bdris_env._simulation import foresight_of, station_of, unwrap
+from bdris_env._step import Outcome
+from bdris_solvers._numerics import one_blas_thread
+
+from .decoder import Decoded, KnownSlot, refuse_undecodable
+from .torch_state import on_the_cpu
+
+
+def true_outcome(env: Any, decoded: Decoded, actions: Tensor | None = None) -> Outcome:
+    """On the true channels of our own `env`. Without `actions`, the parts' entries are zero."""
+    station = station_of(env)
+    if actions is None:
+        actions = torch.zeros(len(decoded.W), *station.action_space.shape)
+    entries = {name: actions[:, own].double().clamp(-1, 1) for name, own in station.part_entries.items()}
+    return foresight_of(env).true_outcome(decoded, entries, torch)
+
+
+def _checked(env: Any, actions: Tensor, who: str, scored: bool) -> tuple[Any, KnownSlot, Tensor]:
+    """Our environment, its slot, and the actions as a batch."""
+    [wrapped, *others] = unwrap(env)
+    if others:
+        raise ValueError(f"{who} takes one environment, or the one batch of gym.make_vec, not a list of them")
+    refuse_undecodable(wrapped.env.config, who, scored)
+    slot = KnownSlot.of(station_of(wrapped.env))
+    if not isinstance(actions, Tensor) or not actions.is_floating_point():
+        raise ValueError(f"the actions must be a tensor of real numbers, unlike {type(actions).__name__}")
+    if actions.shape != wrapped.env.action_space.shape:
+        raise ValueError(
+            f"the actions must have shape {wrapped.env.action_space.shape}, not {(*actions.shape,)}"
+        )
+    if not actions.isfinite().all():
+        raise ValueError("the actions contain NaN or infinity")
+    scale, offset = map(torch.as_tensor, wrapped.action_map())
+    return wrapped.env, slot, (actions.cpu().double().reshape(len(slot.E), -1) - offset) / scale
+
+
+@one_blas_thread
+@on_the_cpu()
+def torch_decode(env: Any, actions: Tensor) -> tuple[Tensor, Tensor]:
+    """Work out the Θ and W that `env.step(actions)` would set now, with a gradient in the actions.
+
+    Args:
+        env: a single or vector environment with the `modes` or `compact` action, on an ideal reciprocal
+            surface.
+        actions: a real tensor with the shape of the environment's action space.
+
+    Returns:
+        Θ (N, N) and W (L, K) in √mW, as complex tensors of double precision. For a vector environment both
+        have a first axis for the batch. They are as the base station sets them, before any part's `send`.
+    """
+    ours, slot, batch = _checked(env, actions, "torch_decode", scored=False)
+    decoded = slot.decode(batch)
+    theta = decoded.whole_theta
+    W = decoded.W * 10 ** (ours.config.tx_power_dbm / 20)
+    theta, W = (each.reshape(*actions.shape[:-1], *each.shape[1:]).to(actions.device) for each in (theta, W))
+    return theta, W
+
+
+@one_blas_thread
+@on_the_cpu()
+def torch_score(env: Any, actions: Tensor) -> Tensor:
+    """Work out the reward that `env.step(actions)` would give now, with a gradient in the actions.
+
+    Like the reward it rests on the true channels. Use it in a loss, and never to choose an action. It goes
+    through your own parts and `reward` function, which must then work on tensors.
+
+    Args:
+        env: a single or vector environment with the `modes` or `compact` action, on an ideal reciprocal
+            surface.
+        actions: a real tensor with the shape of the environment's action space.
+
+    Returns:
+        The reward, as a scalar tensor, or for a vector environment one for each of its members.
+
+    Example:
+        >>> import gymnasium as gym
+        >>> import torch
+        >>> from bdris_agents import torch_score
+        >>> env = gym.make("BDRIS-IID-v0")
+        >>> _ = env.reset(seed=0)
+        >>> action = torch.zeros(40, requires_grad=True)
+        >>> torch_score(env, action).backward()
+        >>> action.grad.shape
+        torch.Size([40])
+    """
+    ours, slot, batch = _checked(env, actions, "torch_score", scored=True)
+    rewards = true_outcome(ours, slot.decode(batch), batch).rewards
+    return rewards.reshape(actions.shape[:-1]).to(actions.device)

@@ -1,0 +1,146 @@
+"""The argument `parts`: which of the user's own parts a task has, and their parameters."""
+
+import inspect
+from collections.abc import Iterator, Mapping
+from copy import deepcopy
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from bdris_solvers._numerics import check
+
+from .plugins import importable_name, load_plugin
+
+_METHODS = ("reset", "observe", "send", "rates", "reward", "advance")
+_BASE_MODULE = "bdris_env._step.part"
+_FORMS = "a list of classes or of their 'module:name', or a dictionary from those to their parameters"
+
+
+def methods_of(kind: type) -> frozenset[str]:
+    """Those of `Part` that a class has written for itself."""
+    own = (base for base in kind.__mro__ if base.__module__ != _BASE_MODULE)
+    return frozenset(name for base in own for name in _METHODS if name in vars(base))
+
+
+@dataclass(frozen=True, eq=False)
+class ChosenPart:
+    """One entry of `Config.parts`. `name` is its class's, with a number if an earlier part has that name."""
+
+    name: str
+    kind: type
+    parameters: dict[str, Any]
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, ChosenPart) or self.kind is not other.kind:
+            return False
+        mine = self.parameters
+        theirs = other.parameters
+        return mine.keys() == theirs.keys() and all(_same(mine[name], theirs[name]) for name in mine)
+
+    def __hash__(self) -> int:
+        return hash(self.kind)
+
+    @property
+    def origin(self) -> str:
+        """Its "module:name". A notebook's class has one too, which only that notebook can find."""
+        return importable_name(self.kind) or f"{self.kind.__module__}:{self.kind.__qualname__}"
+
+    def own_parameters(self) -> dict[str, Any]:
+        """Copies, for an instance that may change them."""
+        return deepcopy(self.parameters)
+
+    def all_parameters(self) -> dict[str, Any]:
+        """The given ones, and the defaults of the others."""
+        declared = _declared_parameters(self.kind)
+        defaults = {name: each.default for name, each in declared.items() if each.default is not each.empty}
+        return defaults | self.parameters
+
+
+def _same(first: Any, second: Any) -> bool:
+    try:
+        return first is second or np.array_equal(first, second)
+    except ValueError:  # such as dictionaries of arrays
+        return False
+
+
+def _declared_parameters(kind: type) -> dict[str, inspect.Parameter]:
+    """Those after the `config`."""
+    return dict(list(inspect.signature(kind).parameters.items())[1:])
+
+
+def checked_parts(given: Any) -> tuple[ChosenPart, ...]:
+    chosen: list[ChosenPart] = []
+    for code, parameters in _entries(given):
+        kind = _class_of(code)
+        names = [part.name for part in chosen]
+        numbered = (f"{kind.__name__}_{number}" for number in range(2, len(names) + 2))
+        name = next(each for each in (kind.__name__, *numbered) if each not in names)
+        if not isinstance(parameters, Mapping | None):
+            raise ValueError(f"in parts, the parameters of {name} must be a dictionary, not {parameters!r}")
+        chosen.append(ChosenPart(name, kind, dict(parameters or {})))
+    return tuple(chosen)
+
+
+def _entries(given: Any) -> Iterator[tuple[Any, Any]]:
+    if isinstance(given, ChosenPart):
+        yield given.kind, given.parameters
+    elif isinstance(given, Mapping):
+        yield from given.items()
+    elif isinstance(given, list | tuple):
+        for member in given:
+            yield from _entries(member)
+    elif given is not None:
+        yield given, None
+
+
+def _class_of(code: Any) -> type:
+    kind = code
+    if isinstance(code, str) and ":" in code:
+        try:
+            kind = load_plugin("part", code)
+        except ValueError as error:
+            if not code.startswith("__main__:") and "<locals>" not in code:
+                raise
+            raise ValueError(
+                f"the part {code!r} has no module to import it from: run the cell that defines it, or give "
+                "its class in parts"
+            ) from error
+    if not isinstance(kind, type):
+        shown = repr(code) if isinstance(code, str) else f"an instance of {type(code).__name__}"
+        raise ValueError(f"parts must be {_FORMS}, and not {shown}")
+    return kind
+
+
+def refuse_wrong_parameters(part: ChosenPart) -> None:
+    declared = _declared_parameters(part.kind)
+    if not any(each.kind is each.VAR_KEYWORD for each in declared.values()):
+        for name in part.parameters:
+            if not declared:
+                raise ValueError(f"the part {part.name} has no parameters, so it cannot take {name}")
+            check.choice(f"parameter of the part {part.name}", name, declared)
+    try:
+        inspect.signature(part.kind).bind(None, **part.parameters)
+    except TypeError as error:
+        raise ValueError(
+            f"cannot call {part.name}.__init__ ({error}): it gets the config, and then its parameters by name"
+        ) from None
+
+
+def with_parameter(parts: tuple[ChosenPart, ...], key: str, value: Any) -> tuple[ChosenPart, ...]:
+    """`key` is PART.PARAMETER, as the command line and a sweep spell it."""
+    name, _, parameter = key.partition(".")
+    if not parts:
+        raise ValueError(f"{key} is taken for a part's parameter, but the task has no parts (--part)")
+    check.choice("part", name, [part.name for part in parts])
+    return tuple(
+        replace(part, parameters=part.parameters | {parameter: value}) if part.name == name else part
+        for part in parts
+    )
+
+
+def methods_in(parts: Any) -> set[str]:
+    """Those that any of the parts has written: for `Config.parts`, or for what a stored result says of it."""
+    if isinstance(parts, Mapping):
+        return {method for described in parts.values() for method in described["methods"]}
+    return {method for part in parts for method in methods_of(part.kind)}
