@@ -36,6 +36,15 @@ def private_folders(tmp_path, monkeypatch):
 
 
 @pytest.fixture
+def brief_autodiff(monkeypatch):
+    """For tests of where `autodiff` plays, and not of how well."""
+    from bdris_agents._autodiff import climbing
+
+    for name in ("_FIRST_ROUND", "_LAST_ROUND"):
+        monkeypatch.setattr(climbing, name, getattr(climbing, name)._replace(adam_steps=3, lbfgs_steps=0))
+
+
+@pytest.fixture
 def reference_data():
     if "BDRIS_REFERENCE_DATA" not in os.environ:
         pytest.skip("BDRIS_REFERENCE_DATA does not name the folder of published results")

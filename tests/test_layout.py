@@ -72,3 +72,52 @@ def test_only_a_part_itself_asks_whether_it_is_on():
             node.attr for node in ast.walk(ast.parse(path.read_bytes())) if isinstance(node, ast.Attribute)
         }
         assert not read & {"traffic", "tracking", "fair"}, path
+
+
+def asks_about_the_drone(node):
+    """By an attribute, by `getattr`, by the action mode's name, or by the part's class."""
+    words = {"flies", "drone", "moves", "flight", "Flight", "Drone", "FlightActions", "drone_speed_mps"}
+    if isinstance(node, ast.Attribute):
+        return node.attr in words or getattr(node.value, "id", None) in words
+    if isinstance(node, ast.Compare) or getattr(getattr(node, "func", None), "id", "") in (
+        "getattr",
+        "isinstance",
+    ):
+        return any(
+            getattr(each, "id", None) in words - {"moves"}
+            or (isinstance(each, ast.Constant) and each.value in words)
+            for each in ast.walk(node)
+        )
+    return False
+
+
+@pytest.mark.parametrize(
+    "question",
+    [
+        "config.flies",
+        "c.action_mode == 'flight'",
+        "mode in ('levels', 'flight')",
+        "getattr(c, 'drone')",
+        "Flight.is_on(c)",
+    ],
+)
+def test_each_way_to_ask_about_the_drone_is_seen(question):
+    assert any(map(asks_about_the_drone, ast.walk(ast.parse(question))))
+
+
+def test_only_the_physics_and_the_map_ask_whether_the_surface_flies():
+    sources = (path for package in PACKAGES for path in package.rglob("*.py") if "flight" not in path.parts)
+    asking = {
+        path.name
+        for path in sources
+        if any(map(asks_about_the_drone, ast.walk(ast.parse(path.read_bytes()))))
+    }
+    assert asking == {"fading.py", "scene.py", "map.py"}
+
+
+def test_no_code_compares_an_algorithm_with_a_name():
+    for path in PACKAGES[2].rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            if isinstance(node, ast.Compare) and ast.unparse(node.left).rstrip("']").endswith("algo"):
+                texts = [each for each in ast.walk(node.comparators[0]) if isinstance(each, ast.Constant)]
+                assert not any(isinstance(each.value, str) for each in texts), (path, node.lineno)

@@ -89,7 +89,7 @@ class FramedFeatures(GramFeatures):
         if "user_order" in self.layout:
             entries["user_order"] = np.eye(self.config.num_users)[frame.order]
         for name in self._user_entries:
-            entries[name] = frame.sorted(entries[name])
+            entries[name] = frame.sorted(entries[name].reshape(*frame.order.shape, -1))
         return entries
 
 

@@ -21,6 +21,7 @@ from .signals import Signals
 from .slot import Setting, Slot, checked_values, signals_in, slot_for
 
 _MOST_ENTRIES = 1_000_000
+_ROUNDING = 1e-9
 _LIBRARIES = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
 _OUR_PACKAGES = ("bdris_env", "bdris_solvers")
 
@@ -110,7 +111,10 @@ class UsersHost(Host):
                 raise ValueError(f"it must return slot.replace(...), and not {type(result).__name__}")
             return result
         if method == "rates":
-            return checked_values("the rates (batch, K)", result, slot.xp, tuple(slot.rates.shape))
+            rates = checked_values("the rates (batch, K)", result, slot.xp, tuple(slot.rates.shape))
+            if slot.xp is np and rates.min() < -_ROUNDING:
+                raise ValueError(f"a rate must be at least 0, unlike {rates.min():.3g}: use .clip(min=0)")
+            return rates
         if method == "reward":
             return checked_values("the reward (batch,)", result, slot.xp, tuple(slot.reward.shape))
         return self._named_arrays(method, result, len(slot.weights))

@@ -22,10 +22,10 @@ _ANGLE_SCALE = 3.0
 
 
 def _symmetric_roots(blocks: Tensor) -> Tensor:
-    """R with R·R^T = Θ. The real and the imaginary part of a symmetric unitary Θ share their eigenvectors."""
+    """R with R·R = Θ. The real and the imaginary part of a symmetric unitary Θ share their eigenvectors."""
     vectors = torch.linalg.eigh(blocks.real + _IMAGINARY_SHARE * blocks.imag)[1].to(blocks.dtype)
     phases = (vectors.mT @ blocks @ vectors).diagonal(dim1=-2, dim2=-1).angle()
-    return vectors * torch.exp(0.5j * phases)[..., None, :]
+    return (vectors * torch.exp(0.5j * phases)[..., None, :]) @ vectors.mT
 
 
 def _norms(W: Tensor) -> Tensor:
@@ -35,7 +35,7 @@ def _norms(W: Tensor) -> Tensor:
 class Chart:
     """The zero vector gives the `starts`.
 
-    Θ's blocks are R·cayley(S)·R^T, for a real symmetric S. W is the sum of a free matrix and of a mixture of
+    Θ's blocks are R·cayley(S)·R, for a real symmetric S. W is the sum of a free matrix and of a mixture of
     the zero-forcing beams. Those beams follow Θ, so a step in Θ does not spoil the nulls, on which a high SNR
     depends. A part's entries are sines.
     """

@@ -47,7 +47,8 @@ class _SupposedDraws:
 
 
 def _as_tensors(hops: Hops) -> Any:
-    return hops._make(torch.from_numpy(each.copy()) for each in hops)
+    tensors: list[Any] = [torch.from_numpy(each.copy()) for each in hops]
+    return Hops(*tensors)
 
 
 def _in_opposite_pairs(rng: np.random.Generator, count: int, shape: tuple[int, ...]) -> Array:
@@ -81,7 +82,7 @@ class Landscape:
 
         def one(theta: Tensor, W: Tensor, entries: Tensor, number: Tensor) -> tuple[Tensor, Tensor]:
             supposed.number = number
-            hops = self.hops if H is None else Hops(H[number], self.hops.E, G[number])
+            hops: Any = self.hops if H is None else Hops(H[number], self.hops.E, G[number])
             named = self.named(entries)
             outcome = self.foresight.outcome(hops, _Sent(theta @ hops.E, W, theta), named, supposed, torch)
             return outcome.rewards, self._missed(outcome.reception)

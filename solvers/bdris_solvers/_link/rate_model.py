@@ -124,9 +124,9 @@ class RateModel:
         """In bit/s/Hz, from A = F^H W with any leading axes. `order` has those too, and is for NOMA."""
         if order is None:
             return self._in_order(A, xp)
-        moves = xp.asarray((order[..., None] == np.arange(self.users)) * 1.0)
-        rates = self._in_order((moves + 0j) @ A[..., : self.users, :] @ (moves.mT + 0j), xp)
-        return (rates[..., None, :] @ moves)[..., 0, :]
+        renumbering = xp.asarray((order[..., None] == np.arange(self.users)) * 1.0)
+        rates = self._in_order((renumbering + 0j) @ A[..., : self.users, :] @ (renumbering.mT + 0j), xp)
+        return (rates[..., None, :] @ renumbering)[..., 0, :]
 
     def _in_order(self, A: Any, xp: Any) -> Any:
         rows, roles, messages = self.decodings

@@ -1,0 +1,195 @@
+"""A user's part in every command, on workers, and from a notebook."""
+
+import json
+import shlex
+import sys
+from pathlib import Path
+
+import minari
+import numpy as np
+import pytest
+
+from bdris_agents import benchmark, collect, evaluate, load_policy, plot_curves, sweep, train, tune
+from bdris_agents._jobs import EVALUATION_SEEDS
+from support import make
+from twists import Battery, Halved, OnlyNumPy, Priced
+
+ID = "BDRIS-Mobile-v1"
+SMALL = {"num_elements": 6, "num_antennas": 2, "num_users": 2, "episode_length": 2}
+WORDS = [word for name, value in SMALL.items() for word in ("--set", f"{name}={value}")]
+BRIEF = {"num_envs": 4, "n_steps": 4, "batch_size": 16, "evaluations": 1, "validation_episodes": 1}
+CELL = """
+import bdris_env
+FACTOR = 0.5
+class Weaker(bdris_env.Part):
+    action_size = 1
+    def __init__(self, config, floor=0.1):
+        self.floor = floor
+    def rates(self, slot):
+        return slot.rates * FACTOR * (self.floor + slot.action**2)
+"""
+pytestmark = pytest.mark.usefixtures("brief_autodiff")
+
+
+def by_name(table):
+    return {row["policy"]: row for row in table["rows"]}
+
+
+@pytest.fixture
+def run_cell(monkeypatch):
+    """Defines a class as a notebook does: in `__main__`, and without a file."""
+
+    def run(code=CELL):
+        names = {"__name__": "__main__"}
+        exec(code, names)
+        monkeypatch.setattr(sys.modules["__main__"], "Weaker", names["Weaker"], raising=False)
+        return names["Weaker"]
+
+    return run
+
+
+def test_the_table_says_who_knows_the_part_and_leaves_out_the_bound(bdris):
+    printed = bdris("benchmark", ID, *WORDS, "--part", "twists:Halved", "--episodes", 2, "--out", "board").out
+    scores = json.loads(Path("board/scores.json").read_text())
+    rows = by_name(scores)
+    usual = by_name(benchmark(ID, ["best"], 2, arguments=SMALL))["best"]
+    assert rows["best"]["score"] == pytest.approx(np.divide(usual["score"], 2))
+    assert rows["autodiff"]["score_mean"] >= rows["best"]["score_mean"] * (1 - 1e-9)
+    assert [rows["best"][key] for key in ("gap_to_bound", "upper_bound_mean", "ratio_to_oracle")] == [
+        None
+    ] * 3
+    assert "bound" not in printed and "FP-PSLA" not in printed
+    assert "actions at zero: two-stage, pairing, fp-psla, riemannian, best." in printed
+    assert "no further ahead; ms is its share of a batch: autodiff." in printed
+    for words in (shlex.split(scores["command"])[1:], ["benchmark", "--config", "board/scores.json"]):
+        again = by_name(bdris(*words, "--json"))
+        assert [again[name]["score"] for name in rows] == [row["score"] for row in rows.values()]
+
+
+def test_a_parts_reward_is_the_score_and_solvers_play_with_its_action_at_zero():
+    arguments = SMALL | {"parts": [Priced]}
+    table = benchmark(ID, ["best"], 2, arguments=arguments)
+    best = by_name(table)["best"]
+    assert table["score_name"] == "reward"
+    assert best["score_mean"] == pytest.approx(best["wsr_mean"] - 0.25)
+
+
+def test_a_part_that_cannot_be_differentiated_costs_only_autodiffs_row(bdris):
+    with pytest.warns(UserWarning, match=r"OnlyNumPy.rates failed in line \d+ of twists.py \(return np"):
+        table = benchmark(ID, ["autodiff", "best"], 2, arguments=SMALL | {"parts": [OnlyNumPy]})
+    assert list(by_name(table)) == ["best", "fp-psla"] and "OnlyNumPy.rates" in table["without_autodiff"]
+    printed = bdris("benchmark", ID, *WORDS, "--part", "twists:OnlyNumPy", "--episodes", 1).out
+    assert "No baseline knows your parts" in printed
+
+
+def test_a_sweep_varies_a_parts_parameter(bdris):
+    options = "--part", "twists:Priced", "--policy", "zero", "--episodes", 1, "--out", "figure", "--json"
+    rows = bdris("sweep", ID, *WORDS, "--vary", "Priced.price=0,4", *options)["rows"]
+    assert rows[0]["score_mean"] - rows[1]["score_mean"] == pytest.approx(1)
+    assert "Priced.price" in Path("figure/sweep.csv").read_text()
+    with pytest.raises(ValueError, match=r"Priced\.price is both set and varied"):
+        sweep(ID, {"Priced.price": [1]}, arguments={"parts": {Priced: {"price": 2}}})
+    with pytest.raises(ValueError, match="did you mean 'Priced'"):
+        sweep(ID, {"Prised.price": [1]}, arguments={"parts": [Priced]})
+
+
+def test_a_file_of_arguments_has_a_table_for_each_part(bdris):
+    Path("task.toml").write_text('[parts."twists:Battery"]\ncapacity_mj = 7\n')
+    listed = bdris("arguments", ID, "--config", "task.toml", "--part", "twists:Halved").out.splitlines()
+    assert {"Battery.capacity_mj=7", "parts=twists:Battery,twists:Halved"} <= set(listed)
+
+
+def test_training_on_a_part_with_state_has_a_discount_and_remembers_the_part():
+    arguments = SMALL | {"parts": [Battery]}
+    train(ID, "ppo", "run", steps=16, arguments=arguments, settings=BRIEF)
+    assert json.loads(Path("run/run.json").read_text())["settings"]["gamma"] > 0
+    evaluate(ID, "run", 1, arguments=SMALL | {"parts": {"twists:Battery": {"capacity_mj": 500}}})
+    plot_curves(["run"], "curves")
+    with pytest.raises(ValueError, match=r"capacity_mj was 500\.0, now 5"):
+        evaluate(ID, "run", 1, arguments=arguments | {"Battery.capacity_mj": 5})
+    for algo in ("direct", "unfolded", "warm-start", "value"):
+        with pytest.raises(ValueError, match=f"{algo} only sets .* the part Battery"):
+            train(ID, algo, "other", arguments=arguments)
+    with pytest.raises(ValueError, match="another size"):
+        load_policy("pretrained", make("Mobile", action_mode="modes", parts=[Battery]), allow_mismatch=True)
+
+
+def test_tuning_gives_a_command_with_the_part():
+    arguments = SMALL | {"parts": {Battery: {"capacity_mj": 9.0}}}
+    found = tune(ID, "tuned", algo="ppo", trials=1, episodes=1, steps=16, arguments=arguments, settings=BRIEF)
+    assert "--part twists:Battery" in found["command"] and "Battery.capacity_mj=9.0" in found["command"]
+
+
+@pytest.mark.parametrize("mode", ["matrix", "compact"])
+def test_a_dataset_has_autodiffs_labels_and_its_environment_comes_back(mode):
+    arguments = SMALL | {"parts": [Battery], "action_mode": mode}
+    [episode] = collect(ID, 1, "labels-v0", arguments=arguments)
+    assert episode.infos["expert_action"][:, -1].min() > 0.1  # for one slot it is best to spend more
+    env = minari.load_dataset("labels-v0").recover_environment()
+    env.reset(seed=0)
+    replayed = [env.step(action) for action in episode.actions]
+    assert [step[1] for step in replayed] == pytest.approx(episode.rewards)
+    assert [step[4]["charge_mj"] for step in replayed] == pytest.approx(episode.infos["charge_mj"][1:])
+    settings = {"evaluations": 1, "validation_episodes": 1}
+    train(ID, "bc", "clone", steps=2, dataset="labels-v0", arguments=arguments, settings=settings)
+
+
+def test_a_notebooks_class_is_collected_recovered_and_its_edit_noticed(run_cell):
+    def collected(kind):
+        return collect(ID, 1, "cell-v0", expert="best", arguments=SMALL | {"parts": [kind]})
+
+    train(ID, "ppo", "run", steps=16, arguments=SMALL | {"parts": [run_cell()]}, settings=BRIEF)
+    dataset = collected(run_cell())
+    assert dataset.recover_environment().unwrapped.action_layout["Weaker"] == slice(12, 13)
+    collected(run_cell("# the same class, with a comment" + CELL))
+    for edited in (CELL.replace("0.5", "0.6"), CELL.replace("**2", "**4")):
+        with pytest.raises(FileExistsError, match="the part Weaker has been edited"):
+            collected(run_cell(edited))
+        with pytest.warns(UserWarning, match="the part Weaker has been edited since"):
+            evaluate(ID, "run", 1, arguments=SMALL | {"parts": [run_cell(edited)]})
+
+
+def test_an_edit_in_a_module_is_noticed(monkeypatch):
+    monkeypatch.syspath_prepend(Path.cwd())
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+
+    def swept(code):
+        Path("edited_part.py").write_text(code)
+        sys.modules.pop("edited_part", None)
+        arguments = SMALL | {"parts": ["edited_part:Weaker"]}
+        return sweep(ID, {"Weaker.floor": [1]}, ["best"], 1, "figure", arguments=arguments)["rows"][0][
+            "score_mean"
+        ]
+
+    assert swept(CELL) == pytest.approx(2 * swept(CELL.replace("0.5", "0.250")))
+
+
+@pytest.mark.filterwarnings("error:the part Weaker")
+def test_workers_get_a_notebooks_class(run_cell):
+    from distributed import LocalCluster
+
+    arguments = SMALL | {"parts": [run_cell(), Halved]}
+
+    def scores(**where):
+        return evaluate(ID, "best", 2, arguments=arguments, **where)["score"]
+
+    assert scores(jobs=2) == scores()
+    table = benchmark(ID, ["autodiff"], 2, arguments=arguments, jobs=2)
+    assert table["best"]["policy"] == "autodiff" and table["seed"] == EVALUATION_SEEDS.start
+    assert len(collect(ID, 2, "workers-v0", expert="best", arguments=arguments, jobs=2)) == 2
+    train(ID, "ppo", "runs", seeds=[0, 1], steps=16, arguments=arguments, settings=BRIEF, jobs=2)
+    evaluate(ID, "runs", 1, arguments=arguments)
+    with LocalCluster(n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
+        assert scores(scheduler=cluster.scheduler_address) == scores()
+
+
+def test_a_drone_beside_another_action_is_benchmarked_collected_and_learned():
+    arguments = {"drone": True, "action_mode": "compact", "objective": "max-min", "episode_length": 3}
+    arguments |= {"num_users": 2, "num_antennas": 2}
+    rows = by_name(benchmark("BDRIS-UAV-v0", ["hover", "best", "oracle", "follow"], 2, arguments=arguments))
+    assert rows["hover"]["score"] == pytest.approx(rows["best"]["score"])
+    assert rows["best"]["hovers"] and rows["oracle"]["knows_the_map"] and not rows["follow"]["hovers"]
+    assert rows["follow"]["episode_energy_j_mean"] < rows["hover"]["episode_energy_j_mean"]
+    [episode] = collect("BDRIS-UAV-v0", 1, "flown-v0", expert="follow", arguments=arguments)
+    assert np.abs(episode.actions[:, -2:]).max() > 0.5
+    train("BDRIS-UAV-v0", "ppo", "run", steps=16, arguments=arguments, settings=BRIEF)
