@@ -13,6 +13,7 @@ from modes import ratio
 WORLDS = 40
 TASKS = {
     "WSR": ("BDRIS-Mobile-v1", {}),
+    "WSR at 45 dBm": ("BDRIS-Mobile-v1", {"tx_power_dbm": 45}),
     "max-min": ("BDRIS-Mobile-v1", {"objective": "max-min", "tx_power_dbm": 30}),
     "RSMA": ("BDRIS-RSMA-v0", {}),
 }
@@ -73,6 +74,17 @@ class MixedSurface(MixedChannels):
         return slot.replace(theta=slot.xp.asarray(self.M.conj().T.copy()) @ slot.theta)
 
 
+class MixedAntennas(Part):
+    """W becomes M·W, as if E were E·M."""
+
+    def send(self, slot):
+        return slot.replace(W=slot.xp.asarray(mixing(slot.W.shape[1])) @ slot.W)
+
+
+def best_on_mixed_antennas(problem):
+    return solve(varied(problem, E=problem.E @ mixing(problem.E.shape[1])), "best")
+
+
 def best_on_mixed_channels(problem):
     return solve(varied(problem, H=mixing(len(problem.H)) @ problem.H), "best")
 
@@ -103,9 +115,10 @@ def shares(name, reached, known):
 
 def quality():
     for name, (env_id, arguments) in TASKS.items():
-        for part in (None, MixedChannels, MixedSurface):
+        for part in (None, MixedChannels, MixedAntennas, MixedSurface):
             own = arguments | {"episode_length": 1, "parts": part}
-            rival = {"solver": best_on_mixed_channels} if part else {"policy": "best"}
+            solver = best_on_mixed_antennas if part is MixedAntennas else best_on_mixed_channels
+            rival = {"solver": solver} if part else {"policy": "best"}
             known = evaluate(env_id, episodes=WORLDS, arguments=own, **rival)["score"]
             reached = evaluate(env_id, "autodiff", WORLDS, arguments=own)["score"]
             shares(f"best on {name}, with {part.__name__ if part else 'no twist'}", reached, known)

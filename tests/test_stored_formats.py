@@ -88,7 +88,19 @@ def test_the_reproduction_folder_resumes(bdris):
 
 
 @pytest.mark.parametrize(
-    "name", ["sequential", "surfaces", "objectives", "direct", "tuning", "stock", "links", "worlds", "modes"]
+    "name",
+    [
+        "sequential",
+        "surfaces",
+        "objectives",
+        "direct",
+        "tuning",
+        "stock",
+        "links",
+        "worlds",
+        "modes",
+        "parts",
+    ],
 )
 def test_the_later_tasks_keep_their_worlds_and_their_runs(name):
     folder = SAMPLES / name
@@ -152,3 +164,13 @@ def test_a_run_and_a_tuning_on_fixed_go_on_with_the_recipe_that_they_began_with(
     now = bdris_agents.tune("BDRIS-Fixed-v0", "tuned", algo="ppo", trials=3, episodes=1, steps=32, **options)
     assert now["trials"][:2] == then and now["trials"][2]["parameters"]["observation_scale"] == 1
     assert "--setting copies=1" in now["command"]
+
+
+def test_a_dataset_with_parts_replays():
+    shutil.copytree(SAMPLES / "parts/datasets", "datasets", dirs_exist_ok=True)
+    dataset = minari.load_dataset("parts-v0")
+    env = dataset.recover_environment()
+    env.reset(seed=0)
+    assert [env.step(action)[1] for action in dataset[0].actions] == pytest.approx(
+        dataset[0].rewards, rel=1e-5
+    )

@@ -86,3 +86,11 @@ class AntennaLimits(Part):
 class OnlyNumPy(Part):
     def rates(self, slot):
         return np.minimum(np.asarray(slot.rates), 2.0)
+
+
+class Shares(Part):
+    def __init__(self, config, halves=None):
+        self.shares = 2 * halves  # a list would be repeated
+
+    def rates(self, slot):
+        return slot.rates * self.shares[0]

@@ -12,15 +12,17 @@ from bdris_solvers._numerics import check
 
 from .plugins import importable_name, load_plugin
 
-_METHODS = ("reset", "observe", "send", "rates", "reward", "advance")
+METHODS = ("reset", "observe", "send", "rates", "reward", "advance")
 _BASE_MODULE = "bdris_env._step.part"
+# JSON has no arrays, and a list in an array's place would act differently.
+_ARRAY = "numpy_array"
 _FORMS = "a list of classes or of their 'module:name', or a dictionary from those to their parameters"
 
 
 def methods_of(kind: type) -> frozenset[str]:
     """Those of `Part` that a class has written for itself."""
     own = (base for base in kind.__mro__ if base.__module__ != _BASE_MODULE)
-    return frozenset(name for base in own for name in _METHODS if name in vars(base))
+    return frozenset(name for base in own for name in METHODS if name in vars(base))
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,11 +52,35 @@ class ChosenPart:
         """Copies, for an instance that may change them."""
         return deepcopy(self.parameters)
 
+    def as_argument(self) -> dict[str, Any]:
+        """An entry of `parts` that JSON can hold, if it can hold the parameters' numbers."""
+        return {self.origin: _stored(self.parameters)}
+
     def all_parameters(self) -> dict[str, Any]:
         """The given ones, and the defaults of the others."""
         declared = _declared_parameters(self.kind)
         defaults = {name: each.default for name, each in declared.items() if each.default is not each.empty}
         return defaults | self.parameters
+
+
+def _stored(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return {_ARRAY: value.tolist()}
+    if isinstance(value, Mapping):
+        return {key: _stored(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_stored(item) for item in value]
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _restored(value: Any) -> Any:
+    if type(value) is dict:
+        return (
+            np.array(value[_ARRAY])
+            if value.keys() == {_ARRAY}
+            else {key: _restored(item) for key, item in value.items()}
+        )
+    return [_restored(item) for item in value] if type(value) is list else value
 
 
 def _same(first: Any, second: Any) -> bool:
@@ -78,7 +104,7 @@ def checked_parts(given: Any) -> tuple[ChosenPart, ...]:
         name = next(each for each in (kind.__name__, *numbered) if each not in names)
         if not isinstance(parameters, Mapping | None):
             raise ValueError(f"in parts, the parameters of {name} must be a dictionary, not {parameters!r}")
-        chosen.append(ChosenPart(name, kind, dict(parameters or {})))
+        chosen.append(ChosenPart(name, kind, _restored(dict(parameters or {}))))
     return tuple(chosen)
 
 
@@ -114,6 +140,9 @@ def _class_of(code: Any) -> type:
 
 def refuse_wrong_parameters(part: ChosenPart) -> None:
     declared = _declared_parameters(part.kind)
+    for first in list(inspect.signature(part.kind).parameters.values())[:1]:
+        if first.default is not first.empty and first.name != "config":
+            raise ValueError(f"{part.name}.__init__ must take the config first, and then {first.name}")
     if not any(each.kind is each.VAR_KEYWORD for each in declared.values()):
         for name in part.parameters:
             if not declared:

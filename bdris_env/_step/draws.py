@@ -8,8 +8,8 @@ from numpy.random import Generator
 
 from bdris_solvers._numerics import Array
 
-# A part's name, the method that asks, and how many times it has asked before in this call.
-Asker = tuple[str, str, int]
+# A part's name, whether its `observe` asks, and how many times the method has asked before.
+Asker = tuple[str, bool, int]
 
 
 class Draws(Protocol):

@@ -1,10 +1,12 @@
 """Calling a part's methods. A user's part is checked at each call, and a mistake is told by name."""
 
 import contextlib
+import difflib
 import linecache
 import pickle
 import sysconfig
 import traceback
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -15,13 +17,14 @@ from numpy.random import Generator
 
 from bdris_solvers._numerics import Array, check
 
-from .._arguments import Arguments, ChosenPart, methods_of
+from .._arguments import METHODS, Arguments, ChosenPart, methods_of
 from .part import Part
 from .signals import Signals
 from .slot import Setting, Slot, checked_values, signals_in, slot_for
 
 _MOST_ENTRIES = 1_000_000
 _ROUNDING = 1e-9
+_ALIKE = 0.75
 _LIBRARIES = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
 _OUR_PACKAGES = ("bdris_env", "bdris_solvers")
 
@@ -76,8 +79,9 @@ class UsersHost(Host):
         part = self._guarded("__init__", lambda: chosen.kind(config, **chosen.own_parameters()))
         super().__init__(chosen.name, part)
         self.action_size = check.integer(f"{chosen.name}.action_size", part.action_size, 0, _MOST_ENTRIES)
-        for method in sorted(self.methods):
+        for method in METHODS:
             self._refuse_a_hidden_method(method)
+        self._warn_of_misspelt_methods()
         self.watched = False
         self.shapes: dict[str, dict[str, tuple[tuple[int, ...], np.dtype]]] = {}
         self.prefixed: dict[str, set[str]] = {"observe": set(), "advance": set()}
@@ -137,8 +141,25 @@ class UsersHost(Host):
         return arrays
 
     def _refuse_a_hidden_method(self, method: str) -> None:
-        if not callable(getattr(self.part, method)):
-            raise PartError(f"{self.name}.{method} must be a method: give the attribute another name")
+        if method in vars(self.part) or not callable(getattr(self.part, method)):
+            raise PartError(
+                f"{self.name}.{method} must be a method of the class: give the attribute another name"
+            )
+
+    def _warn_of_misspelt_methods(self) -> None:
+        """A method that nothing calls is fine as a helper, so only its name can give it away."""
+        kind = type(self.part)
+        missing = [method for method in METHODS if method not in self.methods]
+        for name in dir(kind):
+            if name.startswith("_") or name in METHODS or not callable(getattr(kind, name)):
+                continue
+            meant = difflib.get_close_matches("advance" if name == "step" else name, missing, 1, _ALIKE)
+            if meant:
+                warnings.warn(
+                    f"no slot calls {self.name}.{name}: did you mean {meant[0]}? "
+                    "If it is a helper, begin its name with an underscore",
+                    stacklevel=1,
+                )
 
     def _state(self) -> dict[str, str | None]:
         digests: dict[str, str | None] = {}

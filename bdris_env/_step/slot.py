@@ -160,16 +160,18 @@ class Slot:
     def normal(self, *shape: int) -> Any:
         """Draw numbers that the base station cannot know, such as phase errors.
 
-        Each call gives other numbers. A method that is called again for the same slot gets the same ones.
+        Within a method, each call gives other numbers. In one slot, a part's `send`, `rates`, `reward` and
+        `advance` all get the same numbers from their first call, if its shape is the same, and so on.
+        So they can share one random event. `observe` gets numbers of its own.
 
         Args:
             shape: the shape for one world.
 
         Returns:
-            Real standard normal draws, shaped (batch, *shape).
+            Real standard normal draws, shaped as the batch followed by `shape`.
         """
         sizes = tuple(check.integer("each size given to slot.normal", size, 0) for size in shape)
-        asker = self._call.part, self._call.method, next(self._call.draws_so_far)
+        asker = self._call.part, self._call.method == "observe", next(self._call.draws_so_far)
         draws = self._setting.draws.normal(asker, (len(self._setting.weights), *sizes))
         return self.xp.asarray(draws) if isinstance(draws, np.ndarray) else draws
 

@@ -160,6 +160,17 @@ def write_mode_samples():
     Path("benchmark.json").write_text(json.dumps(scores) + "\n")
 
 
+def write_part_samples():
+    """`twists` is in the folder above, so put that on the path."""
+    parts = [{"twists:Battery": {"capacity_mj": 200.0}}, "twists:PhaseErrors"]
+    drone = {"drone": True, "action_mode": "compact", "access": "rsma"}
+    blind = {"action_mode": "residual", "observation_mode": "parts"}
+    write_golden([("Stale", {"parts": parts}), ("Mobile", blind | {"parts": parts}), ("UAV", drone)])
+    write_scored_runs({"Mobile": SMALL | {"parts": parts}})
+    os.environ["MINARI_DATASETS_PATH"] = "datasets"
+    bdris_agents.collect("BDRIS-Mobile-v0", 1, "parts", expert="best", arguments=SMALL | {"parts": parts})
+
+
 def write_fixed_recipe_samples():
     """These were written with release 10b98c9, whose PPO recipe for Fixed had no copies."""
     options = {"steps": 32, "arguments": SMALL, "settings": {"evaluations": 1, "num_envs": 2}}
@@ -208,6 +219,7 @@ if __name__ == "__main__":
         "stock": write_stock_samples,
         "links": write_link_samples,
         "modes": write_mode_samples,
+        "parts": write_part_samples,
         "fixed-recipe": write_fixed_recipe_samples,
         "worlds": write_world_samples,
     }

@@ -11,7 +11,7 @@ from bdris_solvers._objectives import is_plain_wsr
 from .ascents import Best, adam, lbfgs
 from .chart import Chart
 from .landscape import Landscape, Points
-from .starts import joined, other_starts, rivals
+from .starts import joined, other_starts, rivals, undone
 
 # A missed minimum costs this many times its share of the reward in an ascent, and far more in a choice.
 _PENALTY = 4.0
@@ -30,8 +30,8 @@ class _Round(NamedTuple):
 
 
 # All starts climb in the first round, and each world's leader in the last.
-_FIRST_ROUND = _Round(60, 0.03, 0, _NUDGE)
-_LAST_ROUND = _Round(90, 0.02, 50, 0.0)
+_FIRST_ROUND = _Round(40, 0.03, 0, _NUDGE)
+_LAST_ROUND = _Round(50, 0.02, 55, 0.0)
 # Kinks slow an ascent, and another objective or link usually has some.
 _LAST_ROUND_WITH_KINKS = _Round(250, 0.02, 100, 0.0)
 
@@ -49,8 +49,10 @@ class Climb:
         with torch.no_grad():
             self._usual_reward = landscape(designs)[0].nan_to_num(0, 0, 0).abs().amax(0) + 1e-300
         others = other_starts(landscape, designs)
-        # Two starts from `best` are alike unless a part changes the channels, so only the better one climbs.
-        of_best = self._chosen(joined([designs.of(slice(1)), others.of(slice(1))]))
+        # These are all alike unless a part changes what is sent, so only the best of them climbs.
+        of_best = self._chosen(
+            joined([designs.of(slice(1)), others.of(slice(1)), undone(landscape, designs)])
+        )
         starts = joined([of_best, self._chosen(designs.of(slice(1, None))), others.of(slice(1, None))])
         leader = self._chosen(self._climbed(starts, _FIRST_ROUND))
         last = self._climbed(

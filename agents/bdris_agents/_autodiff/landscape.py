@@ -93,7 +93,6 @@ class Landscape:
         self.uncertain |= bool(supposed.tables)
         return rewards.unflatten(0, (count, draws)).mean(1), missed.unflatten(0, (count, draws)).mean(1)
 
-    @torch.no_grad()
     def sent(self, point: Points) -> Signals:
         """What the parts make of one point for each world, without any error."""
         configuration = _Sent(point.theta @ self.hops.E, point.W, point.theta)

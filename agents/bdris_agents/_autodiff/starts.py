@@ -10,6 +10,7 @@ from bdris_env._station import Hops
 from bdris_solvers import Problem
 from bdris_solvers._methods import BEST, METHODS, RIEMANNIAN, Method, solve_batch_quietly
 from bdris_solvers._objectives import is_plain_wsr
+from bdris_solvers._surfaces import from_blocks, to_blocks
 
 from .landscape import Landscape, Points
 
@@ -52,21 +53,50 @@ def other_starts(landscape: Landscape, first: Points) -> Points:
     return joined(starts)
 
 
-def _as_sent(landscape: Landscape, point: Points) -> Hops:
-    """The channels that the parts leave, with any gain of theirs on Θ and W, and any other noise, put in."""
+def undone(landscape: Landscape, design: Points) -> Points:
+    """What to set so that the parts send the `design`. It is exact if they only turn or reorder Θ and W."""
+    theta, W, entries = design.of(0)
+    free = [theta.clone().requires_grad_(), W.clone().requires_grad_()]
+    sent = landscape.sent(Points(free[0], free[1], entries))
+    # The gradient of the overlap with a design is the adjoint of what the parts do, applied to that design.
+    overlap = (sent.theta.conj() * theta).real.sum() + (sent.W.conj() * W).real.sum()
+    if not overlap.requires_grad:
+        return design
+    pulls = torch.autograd.grad(overlap, free, materialize_grads=True)
+    for_theta, for_W = (each.resolve_conj().nan_to_num(0, 0, 0) for each in pulls)
+    hardware = landscape.foresight.station.builder.hardware
+    blocks = hardware.nearest(*(to_blocks(each.numpy(), hardware.size) for each in (for_theta, theta)))
+    for_W = torch.where(for_W.any((1, 2), True), for_W / _growth(for_W, W), W)
+    return Points(torch.from_numpy(from_blocks(blocks).copy()), for_W, entries).of(None)
+
+
+@torch.no_grad()
+def _as_sent(landscape: Landscape, design: Points) -> Hops:
+    """The channels that the parts leave, with what they do to W, Θ's size and the noise put in."""
     scales = landscape.foresight.station.scales
-    theta, W, _ = point.of(0)
-    sent = landscape.sent(point.of(0))
-    of_theta = _growth(sent.theta, theta)
-    of_W = (
-        _growth(sent.W, W * scales.power**0.5)
-        * (torch.from_numpy(scales.receivers_noise) / sent.noise).sqrt()[:, None]
-    )
+    point = design.of(0)
+    sent = landscape.sent(point)
+    antennas = _antenna_map(landscape, point)
+    of_noise = (torch.from_numpy(scales.receivers_noise) / sent.noise).sqrt()[:, None]
+    at_ports = sent.H * _growth(sent.theta, point.theta) * of_noise, sent.E @ antennas
     # An element has a port for each sector, of which a receiver hears one.
-    H, E = (
-        each.unflatten(1, (scales.hardware.cells, -1)).sum(2) for each in (sent.H * of_theta * of_W, sent.E)
-    )
-    return scales.hops(*(each.resolve_conj().nan_to_num(0, 0, 0).numpy() for each in (H, E, sent.G * of_W)))
+    H, E = (each.unflatten(1, (scales.hardware.cells, -1)).sum(2) for each in at_ports)
+    G = antennas.mH @ sent.G * of_noise
+    return scales.hops(*(each.resolve_conj().nan_to_num(0, 0, 0).numpy() for each in (H, E, G)))
+
+
+def _antenna_map(landscape: Landscape, point: Points) -> Tensor:
+    """T (batch, L, L) where the parts send T·W for every W. Elsewhere it is their gain on this W."""
+    _, L, beams = point.W.shape
+    root = landscape.foresight.station.scales.power**0.5
+    drawn = np.random.default_rng(0).standard_normal((L // beams + 1, L, 2 * beams)).view(complex)
+    probes = [point.W, *(torch.from_numpy(each / np.linalg.norm(each)).expand_as(point.W) for each in drawn)]
+    answers = [landscape.sent(point._replace(W=probe)).W.nan_to_num(0, 0, 0) / root for probe in probes]
+    given = torch.cat(probes, 2)
+    sent = torch.cat(answers, 2)
+    fitted = sent @ torch.linalg.pinv(given)
+    is_linear = _growth(fitted @ given - sent, sent) < 1e-6
+    return torch.where(is_linear, fitted, _growth(answers[0], point.W) * torch.eye(L))
 
 
 def _growth(after: Tensor, before: Tensor) -> Tensor:

@@ -11,6 +11,8 @@ from functools import partial
 from types import CodeType
 from typing import Any
 
+import numpy as np
+
 from bdris_env import Config, Part
 from bdris_env._arguments import importable_name, load_plugin
 
@@ -58,26 +60,35 @@ def source_digest(code: Any) -> str:
 
 
 def _compiled_form(code: Any, seen: set[int]) -> Iterator[str]:
-    """What `_sources` gives, from bytecode. A notebook's class has no source, and none on a worker."""
-    if id(code) in seen:
-        return
-    seen.add(id(code))
+    """What `_sources` gives, from bytecode. A notebook's class has no source, and none on a worker.
+
+    Lists and dictionaries may be running state, so they are left to the probe.
+    """
+    if inspect.isfunction(code) or isinstance(code, type):
+        if id(code) in seen:
+            return
+        seen.add(id(code))
     if isinstance(code, type):
         for name, member in sorted(vars(code).items()):
             if name in ("__init__", "__call__") or not name.startswith("__"):
                 yield name
-                yield from _compiled_form(getattr(member, "fget", getattr(member, "__func__", member)), set())
+                yield from _compiled_form(getattr(member, "fget", getattr(member, "__func__", member)), seen)
     elif inspect.isfunction(code):
         yield from _compiled_form(code.__code__, seen)
-        for name in sorted(_names_in(code.__code__) & code.__globals__.keys()):
-            value = code.__globals__[name]
-            is_a_helper = inspect.isfunction(value) and value.__module__ == code.__module__
-            if is_a_helper or isinstance(value, int | float | str):
+        named = [
+            code.__globals__[name] for name in sorted(_names_in(code.__code__) & code.__globals__.keys())
+        ]
+        enclosed = [cell.cell_contents for cell in code.__closure__ or ()]
+        for value in (*named, *enclosed, *(code.__defaults__ or ())):
+            is_code = inspect.isfunction(value) or isinstance(value, type)
+            if not is_code or value.__module__ == code.__module__:
                 yield from _compiled_form(value, seen)
     elif isinstance(code, CodeType):
         yield code.co_code.hex() + repr(code.co_names)
         for constant in code.co_consts:
-            yield from _compiled_form(constant, seen if isinstance(constant, CodeType) else set())
+            yield from _compiled_form(constant, seen)
+    elif isinstance(code, np.ndarray):
+        yield hashlib.sha256(code.tobytes()).hexdigest()
     elif isinstance(code, int | float | complex | str | tuple | None):
         yield re.sub(r" at 0x\w+", "", repr(code))
 

@@ -139,7 +139,7 @@ class Scenario:
             arguments["reward"] = name
         parameters = {"reward_parameters": arguments.get("reward_parameters")}
         if "parts" in arguments:
-            arguments["parts"] = [{part.origin: _plain(part.parameters)} for part in self.parts]
+            arguments["parts"] = [part.as_argument() for part in self.parts]
             parameters["parts' parameters"] = arguments["parts"]
         for name, values in parameters.items():
             try:
@@ -154,7 +154,7 @@ class Scenario:
         return checked_parts(self.arguments.get("parts"))
 
     def options(self) -> list[str]:
-        """The arguments as words of the command line. A matrix or a lambda can only be hinted at."""
+        """The arguments as words of the command line. An array or a lambda can only be hinted at."""
         values = _plain(self.arguments)
         values.pop("parts", None)
         parameters = values.pop(REWARD_TABLE, None) or {}
@@ -164,7 +164,8 @@ class Scenario:
         words = []
         for part in self.parts:
             words += ["--part", part.origin]
-            values |= {f"{part.name}.{name}": _plain(value) for name, value in part.parameters.items()}
+            for name, value in part.parameters.items():
+                values[f"{part.name}.{name}"] = "ARRAY" if isinstance(value, np.ndarray) else _plain(value)
         for name, value in values.items():
             words += ["--set", f"{name}={_as_text(value)}"]
         return words

@@ -177,6 +177,8 @@ def _contenders(config: Config, judged: bool = False, with_autodiff: bool = Fals
     """
     if not (judged or has_a_twist(config) or has_memory(config) or config.imperfect_knowledge):
         return [BEST.name]
+    if with_autodiff and assessor_in(config).has_minima and not keeps_the_rates(config):
+        return [AUTODIFF]  # the others meet the minima only in a model without the parts
     names = [
         name
         for name in reversed(baselines(config, with_autodiff))

@@ -154,3 +154,25 @@ def test_torch_score_is_the_reward_through_parts_and_has_its_slope(task, argumen
     ahead, behind = (torch_score(envs, actions.detach() + step * direction).sum() for step in (1e-6, -1e-6))
     assert (actions.grad * direction).sum().item() == pytest.approx((ahead - behind).item() / 2e-6, rel=1e-4)
     assert rewards.detach().numpy() == pytest.approx(envs.step(actions.detach().numpy())[1])
+
+
+PHASES = np.exp(1j * np.array([0, 1, 2, -1.5, 3, 0.5]))
+
+
+@pytest.mark.usefixtures("brief_autodiff")
+@pytest.mark.parametrize(
+    "changes",
+    [
+        lambda slot, turns: {"W": slot.W * turns[:3, None]},
+        lambda slot, turns: {"W": slot.W[:, :, [1, 0]]},
+        lambda slot, turns: {"theta": turns[:, None] * slot.theta * turns},
+        lambda slot, turns: {"E": slot.E * turns[:3]},
+    ],
+)
+def test_a_twist_that_can_be_undone_costs_nothing_at_a_high_snr_however_it_is_written(changes):
+    class Twist(Part):
+        def send(self, slot):
+            return slot.replace(**changes(slot, slot.xp.asarray(PHASES)))
+
+    arguments = SMALL | {"tx_power_dbm": 55, "direct_link": True}
+    assert scores("autodiff", arguments | {"parts": [Twist]}).sum() > 0.998 * scores("best", arguments).sum()

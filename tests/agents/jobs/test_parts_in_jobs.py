@@ -12,7 +12,7 @@ import pytest
 from bdris_agents import benchmark, collect, evaluate, load_policy, plot_curves, sweep, train, tune
 from bdris_agents._jobs import EVALUATION_SEEDS
 from support import make
-from twists import Battery, Halved, OnlyNumPy, Priced
+from twists import Battery, Halved, OnlyNumPy, Priced, Shares
 
 ID = "BDRIS-Mobile-v1"
 SMALL = {"num_elements": 6, "num_antennas": 2, "num_users": 2, "episode_length": 2}
@@ -20,13 +20,14 @@ WORDS = [word for name, value in SMALL.items() for word in ("--set", f"{name}={v
 BRIEF = {"num_envs": 4, "n_steps": 4, "batch_size": 16, "evaluations": 1, "validation_episodes": 1}
 CELL = """
 import bdris_env
-FACTOR = 0.5
+import numpy
+FACTOR = numpy.array([0.5])
 class Weaker(bdris_env.Part):
     action_size = 1
     def __init__(self, config, floor=0.1):
         self.floor = floor
     def rates(self, slot):
-        return slot.rates * FACTOR * (self.floor + slot.action**2)
+        return slot.rates * slot.xp.asarray(FACTOR) * (self.floor + slot.action**2)
 """
 pytestmark = pytest.mark.usefixtures("brief_autodiff")
 
@@ -193,3 +194,22 @@ def test_a_drone_beside_another_action_is_benchmarked_collected_and_learned():
     [episode] = collect("BDRIS-UAV-v0", 1, "flown-v0", expert="follow", arguments=arguments)
     assert np.abs(episode.actions[:, -2:]).max() > 0.5
     train("BDRIS-UAV-v0", "ppo", "run", steps=16, arguments=arguments, settings=BRIEF)
+
+
+def test_an_array_as_a_parameter_comes_back_as_an_array(bdris):
+    arguments = SMALL | {"parts": {Shares: {"halves": np.full(2, 0.25)}}}
+    dataset = collect(ID, 1, "array-v0", expert="best", arguments=arguments)
+    env = dataset.recover_environment()
+    env.reset(seed=0)
+    assert env.step(dataset[0].actions[0])[1] == pytest.approx(dataset[0].rewards[0])
+    first = benchmark(ID, ["zero"], 1, out="board", arguments=arguments)
+    assert (
+        bdris("benchmark", "--config", "board/scores.json", "--json")["rows"][0]["score"]
+        == first["rows"][0]["score"]
+    )
+
+
+def test_a_baseline_that_breaks_the_minima_through_a_part_is_not_the_strongest():
+    arguments = SMALL | {"parts": [Halved], "min_rate_bps_hz": 0.3, "tx_power_dbm": 30, "episode_length": 1}
+    table = benchmark(ID, ["best"], 2, arguments=arguments)
+    assert by_name(table)["best"]["missed_share"] > 0 and table["best"]["policy"] == "autodiff"

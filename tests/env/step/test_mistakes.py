@@ -72,6 +72,14 @@ def draws(self, slot):
         ({"observe": lambda self, known: {f"x{known.time}": known.weights}}, "Mine.observe: it must always"),
         ({"advance": lambda self, slot: {"wsr": slot.reward}}, "Mine.advance returns 'wsr'"),
         ({"advance": lambda self, slot: {"x": slot.F}}, "Mine.advance: the entry 'x' must hold real numbers"),
+        (
+            {"__init__": lambda self, config: setattr(self, "rates", abs)},
+            "Mine.rates must be a method of the",
+        ),
+        (
+            {"__init__": lambda self, gain=0.5: None},
+            "Mine.__init__ must take the config first, and then gain",
+        ),
         ({"action_size": 1.5}, "Mine.action_size must be an integer"),
         ({"__init__": lambda self: None}, r"cannot call Mine.__init__ .* it gets the config"),
     ],
@@ -176,3 +184,9 @@ def test_check_part_warns_of_what_cannot_be_differentiated(part, cause):
     pytest.importorskip("torch")
     with pytest.warns(UserWarning, match=cause):
         check_part(part)
+
+
+@pytest.mark.parametrize(("name", "meant"), [("rate", "rates"), ("rewards", "reward"), ("step", "advance")])
+def test_a_misspelt_method_gets_a_warning(name, meant):
+    with pytest.warns(UserWarning, match=f"no slot calls Mine.{name}: did you mean {meant}"):
+        make("Mobile", parts=[part_with(**{name: lambda self, slot: None})])

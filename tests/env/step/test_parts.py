@@ -292,3 +292,25 @@ def test_a_part_plays_on_a_channel_file_which_has_no_positions():
 
     with pytest.raises(ValueError, match=r"Placed\.observe .* a channel_file has no positions"):
         make("IID", **arguments, parts=[Placed])
+
+
+def test_a_parts_methods_share_a_random_event_that_observe_does_not_see():
+    class Outage(Part):
+        def lost(self, slot):
+            return slot.normal(4)
+
+        def observe(self, known):
+            return {"guess": self.lost(known)}
+
+        def rates(self, slot):
+            return slot.rates * (self.lost(slot) < 0)
+
+        def advance(self, slot):
+            return {"lost": self.lost(slot)}
+
+    env = make("IID", parts=[Outage])
+    observation, _ = env.reset(seed=0)
+    for _ in range(5):
+        guess = observation[env.observation_layout["guess"]]
+        observation, _, _, _, info = env.step(np.zeros(40))
+        assert np.array_equal(info["rates"] == 0, info["lost"] > 0) and not np.allclose(guess, info["lost"])
