@@ -69,6 +69,7 @@ SETTINGS = [
 ]
 # How errors that the solvers and the command line share speak of an argument.
 OTHER_NAMES = {
+    "drone": "fly",
     "num_elements": "elements",
     "channel_file": "channel file",
     "coupling": "impedances",
