@@ -4,8 +4,6 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
 from bdris_solvers import Problem
 from bdris_solvers._methods import BEST, FP_PSLA, check_size, method_named
 from bdris_solvers._numerics import Array, one_blas_thread
@@ -13,7 +11,7 @@ from bdris_solvers._objectives import is_plain_wsr
 from bdris_solvers._problems import receiver_channels
 
 from .._arguments import hardware_in
-from .._parts import Config, within_tap_range
+from .._parts import Config, nearest_taps
 from .._simulation import WorldView, by_station
 from .labels import Batch, batches
 from .model_based import ModelBasedPolicy
@@ -112,8 +110,5 @@ def _fitted_view(worlds: Sequence[WorldView]) -> list[tuple[Problem, Array | Non
 
 def _nearest_extrapolation(world: WorldView) -> tuple[Problem, Array]:
     """Of the estimates, to the truth."""
-    past = world.estimates
-    differences = np.ascontiguousarray((past[:-1] - past[1:]).transpose(2, 0, 1)).view(float)
-    missing = np.ascontiguousarray((receiver_channels(world.true_problem())[0] - past[0]).T).view(float)
-    taps = within_tap_range((missing[:, None] @ np.linalg.pinv(differences))[:, 0])
+    taps = nearest_taps(world.estimates, receiver_channels(world.true_problem())[0])
     return world.known_problem(taps), taps

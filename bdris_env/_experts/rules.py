@@ -26,6 +26,7 @@ from .._parts import (
 )
 from .._simulation import WorldView, by_station, unwrap
 from .._station import Builder, hops_of, priorities_for
+from .forecasts import ForecastView
 from .labels import batches
 from .model_based import ModelBasedPolicy
 from .oracle import OraclePolicy
@@ -39,7 +40,7 @@ class _Scheduled(NamedTuple):
 
 
 def rules_for(config: Config, slow: bool = False) -> list[str]:
-    """The quick rules that can play, with the one that is strongest on its preset last; or the slow ones."""
+    """The quick rules that can play, with the usual expert last; or the slow ones."""
     return [name for part in parts_of(config) for name, rule in part.rules.items() if rule.slow == slow]
 
 
@@ -73,10 +74,11 @@ class RulePolicy(ModelBasedPolicy):
 
     Args:
         env: the environment that the actions go to: single or vector, wrapped or not.
-        rule: the rule's name. With tracking there is `probing`. With traffic there are `index`, `rollout`,
-            `give-up`, `max-weight`, `oldest-first` and `equal`. A drone has `hover`, `centroid`, `follow`,
-            `greedy` and `planner`, which with `drone=True` leave Θ and W to `best`. `alone` needs several
-            surfaces, and `gradient` plays on any ideal surface.
+        rule: the rule's name. With tracking there is `probing`. With traffic there are `index`, `trimmed`,
+            `rollout`, `give-up`, `max-weight`, `oldest-first` and `equal`. A drone has `hover`, `centroid`,
+            `follow`, `greedy` and `planner`, which with `drone=True` leave Θ and W to `best`. `alone` needs
+            several surfaces, `wiener` late or noisy estimates, `patient` fair weights, and `gradient` an
+            ideal surface.
         parameters: numbers that replace the rule's defaults. The attribute `parameters` then has every value
             that is in use.
 
@@ -95,7 +97,8 @@ class RulePolicy(ModelBasedPolicy):
         self._builder, self._parts = Builder(config), parts_of(config)
         self._rule, self._owner = _rule_named(rule, config)
         self._latest: dict[WorldView, _Scheduled] = {}
-        self._solver = Planner(BEST, known_view, warm_start=False)
+        view = ForecastView(self._rule, self.parameters) if self._rule.forecaster else known_view
+        self._solver = Planner(BEST, view, warm_start=False)
         self._steered: dict[WorldView, tuple[tuple[int, int], Plan]] = {}
 
     def plan(self, world: WorldView) -> Plan:
@@ -115,11 +118,18 @@ class RulePolicy(ModelBasedPolicy):
         next(by_station(worlds))[0].require_a_configuring_action("plan")
         if self._rule.action is not None:
             return list(map(self._with_its_action, worlds, self._solver.plan_all(worlds)))
+        if self._rule.forecaster is not None:
+            return self._solver.plan_all(worlds)
         known, factors, aims = zip(*map(self._choice, worlds))
         problems = [varied(each, weights=each.weights * own) for each, own in zip(known, factors)]
         hops, weights = hops_of(*problems), np.array([each.weights for each in problems])
         if self._rule.step is None:
             found = self._builder.short_run(hops, weights)
+            if finish := self._rule.finish:
+                designs = zip(worlds, found.channels(hops), found.W)
+                found.W = np.array(
+                    [finish(self._latest[world].situation, F, W, self.parameters) for world, F, W in designs]
+                )
             thetas, W = fix_phases(problems[0], hops, from_blocks(found.theta), found.W)
         else:
             held = [station.held.of(own) for station, own in by_station(worlds)]
@@ -135,7 +145,7 @@ class RulePolicy(ModelBasedPolicy):
     def act(self, world: WorldView) -> Array:
         if self._rule.action is not None and not configures(world.config):
             return self._rule.action(self._situation(world, world.known_problem()), self.parameters)
-        if self._rule.action is not None:
+        if self._rule.action is not None or self._rule.forecaster is not None:
             [batch] = batches([world], [self.plan(world)])
             return batch.encoded()[0]
         if world.config.action_mode != "priorities" or self._rule.step:

@@ -16,7 +16,7 @@ from .catalogue import (
 from .flight.drone import OFFSET_SCALE
 from .free_rules import FREE_RULES, free_rules_for
 from .history.prediction import WienerPredictor
-from .history.taps import TAP_RANGE, checked_taps, within_tap_range
+from .history.taps import TAP_RANGE, checked_taps, nearest_taps, within_tap_range
 from .mode_table import (
     ACTION_MODES,
     OBSERVATION_MODES,

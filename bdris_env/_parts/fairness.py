@@ -16,7 +16,7 @@ from .part import TaskPart
 from .score import Score
 from .state import BuiltInPart
 
-_FIRST_AVERAGE_RATE = 1.0
+FIRST_AVERAGE_RATE = 1.0
 # Keeps a starved user's logarithm and weight finite.
 _LOWEST_AVERAGE_RATE = 1e-9
 FAIR_WEIGHTS = "weights='proportional-fair'"
@@ -46,7 +46,7 @@ class _Averages(BuiltInPart):
         self.config = config
 
     def reset(self, rngs: Sequence[Generator]) -> None:
-        self.averages = np.full((len(rngs), self.config.num_users), _FIRST_AVERAGE_RATE)
+        self.averages = np.full((len(rngs), self.config.num_users), FIRST_AVERAGE_RATE)
 
     def known(self) -> Array:
         return self.averages

@@ -32,7 +32,7 @@ class TaskPart(StationPart):
         decodable, smooth: the decoder in torch serves it; and a slot can be differentiated through it.
         info_names: of the entries that its state adds to `info`.
         score: replaces the objective's.
-        rules: its classical policies by name, with the strongest quick one last.
+        rules: its classical policies by name, with the usual expert last.
         baselines: other built-in policies that a benchmark must play.
         solvers_compete: a solver of single slots is worth a line beside a learning curve.
         remarks: what a table says of the rows that have one of its keys from `standing`.

@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 
 from bdris_solvers._numerics import Array, check
 
+from .._station import Hops
+
 
 class Parameter(NamedTuple):
     """`limits` are the values that are allowed, and `searched` those that tuning tries, if it does.
@@ -17,13 +19,26 @@ class Parameter(NamedTuple):
     searched: tuple[float, float] | None = None
 
 
+class Forecast(NamedTuple):
+    """The problem that a rule wants solved for one world.
+
+    It has channels as a batch of one, each receiver's `errors` as a power over its noise, and the `weights`.
+    """
+
+    hops: Hops
+    errors: Array
+    weights: Array
+
+
 class Rule(NamedTuple):
     """`factors` multiply the users' weights, and come from its part's `situation` and its parameters.
 
     A rule without them only aims. A short run of the solver then makes Θ and W, unless the rule takes a
     `step` of its own from the held ones. A `slow` rule plays only where it is asked for by name, and
     `obstacle` says why it cannot play with some arguments. In a part with actions of its own, a rule gives
-    the `action` itself instead, and its row in a table says if it `knows_the_map`.
+    the `action` itself instead, and its row in a table says if it `knows_the_map`. A rule with a
+    `forecaster` makes one for each world, and `best` solves the `Forecast` that it gives.
+    A rule's `finish` gets its situation and the short run's F and W, and returns another W.
     """
 
     factors: Callable[[Any, Mapping[str, Any]], Array] | None = None
@@ -33,6 +48,8 @@ class Rule(NamedTuple):
     obstacle: Callable[[Any], str | None] | None = None
     action: Callable[[Any, Mapping[str, Any]], Array] | None = None
     knows_the_map: bool = False
+    finish: Callable[[Any, Array, Array, Mapping[str, Any]], Array] | None = None
+    forecaster: Callable[[Any, Mapping[str, Any]], Any] | None = None
 
 
 def checked_values(rule: str, declared: Mapping[str, Parameter], given: Mapping[str, Any]) -> dict[str, Any]:

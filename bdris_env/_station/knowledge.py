@@ -20,6 +20,12 @@ class Demand(NamedTuple):
     states: dict[str, Array]
     shown: dict[str, Array]
 
+    def of(self, worlds: list[int]) -> "Demand":
+        states, shown = (
+            {name: own[worlds] for name, own in each.items()} for each in (self.states, self.shown)
+        )
+        return Demand(self.weights[worlds], states, shown)
+
 
 class Knowledge(NamedTuple):
     """Estimates of H (batch, history, N, K) and G (batch, history, L, K), newest first, and E itself.

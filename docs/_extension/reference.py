@@ -45,7 +45,12 @@ def combinations() -> str:
 
 def policies() -> str:
     tasks = {name: part.example_id for part in PARTS for name in part.rules}
-    tasks |= {"gradient": "BDRIS-Mobile-v0", "alone": "BDRIS-Multi-v0"}
+    tasks |= {
+        "gradient": "BDRIS-Mobile-v0",
+        "alone": "BDRIS-Multi-v0",
+        "wiener": "BDRIS-Stale-v0",
+        "patient": "BDRIS-Fair-v0",
+    }
     sections = [
         table(
             ("name", "what it does"),

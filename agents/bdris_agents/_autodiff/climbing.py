@@ -11,7 +11,7 @@ from bdris_solvers._objectives import is_plain_wsr
 from .ascents import Best, adam, lbfgs
 from .chart import Chart
 from .landscape import Landscape, Points
-from .starts import joined, other_starts, rivals, undone
+from .starts import joined, other_starts, rivals, undone, with_a_strong_common_stream
 
 # A missed minimum costs this many times its share of the reward in an ascent, and far more in a choice.
 _PENALTY = 4.0
@@ -54,6 +54,8 @@ class Climb:
             joined([designs.of(slice(1)), others.of(slice(1)), undone(landscape, designs)])
         )
         starts = joined([of_best, self._chosen(designs.of(slice(1, None))), others.of(slice(1, None))])
+        if landscape.uncertain and self.station.builder.rate_model.common:
+            starts = joined([starts, with_a_strong_common_stream(landscape, of_best)])
         leader = self._chosen(self._climbed(starts, _FIRST_ROUND))
         last = self._climbed(
             leader, _LAST_ROUND if is_plain_wsr(self.station.config) else _LAST_ROUND_WITH_KINKS

@@ -8,6 +8,7 @@ from torch import Tensor
 
 from bdris_env._station import Hops
 from bdris_solvers import Problem
+from bdris_solvers._link import effective_channels
 from bdris_solvers._methods import BEST, METHODS, RIEMANNIAN, Method, solve_batch_quietly
 from bdris_solvers._objectives import is_plain_wsr
 from bdris_solvers._surfaces import from_blocks, to_blocks
@@ -17,6 +18,7 @@ from .landscape import Landscape, Points
 # A formula for the rates may act as if the channels were much stronger or weaker. Each further start is for
 # the channels as the parts send them, changed by some dB, and has all the parts' entries at one value.
 _GAINS_DB_AND_ENTRIES = ((0, 0.0), (30, 0.8), (-20, -0.8))
+_COMMON_SHARE = 0.7
 # Beyond this SNR the solvers have nothing new to say.
 _HIGHEST_SNR = 1e12
 
@@ -51,6 +53,20 @@ def other_starts(landscape: Landscape, first: Points) -> Points:
         method = RIEMANNIAN if gain_db and is_plain_wsr(station.config) else BEST
         starts.append(_designs(problems, method, landscape.num_entries, entry))
     return joined(starts)
+
+
+def with_a_strong_common_stream(landscape: Landscape, design: Points) -> Points:
+    """For known channels the common stream is often silent, and so has no slope. Under errors it pays."""
+    theta, W, entries = design.of(0)
+    H, E, G = landscape.hops
+    F = effective_channels(H, theta @ E, G)[..., : W.shape[2] - 1]
+    common = (F / (torch.linalg.vector_norm(F, dim=1, keepdim=True) + 1e-150)).sum(2, keepdim=True)
+    private = W[..., :-1]
+    beams = [
+        share**0.5 * each / (torch.linalg.matrix_norm(each, keepdim=True) + 1e-150)
+        for share, each in ((1 - _COMMON_SHARE, private), (_COMMON_SHARE, common))
+    ]
+    return Points(theta, torch.cat(beams, 2) * torch.linalg.matrix_norm(W, keepdim=True), entries).of(None)
 
 
 def undone(landscape: Landscape, design: Points) -> Points:

@@ -71,7 +71,7 @@ def _footnotes(scores: Mapping[str, Any], score: Score) -> Iterable[str]:
     if (components := scores["num_components"]) is not None:
         several = len(one_for_each_surface(scores["config"]["surface_position_m"])) > 1
         yield f"The {'surfaces together have' if several else 'surface has'} {components:,} components."
-    yield from remarks_on_the_task([scores])
+    yield from remarks_on_the_task([scores], scores.get("rows", []))
     yield from remarks(scores.get("rows", [scores]))
     for row in scores.get("rows", [scores]):
         if row["restarted_share"] >= 0.005:
@@ -99,7 +99,7 @@ def print_sweep(result: Mapping[str, Any]) -> None:
     print_table(title, columns, [[each.get(name, "-") for name in columns] for each in cells])
     print(
         *fixed_channels([point["config"] for point in result["points"]]),
-        *remarks_on_the_task(result["points"]),
+        *remarks_on_the_task(result["points"], rows),
         *remarks(rows),
         sep="\n",
     )

@@ -143,6 +143,6 @@ def _write_files(folder: Path, result: Mapping[str, Any], curves: Curves) -> Non
     write_latex(
         folder / "sweep.tex",
         curves,
-        " ".join([caption, *fixed, *remarks_on_the_task(result["points"]), *remarks(rows)]),
+        " ".join([caption, *fixed, *remarks_on_the_task(result["points"], rows), *remarks(rows)]),
     )
     draw_curves(curves, [folder / "sweep.pdf", folder / "sweep.png"])

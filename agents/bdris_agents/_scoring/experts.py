@@ -20,7 +20,7 @@ from bdris_env._experts import (
     true_view,
     usual_method,
 )
-from bdris_env._parts import RULES, configures, parts_of
+from bdris_env._parts import FREE_RULES, RULES, configures, parts_of
 from bdris_env._simulation import station_of
 from bdris_solvers._methods import BEST, FP_PSLA, METHODS, check_size
 from bdris_solvers._objectives import is_plain_wsr
@@ -53,7 +53,9 @@ def built_in_names() -> list[str]:
 
 
 def knows_objectives(name: str) -> bool:
-    return name == AUTODIFF or (name in _SOLVERS and _SOLVERS[name][0].knows_objectives)
+    if name in _SOLVERS:
+        return _SOLVERS[name][0].knows_objectives
+    return name == AUTODIFF or (name in FREE_RULES and FREE_RULES[name].forecaster is not None)
 
 
 def built_in(name: str, config: Config) -> str:

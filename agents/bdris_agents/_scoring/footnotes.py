@@ -1,11 +1,11 @@
 """What a reader must be told beside a table's numbers."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from bdris_env import Config
-from bdris_env._parts import PARTS, parts_of
+from bdris_env._parts import PARTS, parts_of, unchecked_config
 
 from .._jobs import PRETRAINED, LocalFile, changed_arguments
 from .autodiff import AUTODIFF
@@ -72,13 +72,30 @@ def fixed_channels(configs: Sequence[Mapping[str, Any]]) -> Iterator[str]:
         )
 
 
-def remarks_on_the_task(tables: Sequence[Mapping[str, Any]]) -> Iterator[str]:
+def remarks_on_the_task(
+    tables: Sequence[Mapping[str, Any]], rows: Sequence[Mapping[str, Any]]
+) -> Iterator[str]:
     """For a benchmark's result, or for each point of a sweep."""
     for reason in dict.fromkeys(table.get("without_autodiff") for table in tables):
         if reason:
             yield f"No baseline knows your parts or your reward, since autodiff cannot play: {reason}."
+    played = [row["policy"] for table in tables for row in (*rows, table.get("best") or table)]
+    said = (remark for table in tables for remark in _remarks_on_knowledge(table["config"], played))
+    yield from dict.fromkeys(said)
     if any(table["config"].get("observation_mode") == "parts" for table in tables):
         yield "The built-in solvers know the channels, which observation_mode='parts' hides from an agent."
+
+
+def _remarks_on_knowledge(config: Mapping[str, Any], policies: Collection[str]) -> Iterator[str]:
+    """`policies` are the rows and the strongest baseline."""
+    if not unchecked_config(config).imperfect_knowledge:
+        return
+    yield "Every policy is credited with its true rates, which the base station cannot know in advance."
+    if config.get("csi_error_db") is not None and AUTODIFF not in policies:
+        yield (
+            "No baseline here averages over the estimates' error: wiener counts it as noise, and the solvers "
+            "take the estimates as exact. Add autodiff, which does, above all with RSMA."
+        )
 
 
 def remarks(rows: Sequence[Mapping[str, Any]]) -> Iterator[str]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from optuna.distributions import FloatDistribution
+from optuna.distributions import BaseDistribution, FloatDistribution, IntDistribution
 
 from bdris_env import RulePolicy
 from bdris_env._experts import parameters_of
@@ -12,6 +12,10 @@ from .._jobs import Scenario, Workers
 from .._scoring import TunedRule
 from .search import Values
 from .validation import validation_score
+
+
+def _distribution(low: float, high: float, whole: bool) -> BaseDistribution:
+    return IntDistribution(int(low), int(high)) if whole else FloatDistribution(low, high, step=0.01)
 
 
 class RuleTrials:
@@ -23,7 +27,7 @@ class RuleTrials:
         self.scenario, self.rule, self.workers, env = scenario, rule, workers, scenario.make()
         self.first = RulePolicy(env, rule, **fixed).parameters
         self.space = {
-            name: FloatDistribution(*parameter.searched, step=0.01)
+            name: _distribution(*parameter.searched, whole=isinstance(parameter.default, int))
             for name, parameter in parameters_of(rule, env).items()
             if parameter.searched and name not in fixed
         }

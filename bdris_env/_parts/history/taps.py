@@ -16,6 +16,13 @@ def within_tap_range(taps: Array) -> Array:
     return taps * (TAP_RANGE / np.abs(taps).max(axis=-1, keepdims=True, initial=TAP_RANGE))
 
 
+def nearest_taps(past: Array, H: Array) -> Array:
+    """The taps that bring the estimates `past` (history, N, K) nearest to H."""
+    differences = np.ascontiguousarray((past[:-1] - past[1:]).transpose(2, 0, 1)).view(float)
+    missing = np.ascontiguousarray((H - past[0]).T).view(float)
+    return within_tap_range((missing[:, None] @ np.linalg.pinv(differences))[:, 0])
+
+
 def checked_taps(config: HistoryArguments, given: ArrayLike) -> Array | None:
     """None where there is no history, and so no tap."""
     taps = check.finite_array("taps", given, float, (config.channel_sizes[2], config.csi_history - 1))

@@ -22,6 +22,7 @@ from .queues import Backlog
 from .rollout import ROLLOUT_PARAMETERS, rollout
 from .scheduling import GIVE_UP_PARAMETERS, INDEX_PARAMETERS, equal, give_up, index, max_weight, oldest_first
 from .situation import Situation
+from .trimming import TRIMMED_PARAMETERS, trimmed
 
 
 class Traffic(TaskPart):
@@ -44,6 +45,7 @@ class Traffic(TaskPart):
         "oldest-first": Rule(oldest_first),
         "equal": Rule(equal),
         "give-up": Rule(give_up, GIVE_UP_PARAMETERS),
+        "trimmed": Rule(index, TRIMMED_PARAMETERS, finish=trimmed),
         "index": Rule(index, INDEX_PARAMETERS),
         "rollout": Rule(rollout, ROLLOUT_PARAMETERS, slow=True),
     }
