@@ -44,6 +44,13 @@ def order_of(problem):
     return list(np.argsort(strengths / np.sqrt(problem.noise)))
 
 
+def decoders(problem, users):
+    """Those of the `users` who are not absent."""
+    minima = np.zeros(len(problem.weights)) if problem.min_rate_bps_hz is None else problem.min_rate_bps_hz
+    links = problem.H if problem.G is None else np.vstack([problem.H, problem.G])
+    return [k for k in users if problem.weights[k] or minima[k] or links[:, k].any()]
+
+
 def rate(powers, stream, others):
     return np.log2(1 + powers[stream] / (1 + sum(powers[j] for j in others if j != stream)))
 
@@ -68,7 +75,7 @@ def plain_link(problem, theta, W):
     for k in range(K):
         if problem.access == "noma":
             later = (order := order_of(problem))[order.index(k) :]
-            rates[k] = min(rate(P[i], k, later) for i in later)
+            rates[k] = min(rate(P[i], k, later) for i in [k, *decoders(problem, later)])
         else:
             streams = (W.shape[1] - (problem.access == "rsma")) // K
             heard = A[k * M : (k + 1) * M, : K * streams]
@@ -76,7 +83,8 @@ def plain_link(problem, theta, W):
             whole, rest = (np.linalg.slogdet(np.eye(M) + B @ B.conj().T)[1] for B in (heard, others))
             rates[k] = (whole - rest) / np.log(2)
     if problem.access == "rsma":
-        rates = with_common(problem, rates, min(rate(P[k], K, range(K)) for k in range(K)))
+        common = min(rate(P[k], K, range(K)) for k in decoders(problem, range(K)))
+        rates = with_common(problem, rates, common)
     found.rates, found.value = rates, problem.weights @ rates
 
     def powers_at(H, G):

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from bdris_solvers import Problem
 from bdris_solvers._numerics import Array, check, one_blas_thread
 
+from .._arguments import warn_of_a_fixed_order
 from .._parts import Config
 from .._station import Station
 from .._world import Origin
@@ -30,6 +31,7 @@ class Described:
 
     def _simulate(self, arguments: Mapping[str, Any], batch: int) -> Station:
         self._simulator = Simulator(arguments, batch)
+        warn_of_a_fixed_order(self._simulator.config)
         self._views = tuple(WorldView(self._simulator, index) for index in range(batch))
         return self._simulator.station
 

@@ -152,6 +152,11 @@ def solve(
     }
     surface = Surface(topology, width, component, **given)
     options = Options.checked(names, users, draw_axis, axes, conjugate)
+    if decoding_order == "best":
+        raise ValueError(
+            "--decoding-order takes a list of the users, and not best. To search for the order, use "
+            "solve(Problem(..., decoding_order='best'), 'best') in Python"
+        )
     others: dict[str, Any] = {
         "group_size": group_size,
         "surface": surface,

@@ -20,7 +20,7 @@ from .precoding import (
     structured_precoder,
     wmmse_step,
 )
-from .rate_model import RateModel, checked_link, checked_order, effective_channels, rate_model_for
+from .rate_model import BEST_ORDER, RateModel, checked_link, checked_order, effective_channels, rate_model_for
 from .rates import batch_rates, channel_through, effective_channel, sensitivity
 from .smooth_rates import Heard, SmoothLink
 from .surrogate import Surrogate, elasticities, link_sensitivity, rated, sent_amplitudes

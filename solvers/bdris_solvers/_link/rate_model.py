@@ -14,6 +14,8 @@ import numpy as np
 from .._numerics import Array, check
 
 ACCESS = ("sdma", "rsma", "noma")
+# The `decoding_order` that leaves the choice to the solver.
+BEST_ORDER = "best"
 REMOVED, NOISE, WANTED = 0, 1, 2
 _MOST_ROLES = 2**22
 _NEVER = 1e300
@@ -60,6 +62,11 @@ class RateModel:
     @property
     def ordered(self) -> bool:
         return self.access == "noma"
+
+    @property
+    def shares_messages(self) -> bool:
+        """Whether users must decode messages that are not their own."""
+        return self.common or self.ordered
 
     @property
     def user_columns(self) -> int:
@@ -120,15 +127,21 @@ class RateModel:
         renamed = order[rows], roles[:, np.argsort(order)], order[messages]
         return Decodings(*(np.ascontiguousarray(each[by_message]) for each in renamed))
 
-    def message_rates(self, A: Any, order: Array | None, xp: Any = np) -> Any:
-        """In bit/s/Hz, from A = F^H W with any leading axes. `order` has those too, and is for NOMA."""
+    def message_rates(self, A: Any, order: Array | None, xp: Any = np, absent: Any = None) -> Any:
+        """In bit/s/Hz, from A = F^H W with any leading axes. `order` has those too, and is for NOMA.
+
+        The users in the mask `absent` (..., K) need to decode no message but their own.
+        """
         if order is None:
-            return self._in_order(A, xp)
+            return self._in_order(A, xp, absent)
         renumbering = xp.asarray((order[..., None] == np.arange(self.users)) * 1.0)
-        rates = self._in_order((renumbering + 0j) @ A[..., : self.users, :] @ (renumbering.mT + 0j), xp)
+        if absent is not None:
+            absent = (renumbering * absent[..., None, :]).sum(-1) > 0
+        renumbered = (renumbering + 0j) @ A[..., : self.users, :] @ (renumbering.mT + 0j)
+        rates = self._in_order(renumbered, xp, absent)
         return (rates[..., None, :] @ renumbering)[..., 0, :]
 
-    def _in_order(self, A: Any, xp: Any) -> Any:
+    def _in_order(self, A: Any, xp: Any, absent: Any) -> Any:
         rows, roles, messages = self.decodings
         wanted, noise = (xp.asarray((roles == role) * 1.0) for role in (WANTED, NOISE))
         if self.antennas == 1:
@@ -141,9 +154,10 @@ class RateModel:
             return nats / math.log(2)
         numbers = np.arange(messages[-1] + 1)
         signs = xp.asarray(np.where((numbers >= self.users) & (self.eavesdroppers > 0), -1.0, 1.0))
-        signed = xp.where(
-            xp.asarray(numbers[:, None] == messages), signs[:, None] * nats[..., None, :], _NEVER
-        )
+        counted = xp.asarray(numbers[:, None] == messages)
+        if absent is not None:
+            counted = counted & ~(absent[..., None, rows] & xp.asarray(rows != messages))
+        signed = xp.where(counted, signs[:, None] * nats[..., None, :], _NEVER)
         return signs * xp.amin(signed, -1) / math.log(2)
 
     def strengths(self, H: Array, E: Array, G: Array) -> Array:
@@ -195,11 +209,15 @@ def checked_link(
     return model
 
 
-def checked_order(given: Any, model: RateModel) -> tuple[int, ...] | None:
+def checked_order(given: Any, model: RateModel) -> tuple[int, ...] | str | None:
     if given is None:
         return None
     if not model.ordered:
         raise ValueError(f"decoding_order needs access='noma', and not access={model.access!r}")
+    if isinstance(given, str):
+        if given != BEST_ORDER:
+            raise ValueError(f"decoding_order must be a list of the users or {BEST_ORDER!r}, not {given!r}")
+        return BEST_ORDER
     entries = np.asarray(given, object)  # as objects, a ragged list gets our message and not NumPy's
     listed = entries.ravel() if entries.ndim <= 1 else ()
     order = tuple(check.integer("a user in decoding_order", each, 0) for each in listed)

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._numerics import MAX_THREADS, Array, check, one_blas_thread, over_batch, with_threads
 from .._problems import Problem, Solution, hardware_for, rate_model_of, rechecked
-from .catalogue import Limits, Method, check_size, method_named
+from .catalogue import Limits, Method, check_order, check_size, method_named
 from .ideal import solve_alike
 from .solving import solve_quietly, with_its_value
 
@@ -66,6 +66,7 @@ def solve_batch_quietly(problems: Sequence[Problem], method: Method, *options: A
     """`options` are those of `solve_quietly` after its start."""
     kinds, solutions = defaultdict(list), np.empty(len(problems), object)
     for place, problem in enumerate(problems):
+        check_order(method, problem)
         kinds[hardware_for(problem), problem.E.shape[1], rate_model_of(problem)].append(place)
     for hardware, L, model in kinds:  # before any work is done
         check_size(method, hardware, L, model.user_columns)

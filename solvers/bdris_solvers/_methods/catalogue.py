@@ -13,7 +13,7 @@ from .._baselines import (
     run_quasi_newton,
     two_stage_start,
 )
-from .._link import matched_filter, regularised_zero_forcing
+from .._link import BEST_ORDER, matched_filter, regularised_zero_forcing
 from .._numerics import Array, check
 from .._objectives import is_plain_wsr
 from .._problems import Problem
@@ -138,6 +138,14 @@ def check_size(method: Method, hardware: SurfaceModel, L: int, K: int) -> None:
         cause = f"blocks of side {block} in the K+L subspace (its limit is {method.largest_block})"
     if cause:
         raise ValueError(f"{method.name} is too slow for {cause}: use riemannian or fp-psla")
+
+
+def check_order(method: Method, problem: Problem) -> None:
+    if problem.decoding_order == BEST_ORDER and not method.knows_objectives:
+        raise ValueError(
+            f"{method.name} cannot search for decoding_order={BEST_ORDER!r}: use the method best, or give an "
+            "order"
+        )
 
 
 class Limits(NamedTuple):

@@ -11,7 +11,9 @@ from .._link import carried_precoder, mixed_precoder, usual_mixing, usual_prices
 from .._numerics import Array, leaders
 from .._problems import (
     Problem,
+    absent_users,
     assessor_of,
+    deaf_users,
     decoding_order_of,
     hardware_for,
     normalised_channels,
@@ -24,13 +26,15 @@ from .._searches import (
     LinkRuns,
     SurrogateRun,
     link_designs,
+    with_spare_streams,
 )
 from .catalogue import Limits
 from .found import Found, static_share
 
-_STARTS, _STARTS_AMONG_MANY_OPTIMA = 5, 12
+_STARTS, _STARTS_AMONG_MANY_OPTIMA, _FURTHER_STARTS = 5, 12, 7
 # How many runs go on, and for how many iterations.
 _HEATS, _HEATS_OF_EXCHANGES = ((64, 20), (3, 25)), ((64, 12), (2, 30))
+_LONG_HEATS = ((64, 50), (3, 25))
 _EXCHANGE_ROUNDS, _EXCHANGES, _WORTH_MORE = 3, 6, 1e-3
 _TOL = 1e-2  # times the WSR's
 # The share of the power that a start's silent streams get, for from zero they could never grow.
@@ -53,10 +57,14 @@ class LinkSearch:
             problem.weights / problem.weights.max() if problem.weights.any() else np.ones(self.model.users)
         )
         self.order, L = decoding_order_of(problem), problem.E.shape[1]
-        self.runs = LinkRuns.of(self.assessor, self.weights, self.order, L, static_share(problem))
+        absent = absent_users(problem)
         gains = (self.model.strengths(*self.channels) ** 2).reshape(self.model.users, -1).sum(axis=1)
-        self.promises, snr = self.weights * gains, gains.min() / self.model.users
-        self.mixing, self.prices = usual_mixing(self.model, L, self.order, snr), usual_prices(self.model, L)
+        self.promises, snr = self.weights * gains, gains[~absent].min() / self.model.users
+        usual, self.prices = usual_mixing(self.model, L, self.order, snr), usual_prices(self.model, L)
+        self.mixing = with_spare_streams(self.model, usual, deaf_users(problem))
+        self.runs = LinkRuns.of(
+            self.assessor, self.weights, self.order, L, static_share(problem), len(self.mixing), absent
+        )
         self._ranks: dict[int, tuple[Found, tuple[float, float]]] = {}
 
     def rank(self, found: Found) -> tuple[float, float]:
@@ -67,8 +75,12 @@ class LinkSearch:
         return self._ranks[id(found)][1]
 
     def improve(self, given: list[Found]) -> list[Found]:
-        points = [self._revived(each) for each in given] + list(self._other_points())
+        count = (_STARTS_AMONG_MANY_OPTIMA if self.many_optima else _STARTS) + self.limits.restarts
+        others = self._other_points()
+        points = [self._revived(each) for each in given] + list(islice(others, count))
         found = self._finals(self.runs, points)
+        if self._must_choose_users() and not self.many_optima:
+            found += self._finals(self.runs, list(islice(others, _FURTHER_STARTS)), _LONG_HEATS)
         if max(map(self.rank, [*given, *found]))[0] < 0:
             found += self._finals(self.runs.towards_the_minima(), points)
             if self.rank(nearest := max(found, key=self.rank))[0] == 0:
@@ -86,6 +98,11 @@ class LinkSearch:
             points.append((surface, other * np.linalg.norm(W) / np.linalg.norm(other)))
         return self._finals(self.runs, points[1:] or points)
 
+    def _must_choose_users(self) -> bool:
+        """With too few antennas for secrecy, each choice of whom to serve has an optimum of its own."""
+        model, L = self.model, self.problem.E.shape[1]
+        return model.eavesdroppers > 0 and model.users > 1 and (model.users > L or model.eavesdroppers >= L)
+
     def _revived(self, found: Found) -> Point:
         surface, size = self.space.at(found.theta), np.linalg.norm(found.W) or 1.0
         usual = mixed_precoder(self.space.channel(surface), self.mixing, self.prices)
@@ -95,18 +112,20 @@ class LinkSearch:
         return surface, W * (size / (np.linalg.norm(W) or 1.0))
 
     def _other_points(self) -> Iterator[Point]:
-        count = (_STARTS_AMONG_MANY_OPTIMA if self.many_optima else _STARTS) + self.limits.restarts
+        """Without end."""
         designs = link_designs(
             self.assessor, self.promises, self.problem.E.shape[1], self.mixing, self.limits.seed
         )
         # An efficient amplifier draws about as much as all the rest, however high the ceiling is.
         size = min(self.runs.goal.static or 1.0, 1.0) ** 0.5
-        for C, X in islice(designs, count):
+        for C, X in designs:
             surface = self.space.steered(C)
             yield surface, size * mixed_precoder(size * self.space.channel(surface), X, self.prices)
 
-    def _finals(self, runs: LinkRuns, points: list[Point]) -> list[Found]:
-        racing = self._raced(runs, points, _HEATS)
+    def _finals(
+        self, runs: LinkRuns, points: list[Point], heats: Sequence[tuple[int, int]] = _HEATS
+    ) -> list[Found]:
+        racing = self._raced(runs, points, heats)
         for _ in range(_EXCHANGE_ROUNDS if self.model.common and self.objective.serves_everyone else 0):
             rivals = self._raced(runs, self._exchanges(runs, racing[0]), _HEATS_OF_EXCHANGES)
             if not rivals or rivals[0].value < racing[0].value + _WORTH_MORE:

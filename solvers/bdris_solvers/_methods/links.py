@@ -9,7 +9,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._numerics import Array
 from .._problems import (
     Outcome,
     Problem,
@@ -18,6 +17,7 @@ from .._problems import (
     rate_model_of,
     varied,
 )
+from .absent_users import Start, needed_users, solve_for_needed_users
 from .catalogue import Limits
 from .found import Found, best_found, found_from, found_in
 from .link_search import LinkSearch
@@ -29,7 +29,6 @@ _BEYOND_THE_WSR = (
     *("min_target_power_dbm", "min_rate_bps_hz", "objective"),
 )
 
-Start = tuple[Array, Array] | None
 Solve = Callable[[Problem, Start], Solution]
 
 
@@ -64,6 +63,8 @@ def solve_link(problem: Problem, start: Start, limits: Limits, solve: Solve) -> 
     """`solve` is `best` itself, for simpler problems. Their answers make the orderings between links hold."""
     search, model = LinkSearch(problem, limits), rate_model_of(problem)
     found = [] if start is None else [found_from(problem, *start)]
+    if not needed_users(problem).all():
+        found.append(found_in(problem, solve_for_needed_users(problem, None, solve)))
     if model.targets:
         found.append(
             found_in(problem, solve(varied(problem, targets=None, min_target_power_dbm=None), start))
@@ -79,6 +80,8 @@ def solve_link(problem: Problem, start: Start, limits: Limits, solve: Solve) -> 
     if without_common:
         found.append(_without_common(problem, solve))
     found += search.improve(found)
+    if model.common and model.users == 2:
+        found += [_as_noma(problem, order, solve) for order in ((0, 1), (1, 0))]
     if model.common and not without_common and max(map(search.rank, found)) < (0, _sdma_ceiling(problem)):
         found.append(simpler := _without_common(problem, solve))
         if search.rank(simpler)[1] > _CLOSE * max(map(search.rank, found))[1]:
@@ -89,6 +92,14 @@ def solve_link(problem: Problem, start: Start, limits: Limits, solve: Solve) -> 
 def _without_common(problem: Problem, solve: Solve) -> Found:
     found = found_in(problem, solve(varied(problem, access=Problem.access), None))
     return found._replace(W=np.pad(found.W, [(0, 0), (0, 1)]))
+
+
+def _as_noma(problem: Problem, order: tuple[int, int], solve: Solve) -> Found:
+    """NOMA for two users is RSMA in which the stream that is decoded first is the common one."""
+    found = found_in(problem, solve(varied(problem, access="noma", decoding_order=order), None))
+    W = np.pad(found.W, [(0, 0), (0, 1)])
+    W[:, [order[0], -1]] = W[:, [-1, order[0]]]
+    return found._replace(W=W)
 
 
 def _with_one_antenna_fewer(problem: Problem, solve: Solve) -> Found:

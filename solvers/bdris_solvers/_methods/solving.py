@@ -6,6 +6,7 @@ from functools import partial
 
 from numpy.typing import ArrayLike
 
+from .._link import BEST_ORDER
 from .._numerics import Array, one_blas_thread
 from .._objectives import is_plain_wsr
 from .._problems import (
@@ -13,6 +14,7 @@ from .._problems import (
     Solution,
     assessor_of,
     checked_point,
+    decoding_order_of,
     hardware_for,
     objective_value,
     ranking,
@@ -21,12 +23,14 @@ from .._problems import (
     rechecked,
     varied,
 )
+from .absent_users import Start, needed_users, solve_for_needed_users
 from .canonical import in_canonical_order
-from .catalogue import Limits, Method, check_size, method_named
+from .catalogue import Limits, Method, check_order, check_size, method_named
 from .ideal import solve_ideal
 from .links import solve_as_plain_wsr, solve_link
 from .objectives import solve_objective
 from .on_hardware import solve_on_hardware
+from .orders import solve_in_the_best_order
 
 
 def solve(
@@ -89,10 +93,20 @@ def solve_quietly(
 ) -> Solution:
     """For callers that report a shortfall themselves."""
     check_size(method, hardware_for(problem), problem.E.shape[1], problem.H.shape[1])
+    check_order(method, problem)
     limits = Limits.of(method, problem, tol, max_iter, restarts, seed)
     point = None if start is None else _checked_start(problem, start)
-    if method.knows_hardware and (diagonal := _diagonal_inside(problem)) is not None:
-        inner = solve_quietly(diagonal, method, None, tol, max_iter, restarts, seed)
+
+    def simpler(other: Problem, first: Start) -> Solution:
+        return solve_quietly(other, method, first, tol, max_iter, restarts, seed)
+
+    if problem.decoding_order == BEST_ORDER:
+        return solve_in_the_best_order(problem, lambda ordered: simpler(ordered, point))
+    # An absent user's stream is of use only to jam an eavesdropper or to light a target.
+    if method.thorough and not (problem.eavesdroppers or problem.targets or needed_users(problem).all()):
+        found = solve_for_needed_users(problem, point, simpler)
+    elif method.knows_hardware and (diagonal := _diagonal_inside(problem)) is not None:
+        inner = simpler(diagonal, None)
         starts = [(inner.theta, inner.W)] + ([] if point is None else [point])
         found = max(
             (_solve_from(problem, method, each, limits) for each in starts),
@@ -128,8 +142,9 @@ def _solve_from(
 
 
 def with_its_value(problem: Problem, method: Method, found: Solution) -> Solution:
-    value, missing = found.wsr, 0.0
+    value, missing, order = found.wsr, 0.0, None
     if not is_plain_wsr(problem):
+        order = decoding_order_of(problem)
         reception = reception_of(problem, found)
         value = objective_value(problem, reception, found.W)
         missing = float(assessor_of(problem).shortfall(reception))
@@ -138,6 +153,7 @@ def with_its_value(problem: Problem, method: Method, found: Solution) -> Solutio
         value=value,
         shortfall=missing,
         wsr_only=method.knows_only_the_wsr_of(problem),
+        decoding_order=None if order is None else tuple(order.tolist()),
         _circuit=found._circuit or (hardware_for(problem), None),
     )
 

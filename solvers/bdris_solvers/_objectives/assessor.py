@@ -45,7 +45,7 @@ class Assessor(NamedTuple):
     def reception(self, F: Any, W: Any, weights: Any, order: Array | None, xp: Any = np) -> Reception:
         """At power 1 and noise 1. `order` is NOMA's."""
         model, K, A = self.rate_model, self.rate_model.users, F.conj().mT @ W
-        messages = model.message_rates(A, order, xp)
+        messages = model.message_rates(A, order, xp, self._absent(F, weights, xp))
         rates, others = messages[..., :K], messages[..., K:]
         secrecy_rates = _secret_part(rates, others) if model.eavesdroppers else None
         shares = None
@@ -55,6 +55,15 @@ class Assessor(NamedTuple):
         return Reception(
             self._shared(weights, rates, others, xp) if model.common else rates, secrecy_rates, shares
         )
+
+    def _absent(self, F: Any, weights: Any, xp: Any) -> Any:
+        """Users who want nothing and hear nothing. As decoders, they would silence the others' messages."""
+        if not self.rate_model.shares_messages or (xp is np and weights.all()):
+            return None
+        idle = (weights == 0) & (weights > 0).any(-1)[..., None]
+        if self.min_rates is not None:
+            idle = idle & xp.asarray(self.min_rates == 0)
+        return idle & (F[..., : self.rate_model.users] == 0).all(-2)
 
     def _shared(self, weights: Any, rates: Any, common: Any, xp: Any) -> Any:
         """Minimum rates come first. If not all can be met, the lowest share of a minimum is raised."""

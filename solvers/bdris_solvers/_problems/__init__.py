@@ -1,7 +1,14 @@
 """The problem as it is given and as methods see it, its solutions, and its upper bound."""
 
 from .bound import upper_bound, upper_bounds
-from .channels import channel_arguments, normalised_batch, normalised_channels, receiver_channels
+from .channels import (
+    absent_users,
+    channel_arguments,
+    deaf_users,
+    normalised_batch,
+    normalised_channels,
+    receiver_channels,
+)
 from .problem import Problem, hardware_for, rate_model_of, rechecked, varied
 from .reduced import Outcome, ReducedProblem
 from .scoring import (

@@ -24,6 +24,20 @@ def receiver_channels(problem: Problem) -> tuple[Array, Array | None]:
     return H, np.hstack([np.zeros((L, H.shape[1]), complex) if G is None else G for H, G in pairs])
 
 
+def deaf_users(problem: Problem) -> Array:
+    """A mask of the users who have no channel, through the surface or direct."""
+    heard = problem.H.any(axis=0) | (problem.G is not None and problem.G.any(axis=0))
+    return np.logical_not(heard.reshape(-1, problem.user_antennas).any(axis=1))
+
+
+def absent_users(problem: Problem) -> Array:
+    """A mask of the users with no channel, no weight and no minimum rate. If nobody has a weight, of none."""
+    idle = (problem.weights == 0) & problem.weights.any()
+    if problem.min_rate_bps_hz is not None:
+        idle &= problem.min_rate_bps_hz == 0
+    return idle & deaf_users(problem) if idle.any() else idle
+
+
 def channel_arguments(model: RateModel, H: Array, G: Array | None) -> dict[str, Any]:
     """The inverse of `receiver_channels`, as a `Problem`'s arguments."""
     if model.receivers == model.user_columns:

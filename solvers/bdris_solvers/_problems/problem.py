@@ -47,7 +47,8 @@ class Problem:
         static_power_mw, component_power_mw: drawn in any case: once, and for each component of the surface.
         access: `sdma`; `rsma`, for which W gains a last column, the common stream; or `noma`.
         decoding_order: for `noma`, the users from the one whose stream is decoded first. By default they go
-            from the weakest to the strongest.
+            from the weakest to the strongest. With "best", the method `best` searches for the order too, and
+            `Solution.decoding_order` has its choice. Other methods and `weighted_sum_rate` refuse that.
         user_antennas: M. H is then (N, K·M) and G (L, K·M), user by user.
         streams: for each user; min(M, L) by default. W is (L, K·streams), user by user.
         eavesdroppers: (H_e, G_e), shaped (N, J) and (L, J); G_e may be None. They need objective="secrecy",
@@ -78,7 +79,7 @@ class Problem:
     min_rate_bps_hz: Array | None = None
     power_model = PowerModel()
     access = "sdma"
-    decoding_order: tuple[int, ...] | None = None
+    decoding_order: tuple[int, ...] | str | None = None
     user_antennas = 1
     streams: int | None = None
     eavesdroppers: Listeners | None = None
@@ -103,7 +104,7 @@ class Problem:
         static_power_mw: float = power_model.static_power_mw,
         component_power_mw: float = power_model.component_power_mw,
         access: str = "sdma",
-        decoding_order: ArrayLike | None = None,
+        decoding_order: ArrayLike | str | None = None,
         user_antennas: int = 1,
         streams: int | None = None,
         eavesdroppers: tuple[ArrayLike, ArrayLike | None] | None = None,

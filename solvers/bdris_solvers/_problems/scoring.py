@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._link import batch_rates, effective_channel
+from .._link import BEST_ORDER, batch_rates, effective_channel
 from .._numerics import Array, check, one_blas_thread
 from .._objectives import Assessor, Reception, assessor_for, is_plain_wsr, objective_named
 from .channels import normalised_channels
@@ -19,6 +19,11 @@ def assessor_of(problem: Problem) -> Assessor:
 def decoding_order_of(problem: Problem) -> Array | None:
     """None but for NOMA."""
     model = rate_model_of(problem)
+    if problem.decoding_order == BEST_ORDER:
+        raise ValueError(
+            f"rates need one order, and decoding_order={BEST_ORDER!r} names none: set "
+            "problem.decoding_order = solution.decoding_order"
+        )
     if problem.decoding_order is not None:
         return np.array(problem.decoding_order)
     return model.usual_order(*normalised_channels(problem)) if model.ordered else None

@@ -29,6 +29,8 @@ class Solution:
         shortfall: what is missing from the minimum rates, in bit/s/Hz, plus the shares that are missing from
             the targets' powers.
         wsr_only: True if the method ignored the problem's link, objective or minima, and knew only the WSR.
+        decoding_order: under NOMA, the order in which the rates hold, from the user whose stream is decoded
+            first. None on other links.
     """
 
     theta: Array
@@ -44,6 +46,7 @@ class Solution:
     wsr_only: bool = False
     # The hardware, and its components' angles if Θ came from them.
     _circuit: tuple[SurfaceModel, Array | None] | None = field(default=None, repr=False)
+    decoding_order: tuple[int, ...] | None = None
 
     @cached_property
     def components(self) -> Array | None:

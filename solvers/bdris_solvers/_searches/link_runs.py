@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._link import Heard, SmoothLink, Surrogate, link_sensitivity, mixed_receivers, mixing_for, usual_prices
+from .._link import Heard, SmoothLink, Surrogate, link_sensitivity, mixing_for, usual_prices
 from .._numerics import Array
 from .._objectives import Assessor
 from .multipliers import ConstrainedObjective, SurrogateRun, advanced_run
@@ -26,10 +26,21 @@ class LinkRuns(NamedTuple):
 
     @classmethod
     def of(
-        cls, assessor: Assessor, weights: Array, order: Array | None, L: int, static: float | None
+        cls,
+        assessor: Assessor,
+        weights: Array,
+        order: Array | None,
+        L: int,
+        static: float | None,
+        mixed: int,
+        absent: Array,
     ) -> "LinkRuns":
+        """X has `mixed` rows. The users in the mask `absent` decode no message but their own."""
         model, objective, min_rates, target_minima = assessor
         K, (rows, roles, messages) = model.users, model.decodings_in(order)
+        if model.shares_messages:
+            needed = ~absent[rows] | (rows == messages)
+            rows, roles, messages = rows[needed], roles[needed], messages[needed]
         minima = np.concatenate(
             [np.zeros(K), np.zeros(K) if min_rates is None else min_rates, np.ones(model.targets)]
         )
@@ -43,7 +54,7 @@ class LinkRuns(NamedTuple):
             model.eavesdroppers > 0,
             static is not None,
             np.empty(0) if target_minima is None else target_minima,
-            mixed_receivers(model, L),
+            mixed,
             usual_prices(model, L),
             np.ones(len(rows)),
             _FIRST_SHARPNESS,

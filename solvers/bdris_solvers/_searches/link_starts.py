@@ -11,6 +11,8 @@ from .._numerics import Array
 from .._objectives import Assessor
 
 _FAINT, _LUCK = 0.03, 0.35
+# A spare stream's amplitude, beside a user's.
+_SPARE = 0.5
 
 
 def link_designs(
@@ -35,6 +37,21 @@ def link_designs(
             hosts = np.argsort(-shares, kind="stable")[rng.permutation(model.targets) % model.users]
             C[-model.targets :] = 0.2 * C[-model.targets :] + 0.7 * C[hosts * model.antennas]
         yield C, usual * _amplitudes(model, shares / shares.max())
+
+
+def with_spare_streams(model: RateModel, usual: Array, deaf: Array) -> Array:
+    """The `usual` X, in which the streams of `deaf` users jam the eavesdroppers and light the targets.
+
+    X gets a row for every receiver, because the other users' beams may not span every direction.
+    """
+    listeners = np.arange(model.user_columns, model.receivers)
+    if not (deaf.any() and len(listeners)):
+        return usual
+    X, spare = np.pad(usual, [(0, model.receivers - len(usual)), (0, 0)]), deaf.repeat(model.streams)
+    turns = np.arange(max(spare.sum(), len(listeners)))
+    X[:, np.flatnonzero(spare)] = 0
+    X[listeners[turns % len(listeners)], np.flatnonzero(spare)[turns % spare.sum()]] = _SPARE
+    return X
 
 
 def _some_users(promises: Array, most: int, rng: Generator) -> Array:

@@ -3,6 +3,7 @@
 import re
 import warnings
 from itertools import product
+from pathlib import Path
 
 import gymnasium as gym
 import numpy as np
@@ -163,6 +164,35 @@ def test_noma_decodes_in_the_order_of_the_known_channels():
     fixed.reset(seed=0)
     assert fixed.known_problem().decoding_order == (3, 1, 0, 2)
     assert_steps_as_the_reference(fixed, fixed.action_space.sample())
+
+
+@pytest.mark.parametrize("weights", ["random", "proportional-fair", [1, 2, 1, 1]])
+def test_noma_with_unequal_weights_says_what_its_order_costs(weights):
+    arguments = {"access": "noma", "objective": "wsr", "weights": weights}
+    with pytest.warns(UserWarning, match="does not follow the weights") as caught:
+        make("RSMA", **arguments)
+    with pytest.warns(UserWarning, match="does not follow the weights"):
+        gym.make_vec("BDRIS-RSMA-v0", 2, **arguments)
+    manual = (Path(__file__).parents[3] / "docs" / "links.md").read_text(encoding="utf-8")
+    assert str(caught[0].message).partition(". ")[0] in manual
+
+
+def test_equal_weights_need_no_warning_and_the_best_order_is_refused():
+    with warnings.catch_warnings(action="error"):
+        make("RSMA", access="noma", weights=[2, 2, 2, 2])
+        make("RSMA", weights="random")
+    with pytest.raises(ValueError, match="an environment cannot have decoding_order='best'"):
+        make("RSMA", access="noma", decoding_order="best")
+
+
+@pytest.mark.filterwarnings("ignore:NOMA's decoding order")
+@pytest.mark.parametrize("link", [{"access": "rsma"}, {"access": "noma", "decoding_order": [1, 0, 2]}])
+def test_an_absent_user_decodes_nothing_in_a_step(link, tmp_path):
+    rng, file = np.random.default_rng(0), tmp_path / "channels.npz"
+    np.savez(file, H=gaussian(rng, 5, 8, 3) * [1, 1, 0], E=gaussian(rng, 5, 8, 2))
+    env = make("RSMA", channel_file=file, noise_dbm=30, weights=[1, 2, 0], **link)
+    env.reset(seed=0)
+    assert_steps_as_the_reference(env, env.action_space.sample())
 
 
 def test_a_users_antennas_fade_apart_and_share_a_line_of_sight():

@@ -125,6 +125,31 @@ def test_orderings(seed):
     assert solve(two, "best").value >= solve(one, "best").value
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_rsma_for_two_users_is_never_below_noma(seed):
+    world = {"K": 2, "L": 1 + seed % 2, "power": 100, "direct": True, "group_size": 2, "weights": [1, 4]}
+    world["objective"] = ("max-min", "max-min", "wsr")[seed % 3]
+    rsma = solve(problem := link_problem(seed, access="rsma", **world), "best")
+    noma = solve(link_problem(seed, access="noma", decoding_order="best", **world), "best")
+    assert_scored_right(problem, rsma)
+    assert rsma.value >= noma.value * (1 - 1e-9)
+
+
+def test_secrecy_in_line_of_sight_is_no_worse_fully_connected_than_in_groups():
+    rng = np.random.default_rng(18)
+    H, E, _ = (
+        (rng.standard_normal(shape) + 1j * rng.standard_normal(shape)) / 20**0.5
+        for shape in ((8, 6), (8, 2), (2, 6))
+    )
+    waves = [
+        np.exp(1j * np.pi * np.outer(range(n), rng.uniform(-1, 1, m))) for n, m in ((8, 6), (8, 1), (2, 1))
+    ]
+    H, E = H + 0.9**0.5 * waves[0], E + 0.9**0.5 * waves[1] @ waves[2].T
+    secrecy = {"objective": "secrecy", "eavesdroppers": (H[:, 3:], None)}
+    whole, groups = (solve(Problem(H[:, :3], E, 10, group_size=size, **secrecy), "best") for size in (8, 4))
+    assert whole.value >= groups.value > 12
+
+
 def without_a_surface(F, power, **options):
     return Problem(np.zeros((1, F.shape[1])), np.zeros((1, len(F))), power, F, **options)
 
