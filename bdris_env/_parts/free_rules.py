@@ -4,6 +4,7 @@ from .._arguments import Arguments
 from .alone import ALONE
 from .gradient import GRADIENT
 from .history.wiener import WIENER
+from .mode_table import configures
 from .patient import PATIENT
 
 FREE_RULES = {"gradient": GRADIENT, "alone": ALONE, "wiener": WIENER, "patient": PATIENT}
@@ -11,6 +12,8 @@ FREE_RULES = {"gradient": GRADIENT, "alone": ALONE, "wiener": WIENER, "patient":
 
 def free_rules_for(config: Arguments) -> list[str]:
     """Those that a benchmark must play. Two are rivals only of an agent with small steps, or of a team."""
+    if not configures(config):  # they all set Θ and W
+        return []
     rivals = {"gradient": config.action_mode == "residual", "alone": config.num_surfaces > 1}
     return [
         name

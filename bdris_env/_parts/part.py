@@ -36,6 +36,7 @@ class TaskPart(StationPart):
         baselines: other built-in policies that a benchmark must play.
         solvers_compete: a solver of single slots is worth a line beside a learning curve.
         remarks: what a table says of the rows that have one of its keys from `standing`.
+        remark_on_errors: what a table says of how the baselines treat its estimator's errors.
         panel: a class for its panel of the picture, made from axes, the arguments and the users' colours.
     """
 
@@ -51,6 +52,7 @@ class TaskPart(StationPart):
     baselines: tuple[str, ...] = ()
     solvers_compete = True
     remarks: ClassVar[Mapping[str, str]] = {}
+    remark_on_errors = ""
     panel: ClassVar[Any] = None
 
     @property

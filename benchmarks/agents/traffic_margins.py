@@ -10,6 +10,7 @@ from bdris_env import RulePolicy
 
 EPISODES = 100
 OPPONENTS = {
+    "trimmed": "trimmed",
     "index": "index",
     "rollout": "rollout",
     "rollout of one slot": partial(RulePolicy, rule="rollout", horizon_slots=1, futures=2),
@@ -38,4 +39,4 @@ def compare(arguments: dict, opponents: dict) -> None:
 if __name__ == "__main__":
     compare({}, OPPONENTS)
     for arguments in ELSEWHERE:
-        compare(arguments, {"index": "index", "give-up": "give-up"})
+        compare(arguments, {"trimmed": "trimmed", "index": "index"})

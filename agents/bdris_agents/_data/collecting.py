@@ -86,8 +86,8 @@ def collect(
         episodes: how many episodes to record.
         dataset: the dataset's name. One without a version gets `-v0`.
         seed: the first episode's seed. The others follow it one by one.
-        expert: a built-in solver or rule, or a folder of `tune`. The default is the task's strongest quick
-            rule if it has rules, `best` for another link or objective, and otherwise `fp-psla`. With a
+        expert: a built-in solver or rule, or a folder of `tune`. The default is the task's usual rule
+            if it has one, `best` for another link or objective, and otherwise `fp-psla`. With a
             part that changes a slot it is `autodiff`.
         method: another name for `expert`.
         noise: the standard deviation of Gaussian noise on the action that is taken. The label stays clean.

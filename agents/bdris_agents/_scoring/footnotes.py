@@ -88,13 +88,15 @@ def remarks_on_the_task(
 
 def _remarks_on_knowledge(config: Mapping[str, Any], policies: Collection[str]) -> Iterator[str]:
     """`policies` are the rows and the strongest baseline."""
-    if not unchecked_config(config).imperfect_knowledge:
+    task = unchecked_config(config)
+    if not task.imperfect_knowledge:
         return
     yield "Every policy is credited with its true rates, which the base station cannot know in advance."
-    if config.get("csi_error_db") is not None and AUTODIFF not in policies:
+    yield from (part.remark_on_errors for part in PARTS if part.remark_on_errors and part.is_on(task))
+    if task.csi_error_db is not None and AUTODIFF not in policies:
         yield (
             "No baseline here averages over the estimates' error: wiener counts it as noise, and the solvers "
-            "take the estimates as exact. Add autodiff, which does, above all with RSMA."
+            "take the estimates as exact. On an ideal surface add autodiff, which does, above all with RSMA."
         )
 
 

@@ -34,6 +34,9 @@ class Tracking(TaskPart):
     user_entries = ("uncertainty", "dopplers")
     rules: ClassVar = {"probing": Rule()}
     panel = ErrorPanel
+    remark_on_errors = (
+        "No baseline averages over the filter's error. The one to beat is probing, which sets Θ to lower it."
+    )
 
     @classmethod
     def checked(cls, values: Mapping[str, Any]) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from ..rules import Parameter
 from .scheduling import INDEX_PARAMETERS
 from .situation import Situation
 
-# docs/sequential.md has the command that tuned `within_reach`.
+# docs/sequential.md has the search that found none better than these.
 TRIMMED_PARAMETERS = INDEX_PARAMETERS | {"within_reach": Parameter(0.85, (0, 1), (0.7, 1))}
 _ROUNDS = 12
 # Rounding must not leave the last sliver of a packet unsent.

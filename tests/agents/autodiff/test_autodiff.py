@@ -176,3 +176,11 @@ def test_a_twist_that_can_be_undone_costs_nothing_at_a_high_snr_however_it_is_wr
 
     arguments = SMALL | {"tx_power_dbm": 55, "direct_link": True}
     assert scores("autodiff", arguments | {"parts": [Twist]}).sum() > 0.998 * scores("best", arguments).sum()
+
+
+def test_under_errors_it_finds_the_gain_of_rate_splitting_and_a_table_says_to_add_it(bdris):
+    noisy = SMALL | {"num_users": 3, "tx_power_dbm": 55, "csi_error_db": -10, "access": "rsma"}
+    assert scores("autodiff", noisy, 8).mean() > scores("best", noisy, 8).mean() + 1
+    words = [word for name, value in noisy.items() for word in ("--set", f"{name}={value}")]
+    printed = bdris("benchmark", ID, *words, "--policy", "best", "--episodes", 1).out
+    assert "add autodiff" in printed and "credited with its true rates" in printed

@@ -122,7 +122,7 @@ def test_benchmark_writes_a_table_json_and_a_picture(bdris):
     ).out
     rows = json.loads(Path("board/scores.json").read_text())["rows"]
     names = ["random", "zero", "two-stage", "pairing", "fp-psla", "riemannian", "best"]
-    names += ["predictive", "best-predictive", "genie", "best-genie"]
+    names += ["wiener", "predictive", "best-predictive", "genie", "best-genie"]
     assert [row["policy"] for row in rows] == names and all(name in table for name in names)
     assert all(0 < row["gap_to_bound"] < 1 for row in rows) and Path("board/scores.png").exists()
 

@@ -88,7 +88,7 @@ def test_the_best_row_knows_no_more_than_an_agent():
     names = ["best", "predictive", "best-predictive", "genie", "best-genie"]
     scores = benchmark("BDRIS-Stale-v0", names, 2, arguments={"episode_length": 5})
     ratios = {name: row["ratio_to_best"] for name, row in by_name(scores).items()}
-    assert scores["best"]["policy"] == "best-predictive" and ratios["best-predictive"] == 1
+    assert scores["best"]["policy"] == "wiener" and ratios["predictive"] < ratios["best-predictive"] < 1
     assert ratios["best"] < 0.8 < ratios["predictive"] < 1 < ratios["best-genie"] > ratios["genie"]
     alone = benchmark("BDRIS-Stale-v0", ["best"], 2, arguments={"episode_length": 5})
     assert [row["ratio_to_best"] for row in alone["rows"]] == [ratios["best"], ratios["fp-psla"]]
@@ -243,7 +243,7 @@ def test_solve_prints_the_bound_and_says_when_best_gives_more(bdris):
     assert "gives" not in bdris(*command, "riemannian").out
 
 
-@pytest.mark.parametrize(("task", "times"), [("IID", 1), ("Fair", 7)])
+@pytest.mark.parametrize(("task", "times"), [("IID", 1), ("Fair", 8)])
 def test_the_bound_is_computed_once_unless_each_policy_has_its_own_weights(task, times, monkeypatch):
     bounds = []
     together = playing.upper_bounds

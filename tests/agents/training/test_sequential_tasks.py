@@ -147,10 +147,10 @@ def test_the_bound_pays_for_the_pilots():
     assert 0 < paid["gap_to_bound"] == pytest.approx(free["gap_to_bound"])
 
 
-def test_ratios_are_against_index_and_rollout_plays_only_on_request():
+def test_ratios_are_against_trimmed_and_rollout_plays_only_on_request():
     scores = benchmark("BDRIS-Traffic-v0", None, 1, arguments={"episode_length": 60})
     names = [row["policy"] for row in scores["rows"]]
-    assert scores["best"]["policy"] == "index" and "index" in names and "rollout" not in names
+    assert scores["best"]["policy"] == "trimmed" and "index" in names and "rollout" not in names
 
 
 def test_cached_episodes_of_probing_keep_to_their_id():
