@@ -10,7 +10,6 @@ from bdris_solvers._methods import BEST
 from bdris_solvers._numerics import Array, check, one_blas_thread
 from bdris_solvers._objectives import is_plain_wsr
 from bdris_solvers._problems import varied
-from bdris_solvers._surfaces import from_blocks
 
 from .._parts import (
     FREE_RULES,
@@ -130,12 +129,12 @@ class RulePolicy(ModelBasedPolicy):
                 found.W = np.array(
                     [finish(self._latest[world].situation, F, W, self.parameters) for world, F, W in designs]
                 )
-            thetas, W = fix_phases(problems[0], hops, from_blocks(found.theta), found.W)
+            thetas, W = fix_phases(problems[0], hops, found.whole_theta, found.W)
         else:
             held = [station.held.of(own) for station, own in by_station(worlds)]
             start = (np.concatenate([getattr(each, name) for each in held]) for name in ("theta", "W"))
             found = self._rule.step(self._builder, *start, hops, weights, self.parameters)
-            thetas, W = from_blocks(found.theta), found.W
+            thetas, W = found.whole_theta, found.W
         wsr_only, W = not is_plain_wsr(problems[0]), W * np.sqrt(problems[0].power)
         return [
             Plan(problem, aim.get("taps"), theta, precoder, probing=aim.get("probing"), wsr_only=wsr_only)

@@ -38,7 +38,7 @@ class Foresight:
     def true_outcome(self, configuration: Configured, entries: Mapping[str, Any], xp: Any) -> Outcome:
         """What a step would give. It is for a loss, and never for a decision."""
         simulator = self._simulator
-        hops = Hops(*(xp.asarray(each.copy()) for each in self.station.scales.at_ports(simulator.truth)))
+        hops = self.station.scales.at_ports(simulator.truth).copied_to(xp)
         signals = Signals(self.station.scales, hops, configuration, xp)
         return self._judge(signals, self._setting(entries, simulator.scorekeeper.draws, xp), simulator.sent)
 
@@ -56,7 +56,4 @@ class Foresight:
 
     def _setting(self, entries: Mapping[str, Any], draws: Draws, xp: Any) -> Setting:
         setting = self._simulator.setting(entries, draws)
-        if xp is np:
-            return setting
-        positions = None if setting.positions is None else xp.asarray(setting.positions.copy())
-        return setting._replace(weights=xp.asarray(setting.weights.copy()), positions=positions)
+        return setting if xp is np else setting.copied_to(xp)

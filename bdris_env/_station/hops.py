@@ -26,6 +26,10 @@ class Hops(NamedTuple):
         """One world's channels; or for a list or a slice, a smaller batch."""
         return Hops(self.H[world], self.E[world], self.G[world])
 
+    def copied_to(self, xp: Any) -> Any:
+        """The same as arrays of `xp`, which is numpy or torch."""
+        return Hops(*(xp.asarray(each.copy()) for each in self))
+
 
 def hops_of(*problems: Problem) -> Hops:
     return Hops(*normalised_batch(problems))

@@ -5,6 +5,6 @@ from .draws import Draws, HiddenDraws, MeanDraws
 from .hosting import Host, PartError, UsersHost, failure_in
 from .judge import Judge, Outcome
 from .part import Part
-from .signals import Configured, Signals
+from .signals import Configured, Design, Signals
 from .slot import Setting, Slot
 from .trial import Declared, tried_out

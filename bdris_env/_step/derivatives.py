@@ -2,23 +2,16 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from .._arguments import assessor_in
-from .._station import Hops
 from .hosting import PartError, UsersHost
-from .signals import Signals
+from .signals import Design, Signals
 from .slot import Setting
 
 _STEP = 1e-6
-
-
-class _Point(NamedTuple):
-    reflected: Any
-    W: Any
-    whole_theta: Any
 
 
 def check_derivatives(hosts: Sequence[UsersHost], signals: Signals, setting: Setting) -> None:
@@ -42,15 +35,12 @@ def _results(
     def moved(values: Any) -> Any:
         return xp.asarray(values.copy()) + distance * xp.asarray(values * rng.standard_normal(values.shape))
 
-    hops = Hops(*(xp.asarray(each.copy()) for each in start.hops))
+    hops = start.hops.copied_to(xp)
     theta = moved(start.theta)
-    signals = Signals(start.scales, hops, _Point(theta @ hops.E, moved(start.configuration.W), theta), xp)
+    signals = Signals(start.scales, hops, Design(theta @ hops.E, moved(start.configuration.W), theta), xp)
     rates = start.reception(assessor_in(start.scales.config), setting.weights, setting.orders).rates
-    own = setting._replace(
-        weights=xp.asarray(setting.weights.copy()),
-        positions=None if setting.positions is None else xp.asarray(setting.positions.copy()),
-        entries={name: moved(entries) for name, entries in setting.entries.items()},
-    )
+    entries = {name: moved(own) for name, own in setting.entries.items()}
+    own = setting.copied_to(xp)._replace(entries=entries)
     if method == "rates":
         return [host.rates(signals, own, moved(rates))]
     if method == "reward":

@@ -1,7 +1,7 @@
 """The channels and the configuration of a slot in physical units, each worked out only if it is read."""
 
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -25,6 +25,14 @@ class Configured(Protocol):
 
     @property
     def whole_theta(self) -> Any: ...
+
+
+class Design(NamedTuple):
+    """A `Configured` whose values are given outright."""
+
+    reflected: Any
+    W: Any
+    whole_theta: Any
 
 
 class Signals:

@@ -22,6 +22,11 @@ class Setting(NamedTuple):
     entries: Mapping[str, Any]
     draws: Draws
 
+    def copied_to(self, xp: Any) -> "Setting":
+        """With the weights and the positions as arrays of `xp`, which is numpy or torch."""
+        positions = None if self.positions is None else xp.asarray(self.positions.copy())
+        return self._replace(weights=xp.asarray(self.weights.copy()), positions=positions)
+
 
 class Call(NamedTuple):
     """One call of a part's method, with the rates and the rewards so far."""

@@ -9,7 +9,7 @@ from torch import Tensor
 
 from bdris_env._simulation import Foresight
 from bdris_env._station import Hops
-from bdris_env._step import MeanDraws, PartError, Signals
+from bdris_env._step import Design, MeanDraws, PartError, Signals
 from bdris_solvers._numerics import Array
 from bdris_solvers._objectives import Reception
 
@@ -23,12 +23,6 @@ class Points(NamedTuple):
 
     def of(self, *index: Any) -> "Points":
         return Points(*(each[index] for each in self))
-
-
-class _Sent(NamedTuple):
-    reflected: Tensor
-    W: Tensor
-    whole_theta: Tensor
 
 
 class _SupposedDraws:
@@ -46,11 +40,6 @@ class _SupposedDraws:
         return self.tables[asker, shape][self.number].expand(shape).clone()
 
 
-def _as_tensors(hops: Hops) -> Any:
-    tensors: list[Any] = [torch.from_numpy(each.copy()) for each in hops]
-    return Hops(*tensors)
-
-
 def _in_opposite_pairs(rng: np.random.Generator, count: int, shape: tuple[int, ...]) -> Array:
     """Normal draws. A pair's errors cancel to the first order, which is most of their variance."""
     half = rng.standard_normal(((count + 1) // 2, *shape))
@@ -65,11 +54,11 @@ class Landscape:
         station = foresight.station
         beliefs = filter(None, (part.belief(station.known) for part in station.parts))
         self.likeliest, deviations = next(beliefs, (station.known.newest(), None))
-        self.hops = _as_tensors(station.scales.at_ports(self.likeliest))
+        self.hops = station.scales.at_ports(self.likeliest).copied_to(torch)
         self.uncertain = deviations is not None and bool(deviations.H.any())
         self._deviations = None
         if deviations is not None and self.uncertain:
-            self._deviations = _as_tensors(station.scales.at_ports(deviations))
+            self._deviations = station.scales.at_ports(deviations).copied_to(torch)
         self._sizes = {name: own.stop - own.start for name, own in station.part_entries.items()}
         self.num_entries = sum(self._sizes.values())
         self._rng = np.random.default_rng(station.time)
@@ -82,9 +71,9 @@ class Landscape:
 
         def one(theta: Tensor, W: Tensor, entries: Tensor, number: Tensor) -> tuple[Tensor, Tensor]:
             supposed.number = number
-            hops: Any = self.hops if H is None else Hops(H[number], self.hops.E, G[number])
+            hops = self.hops if H is None else Hops(H[number], self.hops.E, G[number])
             named = self.named(entries)
-            outcome = self.foresight.outcome(hops, _Sent(theta @ hops.E, W, theta), named, supposed, torch)
+            outcome = self.foresight.outcome(hops, Design(theta @ hops.E, W, theta), named, supposed, torch)
             return outcome.rewards, self._missed(outcome.reception)
 
         count = len(points.W)
@@ -95,7 +84,7 @@ class Landscape:
 
     def sent(self, point: Points) -> Signals:
         """What the parts make of one point for each world, without any error."""
-        configuration = _Sent(point.theta @ self.hops.E, point.W, point.theta)
+        configuration = Design(point.theta @ self.hops.E, point.W, point.theta)
         return self.foresight.outcome(
             self.hops, configuration, self.named(point.entries), MeanDraws(), torch
         ).sent

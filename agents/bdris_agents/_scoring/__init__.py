@@ -10,7 +10,6 @@ from .experts import (
     expert_names,
     knows_objectives,
     knows_the_truth,
-    most_side_by_side,
     planner_of,
     side_by_side,
     teacher,

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from bdris_env import BDRISVectorEnv, Config, WorldView
+from bdris_env import BDRISVectorEnv, Config
 from bdris_env._arguments import hardware_in, methods_in
 from bdris_env._experts import Plan, stacked_entries
 from bdris_env._parts import parts_of
@@ -65,8 +65,8 @@ class Understudy:
         self._policy = autodiff_policy(self._batch)
         self.returns = np.zeros(len(seeds))
 
-    def plan_all(self, worlds: Sequence[WorldView]) -> list[Plan]:
-        """Call it once in each slot, for all the single environments' worlds."""
+    def next_plans(self) -> list[Plan]:
+        """A plan for each seed. Call it once in each slot, since it also plays them."""
         plans = self._policy.plan_all(self._batch.worlds)
         thetas = np.array([plan.theta for plan in plans])
         W = np.array([plan.W for plan in plans])

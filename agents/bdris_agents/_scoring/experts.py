@@ -97,7 +97,7 @@ def usual_teacher(config: Config, begun_with: Any = None) -> str:
 
 def side_by_side(items: Sequence[Any], name: Any, config: Config, workers: Workers) -> list[Sequence[Any]]:
     """The groups in which a policy plays these episodes."""
-    most = most_side_by_side(name, config)
+    most = _most_side_by_side(name, config)
     if type(name) is not str or name != AUTODIFF or not items:
         return workers.grouped(items, most)
     # A small batch takes autodiff nearly as long as a large one, so its groups do not shrink.
@@ -106,7 +106,7 @@ def side_by_side(items: Sequence[Any], name: Any, config: Config, workers: Worke
     return [items[first : first + size] for first in range(0, len(items), size)]
 
 
-def most_side_by_side(name: Any, config: Config) -> int:
+def _most_side_by_side(name: Any, config: Config) -> int:
     """How many episodes to play in step, so that their slots are solved as a batch; 1 if that is no gain."""
     built_in = isinstance(name, TunedRule) or (type(name) is str and name in expert_names())
     if not built_in or not configures(config):

@@ -116,7 +116,7 @@ def score_with_autodiff(scenario: Scenario, seeds: Sequence[int], bounded: bool)
 
     def plan_the_slot(slot: int) -> None:
         start = time.perf_counter()
-        ready.update(zip(worlds, understudy.plan_all(worlds)))
+        ready.update(zip(worlds, understudy.next_plans()))
         seconds.append((time.perf_counter() - start) / len(seeds))
 
     playing = [
