@@ -4,6 +4,7 @@ from .checking_parts import check_part
 from .env import BDRISEnv, channel_origin, foresight_of, play_point, play_points, station_of, waits_for_a_move
 from .foresight import Foresight
 from .making import parallel_env, registered_ids
+from .scorekeeper import LABEL_NAMES
 from .team import STATION, Team
 from .vector import BDRISVectorEnv
 from .view import WorldView, by_station, foresights, known_problems

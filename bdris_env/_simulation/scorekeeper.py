@@ -12,11 +12,13 @@ from .._station import Demand, Scales
 from .._step import HiddenDraws, Host, Judge, Outcome, Setting, Signals, UsersHost, tried_out
 from .._world import Streams, uniform
 
+# What a dataset adds to `info`. These describe the observation's own slot, and not the step before it.
+LABEL_NAMES = ("expert_action", "label_fidelity", "H", "E", "G", "theta", "W", "weights", "decoding_order")
 # What a task, a score or a dataset keeps beside a part's entries of `info`.
 _OUR_NAMES = (
     *("wsr", "rates", "power_mw", "secrecy_rates", "target_power_mw", "cost", "reward", "episode"),
     *("final_obs", "final_info", "observations", "actions", "rewards", "terminations", "truncations"),
-    *("expert_action", "label_fidelity", "H", "E", "G", "theta", "W", "weights", "decoding_order"),
+    *LABEL_NAMES,
 )
 
 

@@ -8,21 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from bdris_env._parts import PARTS
+from bdris_env._simulation import LABEL_NAMES
 
 from .._jobs import PathLike, atomic, header
 from .demonstrations import TRANSITION_KEYS
 from .store import open_dataset
 
-# Infos that report on the step before an observation; the others describe the observation's own slot.
-_OUTCOMES = ("wsr", "rates", "power_mw", "cost", "secrecy_rates", "target_power_mw")
-
 
 def _transitions(episode: Any) -> dict[str, Any]:
     arrays = {key: getattr(episode, key) for key in TRANSITION_KEYS}
     arrays |= {"observations": episode.observations[:-1], "next_observations": episode.observations[1:]}
-    outcomes = {*_OUTCOMES, *(name for part in PARTS for name in part.info_names)}
-    arrays |= {key: values[1:] if key in outcomes else values[:-1] for key, values in episode.infos.items()}
+    for key, values in episode.infos.items():
+        # The environment's own infos report on the step before an observation.
+        arrays[key] = values[:-1] if key in LABEL_NAMES else values[1:]
     return arrays | {"episode": np.full(len(episode.rewards), episode.id)}
 
 

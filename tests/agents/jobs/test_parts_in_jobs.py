@@ -9,7 +9,17 @@ import minari
 import numpy as np
 import pytest
 
-from bdris_agents import benchmark, collect, evaluate, load_policy, plot_curves, sweep, train, tune
+from bdris_agents import (
+    benchmark,
+    collect,
+    evaluate,
+    export_transitions,
+    load_policy,
+    plot_curves,
+    sweep,
+    train,
+    tune,
+)
 from bdris_agents._jobs import EVALUATION_SEEDS
 from support import make
 from twists import Battery, Halved, OnlyNumPy, Priced, Shares
@@ -133,6 +143,18 @@ def test_a_dataset_has_autodiffs_labels_and_its_environment_comes_back(mode):
     assert [step[4]["charge_mj"] for step in replayed] == pytest.approx(episode.infos["charge_mj"][1:])
     settings = {"evaluations": 1, "validation_episodes": 1}
     train(ID, "bc", "clone", steps=2, dataset="labels-v0", arguments=arguments, settings=settings)
+
+
+def test_an_exported_row_has_what_a_part_reports_of_that_step_and_the_label_of_its_observation():
+    arguments = SMALL | {"parts": [Battery], "action_mode": "matrix"}
+    dataset = collect(ID, 1, "flat-v0", expert="best", arguments=arguments)
+    export_transitions("flat-v0", "flat.npz")
+    with np.load("flat.npz") as flat:
+        env = dataset.recover_environment()
+        env.reset(seed=0)
+        charges = [env.step(action)[4]["charge_mj"] for action in flat["actions"]]
+        assert flat["charge_mj"] == pytest.approx(charges)
+        assert flat["expert_action"] == pytest.approx(flat["actions"])
 
 
 def test_a_notebooks_class_is_collected_recovered_and_its_edit_noticed(run_cell):
