@@ -10,6 +10,8 @@ from ._simulation import BDRISEnv, BDRISVectorEnv, WorldView, check_part, parall
 from ._step import Part, Slot
 from ._world import Channels
 
+from . import parts  # isort: skip  # the shipped parts import the names above, as a user's part does
+
 __all__ = [
     "BDRISEnv",
     "BDRISVectorEnv",
@@ -24,6 +26,7 @@ __all__ = [
     "WorldView",
     "check_part",
     "parallel_env",
+    "parts",
 ]
 
 _PRESETS: dict[str, dict[str, Any]] = {
@@ -85,6 +88,12 @@ _PRESETS |= {
 
 _PRESETS["BDRIS-Multi-v0"] = _PRESETS["BDRIS-Mobile-v0"] | {
     "surface_position_m": [[150.0, 50.0], [150.0, -50.0]]
+}
+_PRESETS["BDRIS-Uplink-v0"] = _PRESETS["BDRIS-Mobile-v1"] | {"task_parts": ["bdris_env.parts:Uplink"]}
+# At this noise a passive surface carries next to nothing, and the amplifiers' noise matters as much.
+_PRESETS["BDRIS-Active-v0"] = _PRESETS["BDRIS-Mobile-v1"] | {
+    "noise_dbm": -80.0,
+    "task_parts": ["bdris_env.parts:ActiveSurface"],
 }
 # The height of the building in each block, row by row from the south-west. Three blocks are open squares.
 _HEIGHTS_M = [[38, 24, 0, 43], [31, 45, 27, 35], [0, 36, 41, 22], [42, 29, 33, 0]]

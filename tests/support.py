@@ -3,12 +3,14 @@
 import sys
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import gymnasium as gym
 import numpy as np
 
 import bdris_env  # noqa: F401
 from bdris_solvers import Problem
+from twists import Witness
 
 ROOT = Path(__file__).parents[1]
 SAMPLES = ROOT / "tests" / "samples"
@@ -101,3 +103,18 @@ def wait_for(condition):
     while not condition():
         assert time.monotonic() < deadline
         time.sleep(0.01)
+
+
+def witnessed(task, parts, action=None, seed=0, **arguments):
+    """One step of a task, by default with a random action. Gives the sent slot, the reward and `info`."""
+    env = gym.make(f"BDRIS-{task}", parts=[parts, Witness], **arguments).unwrapped
+    env.reset(seed=seed)
+    env.action_space.seed(seed)
+    entries = env.action_space.sample() if action is None else np.zeros(env.action_space.shape)
+    for name, values in (action or {}).items():
+        entries[env.action_layout[name]] = values
+    _, reward, _, _, info = env.step(entries)
+    slot = env._simulator.scorekeeper.users_hosts[-1].part.slot
+    names = ("H", "E", "G", "F", "theta", "W", "noise", "weights", "rates")
+    sent = SimpleNamespace(power=slot.power, env=env, **{name: getattr(slot, name)[0] for name in names})
+    return sent, reward, info

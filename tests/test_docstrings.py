@@ -13,14 +13,16 @@ import bdris_solvers
 
 PUBLIC = {
     name: getattr(module, name)
-    for module in (bdris_solvers, bdris_env, bdris_agents)
+    for module in (bdris_solvers, bdris_env, bdris_env.parts, bdris_agents)
     for name in module.__all__
+    if not inspect.ismodule(getattr(module, name))
 }
-# The properties of `Config` are for the package itself, and the methods of `SB3VecEnv` are SB3's.
+# The properties of `Config` are for the package itself, the methods of `SB3VecEnv` are SB3's, and those
+# of a shipped part are described in `Part`.
 MEMBERS = {
     f"{name}.{member}": getattr(kind, member)
     for name, kind in PUBLIC.items()
-    if inspect.isclass(kind) and name not in ("Config", "SB3VecEnv")
+    if inspect.isclass(kind) and name not in ("Config", "SB3VecEnv", *bdris_env.parts.__all__)
     for base in kind.__mro__
     if base.__module__.startswith("bdris")
     for member, value in vars(base).items()

@@ -6,10 +6,12 @@ import importlib
 import pickle
 import subprocess
 import sys
+from dataclasses import fields
 
 import numpy as np
 import pytest
 
+from bdris_env import Config
 from support import ROOT, make
 
 PACKAGES = [ROOT / "solvers/bdris_solvers", ROOT / "bdris_env", ROOT / "agents/bdris_agents"]
@@ -24,6 +26,17 @@ def test_each_room_has_a_guarded_door(room):
     door = importlib.import_module(room)
     assert door.__doc__
     assert f"`{room.split('.')[1]}`" in (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
+
+
+def test_the_shipped_parts_and_the_gallery_touch_nothing_private():
+    """The import contract sees their imports, and this sees what they read from a slot or a config."""
+    public = {*(field.name for field in fields(Config)), "sizes"}
+    for path in (*ROOT.glob("bdris_env/parts/*.py"), *ROOT.glob("examples/parts/*.py")):
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            if isinstance(node, ast.Attribute):
+                owner = ast.unparse(node.value)
+                assert owner == "self" or not node.attr.startswith("_"), (path, node.lineno)
+                assert owner != "config" or node.attr in public, (path, node.lineno)
 
 
 def test_only_its_own_room_reaches_into_an_environment():

@@ -100,6 +100,7 @@ def test_the_reproduction_folder_resumes(bdris):
         "worlds",
         "modes",
         "parts",
+        "shipped-parts",
     ],
 )
 def test_the_later_tasks_keep_their_worlds_and_their_runs(name):
@@ -166,9 +167,10 @@ def test_a_run_and_a_tuning_on_fixed_go_on_with_the_recipe_that_they_began_with(
     assert "--setting copies=1" in now["command"]
 
 
-def test_a_dataset_with_parts_replays():
-    shutil.copytree(SAMPLES / "parts/datasets", "datasets", dirs_exist_ok=True)
-    dataset = minari.load_dataset("parts-v0")
+@pytest.mark.parametrize("name", ["parts", "shipped-parts"])
+def test_a_dataset_with_parts_replays(name):
+    shutil.copytree(SAMPLES / name / "datasets", "datasets", dirs_exist_ok=True)
+    dataset = minari.load_dataset(f"{name}-v0")
     env = dataset.recover_environment()
     env.reset(seed=0)
     assert [env.step(action)[1] for action in dataset[0].actions] == pytest.approx(

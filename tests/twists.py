@@ -94,3 +94,32 @@ class Shares(Part):
 
     def rates(self, slot):
         return slot.rates * self.shares[0]
+
+
+class Witness(Part):
+    """Keeps the last slot as it was sent. Put it last."""
+
+    def advance(self, slot):
+        self.slot = slot
+
+
+class Tilted(Part):
+    """Each element, and each user's noise, has a gain that the station knows. The entry scales them."""
+
+    action_size = 1
+
+    def send(self, slot):
+        ports, receivers = slot.H.shape[1:]
+        gains = slot.xp.asarray(np.linspace(1, 30, ports))[:, None] * (2 + slot.action[:, :, None]) / 2
+        noise = slot.noise * slot.xp.asarray(np.linspace(1, 3, receivers))
+        return slot.replace(H=gains * slot.H, E=gains**0.5 * slot.E, noise=noise)
+
+    expect = send
+
+
+class ZeroForcing(Part):
+    sets_precoder = True
+
+    def send(self, slot):
+        W = slot.xp.linalg.pinv(slot.F.conj().mT)
+        return slot.replace(W=W * (slot.power / (abs(W) ** 2).sum((1, 2)))[:, None, None] ** 0.5)

@@ -13,7 +13,16 @@ from .arguments import (
 from .checking import checked_arguments, one_or_each, refuse_contradictions, warn_of_idle_arguments
 from .geometry import Point, checked_points, height_of, one_for_each_surface
 from .link import warn_of_a_fixed_order
-from .parts import METHODS, ChosenPart, checked_parts, methods_in, methods_of, with_parameter
+from .parts import (
+    METHODS,
+    ChosenPart,
+    checked_parts,
+    is_shipped,
+    methods_in,
+    methods_of,
+    with_parameter,
+    with_task_parts,
+)
 from .plugins import PLUGIN_PACKAGES, importable_name, load_plugin, plugin_name
 from .receivers import (
     antenna_positions,

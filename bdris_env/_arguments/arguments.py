@@ -14,7 +14,7 @@ from bdris_solvers._objectives import PowerModel, objective_named
 from bdris_solvers._surface_models import SurfaceModel
 
 from .geometry import Point, one_for_each_surface
-from .parts import ChosenPart
+from .parts import ChosenPart, is_shipped
 from .surfaces import hardware_from
 
 MOBILITY_MODELS = ("iid", "random-waypoint", "gauss-markov", "streets")
@@ -59,7 +59,8 @@ class Arguments:
 
     Your own system model:
         parts: A list of your own subclasses of `Part`, or of their "module:name". In a dictionary, each has
-            its parameters by name.
+            its parameters by name. They follow any part that the task has, unless they name it too. An
+            empty list takes the task's part away.
 
     Movement:
         mobility: `iid` draws the users and their fading anew in each slot. They walk with `random-waypoint`,
@@ -276,7 +277,7 @@ class Arguments:
         """The arguments that name the user's own code."""
         named = {name: getattr(self, name) for name in ("mobility", "channel_model", "reward")}
         own = {name: value for name, value in named.items() if callable(value) or ":" in str(value)}
-        return own | {f"part {part.name}": part.kind for part in self.parts}
+        return own | {f"part {part.name}": part.kind for part in self.parts if not is_shipped(part.kind)}
 
     @property
     def warm_up_slots(self) -> int:

@@ -12,11 +12,16 @@ from bdris_solvers._numerics import check
 
 from .plugins import importable_name, load_plugin
 
-METHODS = ("reset", "observe", "send", "rates", "reward", "advance")
+METHODS = ("reset", "observe", "expect", "send", "rates", "reward", "advance")
 _BASE_MODULE = "bdris_env._step.part"
 # JSON has no arrays, and a list in an array's place would act differently.
 _ARRAY = "numpy_array"
 _FORMS = "a list of classes or of their 'module:name', or a dictionary from those to their parameters"
+
+
+def is_shipped(kind: type) -> bool:
+    """Whether a class comes with the package, so that it is no code of the user's."""
+    return kind.__module__.startswith("bdris_env.")
 
 
 def methods_of(kind: type) -> frozenset[str]:
@@ -93,6 +98,22 @@ def _same(first: Any, second: Any) -> bool:
 def _declared_parameters(kind: type) -> dict[str, inspect.Parameter]:
     """Those after the `config`."""
     return dict(list(inspect.signature(kind).parameters.items())[1:])
+
+
+def with_task_parts(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Gymnasium replaces a preset's argument, so a preset has its parts in `task_parts`. This merges them.
+
+    They come first, unless `parts` names them or a subclass. An empty `parts` asks for none at all.
+    """
+    merged = dict(arguments)
+    of_the_task = checked_parts(merged.pop("task_parts", None))
+    if not of_the_task:
+        return merged
+    given = checked_parts(merged.get("parts"))
+    if given or merged.get("parts") is None:
+        unnamed = [own for own in of_the_task if not any(issubclass(each.kind, own.kind) for each in given)]
+        merged["parts"] = checked_parts([unnamed, given])
+    return merged
 
 
 def checked_parts(given: Any) -> tuple[ChosenPart, ...]:

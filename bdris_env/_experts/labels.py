@@ -28,33 +28,35 @@ class Batch(NamedTuple):
     def encoded(self) -> Array:
         """The actions for the plans, which must be feasible."""
         aims = [plan.probing if plan.taps is None else plan.taps for plan in self.plans]
-        encoder = self.station.encoder(self.worlds, None if aims[0] is None else np.array(aims))
-        actions = encoder.encode(self._configuration()).actions
+        designer = self.foresight.designer(self.worlds, self._entries())
+        encoder = designer.encoder(self.worlds, None if aims[0] is None else np.array(aims))
+        actions = encoder.encode(self._configuration(designer)).actions
         for name, entries in self._entries().items():
             actions[:, self.station.part_entries[name]] = entries
         return actions
 
     def planned(self) -> Reception:
         """What the plans give, through any parts."""
-        return self.foresight.reception(self.worlds, self._configuration(), self._hops(), self._entries())
+        configuration = self._configuration(self.station)
+        return self.foresight.reception(self.worlds, configuration, self._hops(), self._entries())
 
     def reached(self, actions: Array) -> Reception:
         """What the `actions` give, through any parts."""
         hops = self._hops()
-        configuration = self.station.as_sent(self.worlds, actions, hops)
+        configuration = self.foresight.as_sent(self.worlds, actions, hops)
         entries = self.station.entries_in(actions.astype(float))
         return self.foresight.reception(self.worlds, configuration, hops, entries)
 
     def under_the_zero_action(self, actions: Array) -> list[int]:
         """The places of the `actions` that miss more of the minima than it does, or earn less."""
-        twice = Batch(self.foresight, self.worlds * 2, [*self.plans] * 2)
-        hops = twice._hops()
-        configuration = self.station.as_sent(twice.worlds, np.concatenate([actions, 0 * actions]), hops)
-        reception = self.station.reception(twice.worlds, configuration, hops)
-        W = configuration.W * np.sqrt(self.station.scales.power)
-        ranks = [
-            ranking(plan.problem, reception.of(place), W[place]) for place, plan in enumerate(twice.plans)
-        ]
+        designer = self.foresight.designer(self.worlds, self._entries())
+        worlds = self.worlds * 2
+        problems = self.foresight.as_expected(self.worlds, [plan.problem for plan in self.plans]) * 2
+        hops = designer.scales.hops_in(problems)
+        configuration = designer.as_sent(worlds, np.concatenate([actions, 0 * actions]), hops)
+        reception = designer.reception(worlds, configuration, hops)
+        W = configuration.W * np.sqrt(designer.scales.power)
+        ranks = [ranking(problem, reception.of(place), W[place]) for place, problem in enumerate(problems)]
         pairs = enumerate(zip(ranks, ranks[len(actions) :]))
         return [place for place, ((met, earned), zero) in pairs if (met, earned * (1 + 1e-9)) < zero]
 
@@ -64,9 +66,9 @@ class Batch(NamedTuple):
     def _hops(self) -> Hops:
         return self.station.scales.hops_in([plan.problem for plan in self.plans])
 
-    def _configuration(self) -> Configuration:
+    def _configuration(self, station: Station) -> Configuration:
         thetas, W = np.array([plan.theta for plan in self.plans]), np.array([plan.W for plan in self.plans])
-        return self.station.configuration(self.worlds, thetas, W)
+        return station.configuration(self.worlds, thetas, W)
 
 
 def batches(worlds: Sequence[WorldView], plans: Sequence[Plan]) -> Iterator[Batch]:

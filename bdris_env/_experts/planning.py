@@ -14,7 +14,7 @@ from bdris_solvers._objectives import is_plain_wsr
 from bdris_solvers._problems import hardware_for, rate_model_of
 from bdris_solvers._surfaces import from_blocks
 
-from .._simulation import WorldView, by_station, known_problems
+from .._simulation import WorldView, as_expected, by_station, known_problems
 from .._station import Hops, hops_of
 from .warm_starts import solve_warm, suits_a_warm_start
 
@@ -73,8 +73,11 @@ class Planner:
 
     def _plans(self, worlds: list[WorldView]) -> Iterator[Plan]:
         """For worlds with the same arguments."""
-        problems, taps = zip(*self.view(worlds))
-        solutions, hops, restarted = self._solutions(worlds, problems), hops_of(*problems), set()
+        shown, taps = zip(*self.view(worlds))
+        problems = as_expected(worlds, shown)
+        solutions = self._solutions(problems, list(map(self._start, worlds, shown)))
+        hops = hops_of(*problems)
+        restarted = set()
         thetas, W = np.array([each.theta for each in solutions]), np.array([each.W for each in solutions])
         # `best` starts from far better points for another objective, and the others know nothing of it.
         if self.fallback and is_plain_wsr(problems[0]):
@@ -91,12 +94,11 @@ class Planner:
         points = zip(*fix_phases(problems[0], hops, thetas, W))
         for place, (found, point) in enumerate(zip(solutions, points)):
             yield Plan(
-                problems[place], taps[place], *point, place in restarted, None, found.fitted, found.wsr_only
+                shown[place], taps[place], *point, place in restarted, None, found.fitted, found.wsr_only
             )
 
-    def _solutions(self, worlds: list[WorldView], problems: Sequence[Problem]) -> list[Solution]:
+    def _solutions(self, problems: Sequence[Problem], starts: Sequence[Plan | None]) -> list[Solution]:
         """The cold starts are one batch, and the warm ones another."""
-        starts = list(map(self._start, worlds, problems))
         cold = iter(
             solve_batch_quietly([each for each, start in zip(problems, starts) if not start], self.method)
         )

@@ -23,7 +23,7 @@ from .._parts import (
     configures,
     parts_of,
 )
-from .._simulation import WorldView, by_station, unwrap
+from .._simulation import WorldView, as_expected, by_station, unwrap
 from .._station import Builder, hops_of, priorities_for
 from .forecasts import ForecastView
 from .labels import batches
@@ -121,7 +121,8 @@ class RulePolicy(ModelBasedPolicy):
             return self._solver.plan_all(worlds)
         known, factors, aims = zip(*map(self._choice, worlds))
         problems = [varied(each, weights=each.weights * own) for each, own in zip(known, factors)]
-        hops, weights = hops_of(*problems), np.array([each.weights for each in problems])
+        hops = hops_of(*as_expected(worlds, problems))
+        weights = np.array([each.weights for each in problems])
         if self._rule.step is None:
             found = self._builder.short_run(hops, weights)
             if finish := self._rule.finish:

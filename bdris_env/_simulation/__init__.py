@@ -7,5 +7,5 @@ from .making import parallel_env, registered_ids
 from .scorekeeper import LABEL_NAMES
 from .team import STATION, Team
 from .vector import BDRISVectorEnv
-from .view import WorldView, by_station, foresights, known_problems
+from .view import WorldView, as_expected, by_station, foresights, known_problems
 from .wrappers import batch_size, unwrap

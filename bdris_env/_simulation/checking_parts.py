@@ -73,7 +73,7 @@ def check_part(part: Any, env_id: str = "BDRIS-Mobile-v1", **arguments: Any) -> 
                 "rngs[i] only, and take no sum or mean over the first axis"
             )
     _check_copies(name, batch, actions)
-    if find_spec("torch") and methods_in(chosen) & {"send", "rates", "reward"}:
+    if find_spec("torch") and methods_in(chosen) & {"expect", "send", "rates", "reward"}:
         _warn_unless_differentiable(batch)
 
 

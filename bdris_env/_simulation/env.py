@@ -84,7 +84,8 @@ class BDRISEnv(Described, gym.Env[Array, Array]):
 
     Args:
         render_mode: `rgb_array`, `human` or None.
-        arguments: any of the fields of `Config`.
+        arguments: any of the fields of `Config`. A registered task may also give `task_parts`, which are
+            parts that stay when a user gives `parts` too.
 
     Example:
         >>> import gymnasium as gym

@@ -10,9 +10,10 @@ from numpy.random import Generator, default_rng
 
 from bdris_solvers._numerics import Array, one_blas_thread
 
+from .._arguments import with_task_parts
 from .._parts import ACTION_MODES, check_names, make_config, observer_of, parts_of
 from .._station import Configuration, Demand, Knowledge, Station
-from .._step import Draws, Setting, Signals
+from .._step import Draws, Expectation, MeanDraws, Setting, Signals
 from .._world import Estimator, World, open_recording, split
 from .memory import refuse_a_large_batch
 from .scorekeeper import Scorekeeper
@@ -29,6 +30,7 @@ class Simulator:
     """`truth` has the present channels, and `sent` is what went on the air in the last slot."""
 
     def __init__(self, arguments: Mapping[str, Any], batch: int) -> None:
+        arguments = with_task_parts(arguments)
         check_names(arguments)
         recording = None
         if arguments.get("channel_file") is not None:
@@ -75,7 +77,7 @@ class Simulator:
                 self.scorekeeper.move_first(entries)
                 self._move_on()
                 self.station.known = self.estimator.known()
-            return self.play(self.station.decode(actions), entries, moved_on=self.waits_for_a_move)
+            return self.play(self._decoded(actions, entries), entries, moved_on=self.waits_for_a_move)
 
     def play(
         self, configuration: Configuration, entries: Mapping[str, Array], moved_on: bool = False
@@ -100,6 +102,13 @@ class Simulator:
         ordered = station.builder.rate_model.ordered
         orders = station.builder.decoding_orders(station.known.newest()) if ordered else None
         return Setting(station.demand.weights, self._positions(), station.time, orders, entries, draws)
+
+    def _decoded(self, actions: Array, entries: Mapping[str, Array]) -> Configuration:
+        station = self.station
+        if not (self.scorekeeper.judge.expecters and self.config.decodes_on_estimates):
+            return station.decode(actions)
+        expected = Expectation(station, self.scorekeeper.judge, self.setting(entries, MeanDraws()))
+        return station.on_its_own_hop(expected.station().decode(actions), slice(None))
 
     def _signals(self, configuration: Configuration) -> Signals:
         scales = self.station.scales

@@ -134,8 +134,9 @@ class WorldView:
         """
         self._station.require_a_configuring_action("encode")
         with one_blas_thread:
-            asked, fault = self._station.nearest_configuration(self._index, theta, W)
-            encoder = self._station.encoder([self._index], self._aims(taps, probing))
+            station = Foresight(self._simulator).designer([self._index], self._station.idle_entries(1))
+            asked, fault = station.nearest_configuration(self._index, theta, W)
+            encoder = station.encoder([self._index], self._aims(taps, probing))
             encoded = encoder.encode(asked) if fit else next(encoder.candidates(asked))
         if warn and fault:
             _warn_the_caller(f"theta is {fault}: the nearest feasible surface is encoded")
@@ -172,9 +173,9 @@ class WorldView:
             else station.scales.hops_in([self._of_this_slot(problem)])
         )
         with one_blas_thread:
-            configuration = station.as_sent(own, actions, hops)
-            entries = station.entries_in(actions)
-            return Foresight(self._simulator).reception(own, configuration, hops, entries).rates[0]
+            foresight = Foresight(self._simulator)
+            configuration = foresight.as_sent(own, actions, hops)
+            return foresight.reception(own, configuration, hops, station.entries_in(actions)).rates[0]
 
     def _of_this_slot(self, given: Problem) -> Problem:
         problem, own = rechecked(given), self.known_problem()
@@ -228,6 +229,16 @@ def known_problems(worlds: Sequence[WorldView]) -> list[Problem]:
         problem
         for station, own in by_station(worlds)
         for problem in station.problems(own, station.hops(own, None))
+    ]
+
+
+def as_expected(worlds: Sequence[WorldView], problems: Sequence[Problem]) -> list[Problem]:
+    """The worlds' `problems` as a solver should see them. They differ only if a part has an `expect`."""
+    remaining = iter(problems)
+    return [
+        problem
+        for foresight, own in foresights(worlds)
+        for problem in foresight.as_expected(own, [next(remaining) for _ in own])
     ]
 
 

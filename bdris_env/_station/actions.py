@@ -25,6 +25,7 @@ class Actions:
         configures: the action sets Θ and W. If not, it has only parts' entries, and a solver sets them.
         decodes_on_estimates: an action says how to use the known channels, and is not (Θ, W) outright.
         sets_the_power: the mode chooses the power itself, so it needs no entry for that.
+        sends_its_precoder: the decoded W goes on the air. It does not where a part makes its own.
         splits_for_a_team: each surface can choose its own entries, from its own channels.
         remark: what a table of scores must say about the mode.
     """
@@ -34,6 +35,7 @@ class Actions:
     configures = True
     decodes_on_estimates = True
     sets_the_power = False
+    sends_its_precoder = True
     splits_for_a_team = False
     remark = ""
 

@@ -1,6 +1,7 @@
 """The actions for given configurations, and what they lose. Every candidate is decoded and compared."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
@@ -71,13 +72,16 @@ class Encoder(NamedTuple):
         for entries in islice(offered, skipped, None):
             self.aiming.write(entries, self.actions.layout, aims)
             actions = self.actions.kind.nearest(entries)
-            reached = self._reception(
-                self.actions.decode(actions.astype(float), self.known, self.weights, self.held)
-            )
+            decoded = self.actions.decode(actions.astype(float), self.known, self.weights, self.held)
+            reached = self._reception(decoded)
+            if not self.actions.sends_its_precoder:  # only Θ counts, so both are judged with the same W
+                wanted = self._reception(replace(asked, W=decoded.W))
             yield Encoded(actions, wanted.rates, reached.rates, miss(self.weights, wanted, reached))
 
     def _reception(self, configuration: Configuration) -> Reception:
-        return self.builder.reception(configuration, self.hops, self.known.newest(), self.weights)
+        return self.builder.reception(
+            configuration, self.hops, self.known.as_measured().newest(), self.weights
+        )
 
     def _of(self, world: int) -> "Encoder":
         one, aims = [world], None if self.aims is None else self.aims[[world]]

@@ -22,6 +22,7 @@ class Framer:
 
     def frame(self, known: Knowledge, weights: Array) -> tuple[Frame, Hops]:
         """The frame of the newest estimates, and those channels, which are not yet in it."""
+        known = known.as_measured()
         last = self._last_frame
         if last is None or last[0] is not known or last[1] is not weights:
             hops = self._form_links(known.newest())

@@ -139,6 +139,11 @@ class Scales:
             return hops
         return Hops(self.hardware.spread(hops.H), self.hardware.feed(hops.E), hops.G)
 
+    def at_elements(self, at_ports: Hops) -> Hops:
+        """The inverse of `at_ports`. A receiver hears one port of each element, so a sum picks that one."""
+        H, E = (each.reshape(len(each), self.hardware.cells, -1, each.shape[2]) for each in at_ports[:2])
+        return Hops(H.sum(2), E.sum(2), at_ports.G)
+
     def typical_hops(self, rng: np.random.Generator, batch: int) -> Hops:
         """Made-up channels of the scenario's usual strength."""
         N, L, K = self.config.channel_sizes

@@ -30,13 +30,19 @@ class Demand(NamedTuple):
 class Knowledge(NamedTuple):
     """Estimates of H (batch, history, N, K) and G (batch, history, L, K), newest first, and E itself.
 
-    `details` are the estimator's own, such as its errors. They have `scaled` and `of` too.
+    `details` are the estimator's own, such as its errors. They have `scaled` and `of` too. Where these are
+    the channels that parts expect, `source` has the estimates that they were made from.
     """
 
     H: Array
     E: Array
     G: Array
     details: Any = None
+    source: "Knowledge | None" = None
+
+    def as_measured(self) -> "Knowledge":
+        """What the observation shows. The frame and NOMA's order must follow this, whatever parts expect."""
+        return self.source or self
 
     def newest(self) -> Hops:
         return Hops(np.ascontiguousarray(self.H[:, 0]), self.E, np.ascontiguousarray(self.G[:, 0]))
@@ -44,10 +50,10 @@ class Knowledge(NamedTuple):
     def scaled(self, amplitudes: Array) -> "Knowledge":
         """As if each world's transmit power were multiplied by the square of its entry."""
         factors = amplitudes[:, None, None, None]
-        return Knowledge(
-            factors * self.H, self.E, factors * self.G, self.details and self.details.scaled(factors)
-        )
+        details = self.details and self.details.scaled(factors)
+        return Knowledge(factors * self.H, self.E, factors * self.G, details, self.source)
 
     def of(self, worlds: list[int]) -> "Knowledge":
         details = self.details and self.details.of(worlds)
-        return Knowledge(self.H[worlds], self.E[worlds], self.G[worlds], details)
+        source = self.source and self.source.of(worlds)
+        return Knowledge(self.H[worlds], self.E[worlds], self.G[worlds], details, source)

@@ -31,13 +31,13 @@ def _size(builder: Builder) -> dict[str, int]:
 
 
 def _read(builder: Builder, actions: Array, part: slice, known: Knowledge) -> Array:
-    origins = builder.first_mixing(known.newest())
+    origins = builder.first_mixing(known.as_measured().newest())
     return origins + MIXING_REACH * complex_part(actions, part, *origins.shape[1:])
 
 
 def _entries(builder: Builder, known: Knowledge, F: Array, W: Array) -> Array:
     """Those that give W on the channels F. Each user's streams are turned to lie nearest to the origin's."""
-    origins, model = builder.first_mixing(known.newest()), builder.rate_model
+    origins, model = builder.first_mixing(known.as_measured().newest()), builder.rate_model
     beams = np.array([unit_beams(own, builder.prices) for own in F])[..., : origins.shape[1]]
     X = np.linalg.pinv(beams, 1 / _WORST_CONDITION) @ W
     for first in range(0, model.beams, model.streams):

@@ -17,6 +17,7 @@ class StationPart:
         user_entries: the names of its entries in the observation that are shaped (batch, K, ...). A mode that
             sorts the users sorts these too.
         may_number_the_users: other entries may have a row for each user, so such a mode shows its order.
+        sets_precoder: its `send` makes W, so the action mode must have no entries for that.
         is_the_users: the names of its entries must not be ours.
     """
 
@@ -25,6 +26,7 @@ class StationPart:
     estimates_kept = 1
     user_entries: tuple[str, ...] = ()
     may_number_the_users = False
+    sets_precoder = False
     is_the_users = False
 
     def action_sizes(self) -> dict[str, int]:

@@ -22,6 +22,7 @@ class WithPartEntries(Actions):
     def __init__(self, mode: Actions, parts: Sequence[StationPart], mode_name: str) -> None:
         self.mode = mode
         self.kind = mode.kind
+        self.sends_its_precoder = mode.sends_its_precoder
         self.layout = dict(mode.layout)
         self._of_the_mode = length(mode.layout)
         for part in parts:

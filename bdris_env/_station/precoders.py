@@ -44,7 +44,7 @@ class PrecoderSolver:
             varied(self._problem, **channel_arguments(model, 0 * F[:1], F), weights=own.copy())
             for F, own in zip(channels, weights)
         ]
-        set_orders(problems, self.builder.decoding_orders(known.newest()))
+        set_orders(problems, self.builder.decoding_orders(known.as_measured().newest()))
         if starts is None:
             solutions = solve_batch_quietly(problems, self._method)
         else:

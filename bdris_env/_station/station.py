@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,7 @@ from .observations import BOUND, Observer
 from .part import StationPart
 from .part_entries import WithPartEntries
 from .power import WithPower
+from .without_precoder import WithoutPrecoder
 
 _FEASIBLE = 1e-4
 
@@ -50,7 +52,9 @@ class Station:
         if not self.builder.rate_model.as_in_the_paper:
             action_mode = WITH_MIXING.get(action_mode, action_mode)
         self.actions = action_mode(self.builder, self.aiming)
-        self.chooses_power = power_model_in(config) is not None
+        if any(part.sets_precoder for part in parts) and action_mode.configures:
+            self.actions = WithoutPrecoder(self.actions)
+        self.chooses_power = power_model_in(config) is not None and self.actions.sends_its_precoder
         if self.chooses_power and not self.actions.sets_the_power:
             self.actions = WithPower(self.actions)
         self.configures = action_mode.configures
@@ -118,6 +122,16 @@ class Station:
     def decode(self, actions: Array) -> Configuration:
         return self.actions.decode(actions, self.known, self.demand.weights, self.held)
 
+    def knowing(self, expected: Knowledge) -> "Station":
+        """A station that decodes, encodes and solves for the `expected` channels, in this slot alone."""
+        other = copy(self)
+        other.known = expected
+        return other
+
+    def on_its_own_hop(self, configuration: Configuration, worlds: list[int] | slice) -> Configuration:
+        """A configuration that was made for an expected E, with what the real one makes of it."""
+        return self.builder.configuration(configuration.theta, configuration.W, self.known.E[worlds])
+
     def entries_in(self, actions: Array) -> dict[str, Array]:
         """The parts' own entries of a batch of actions, by name."""
         return {name: actions[:, entries] for name, entries in self.part_entries.items()}
@@ -136,14 +150,14 @@ class Station:
 
     def reception(self, worlds: list[int], configuration: Configuration, hops: Hops) -> Reception:
         """Before any part of a user's."""
-        known = self.known.of(worlds).newest()
+        known = self.known.as_measured().of(worlds).newest()
         return self.builder.reception(configuration, hops, known, self.demand.weights[worlds])
 
     def problems(self, worlds: list[int], hops: Hops) -> list[Problem]:
         """On these worlds' `hops`, with this slot's weights and decoding order."""
         problems = self.scales.problems(hops, self.demand.weights[worlds])
         if self.builder.rate_model.ordered:
-            set_orders(problems, self.builder.decoding_orders(self.known.of(worlds).newest()))
+            set_orders(problems, self.builder.decoding_orders(self.known.as_measured().of(worlds).newest()))
         return problems
 
     def hops(self, worlds: list[int], aims: Array | None) -> Hops:

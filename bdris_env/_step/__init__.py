@@ -2,6 +2,7 @@
 
 from .derivatives import check_derivatives
 from .draws import Draws, HiddenDraws, MeanDraws
+from .expectation import Expectation
 from .hosting import Host, PartError, UsersHost, failure_in
 from .judge import Judge, Outcome
 from .part import Part

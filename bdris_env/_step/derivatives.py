@@ -21,7 +21,7 @@ def check_derivatives(hosts: Sequence[UsersHost], signals: Signals, setting: Set
     if signals.scales.hardware.coupling is not None:  # coupling is never differentiated
         return
     for host in hosts:
-        for method in sorted(host.methods & {"send", "rates", "reward"}):
+        for method in sorted(host.methods & {"expect", "send", "rates", "reward"}):
             along = partial(_results, host, method, signals, setting)
             _compare(f"{host.name}.{method}", along, torch)
 
@@ -45,7 +45,7 @@ def _results(
         return [host.rates(signals, own, moved(rates))]
     if method == "reward":
         return [host.reward(signals, own, moved(rates), moved(rates.sum(1)))]
-    sent = host.send(signals, own)
+    sent = getattr(host, method)(signals, own)
     return [getattr(sent, name) for name in sorted(sent.replaced)]
 
 

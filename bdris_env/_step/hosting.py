@@ -47,6 +47,9 @@ class Host:
     def observe(self, signals: Signals, setting: Setting) -> Mapping[str, Array]:
         return self._call("observe", slot_for(self.name, "observe", signals, setting))
 
+    def expect(self, signals: Signals, setting: Setting) -> Signals:
+        return signals_in(self._call("expect", slot_for(self.name, "expect", signals, setting)))
+
     def send(self, signals: Signals, setting: Setting) -> Signals:
         return signals_in(self._call("send", slot_for(self.name, "send", signals, setting)))
 
@@ -79,6 +82,9 @@ class UsersHost(Host):
         part = self._guarded("__init__", lambda: chosen.kind(config, **chosen.own_parameters()))
         super().__init__(chosen.name, part)
         self.action_size = check.integer(f"{chosen.name}.action_size", part.action_size, 0, _MOST_ENTRIES)
+        self.sets_precoder = check.switch(f"{chosen.name}.sets_precoder", part.sets_precoder)
+        if self.sets_precoder and "send" not in self.methods:
+            raise PartError(f"{chosen.name} has sets_precoder, so it needs a send that replaces W")
         for method in METHODS:
             self._refuse_a_hidden_method(method)
         self._warn_of_misspelt_methods()
@@ -110,9 +116,14 @@ class UsersHost(Host):
             raise PartError(failure_in(f"{self.name}.{method}", error)) from error
 
     def _checked(self, method: str, result: Any, slot: Slot) -> Any:
-        if method == "send":
+        if method in ("expect", "send"):
             if not isinstance(result, Slot):
                 raise ValueError(f"it must return slot.replace(...), and not {type(result).__name__}")
+            replaced = signals_in(result).replaced
+            if method == "expect" and replaced & {"theta", "W"}:
+                raise ValueError("it may replace H, E, G and noise, but Θ and W are not chosen yet")
+            if method == "send" and self.sets_precoder:
+                _check_the_new_precoder(signals_in(slot).replaced, replaced)
             return result
         if method == "rates":
             rates = checked_values("the rates (batch, K)", result, slot.xp, tuple(slot.rates.shape))
@@ -177,6 +188,13 @@ class UsersHost(Host):
                     f"{self.name}.{method} changed self.{name}, but it may be called many times in a slot. "
                     "Change state only in reset and advance, and draw numbers elsewhere with slot.normal"
                 )
+
+
+def _check_the_new_precoder(replaced_before: frozenset[str], replaced: frozenset[str]) -> None:
+    if "W" in replaced_before:
+        raise ValueError("it makes W anew, so an earlier part's change of W would be lost: put it first")
+    if "W" not in replaced:
+        raise ValueError("the part has sets_precoder, so this must replace W")
 
 
 def _form_of(name: Any, values: Any, batch: int) -> tuple[tuple[int, ...], np.dtype]:

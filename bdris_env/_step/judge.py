@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from bdris_solvers._objectives import Reception
 
 from .._arguments import Arguments, assessor_in, hardware_in, power_model_in
+from .._station import Hops
 from .hosting import Host
 from .own_reward import OwnReward
 from .signals import Signals
@@ -28,6 +29,7 @@ class Judge:
         self._data_share = config.data_share
         self._own_reward = None if config.reward is None else OwnReward(config)
         hosts = [*built_in, *users]
+        self.expecters = [host for host in hosts if "expect" in host.methods]
         self._senders = [host for host in hosts if "send" in host.methods]
         self._raters = [host for host in hosts if "rates" in host.methods]
         # A reward function takes the place of the task's whole reward.
@@ -46,6 +48,12 @@ class Judge:
         for host in self._rewarders:
             rewards = host.reward(sent, setting, reception.rates, rewards)
         return Outcome(sent, reception, rewards)
+
+    def expected(self, known: Signals, setting: Setting) -> Hops:
+        """The channels at the ports that the base station designs for."""
+        for host in self.expecters:
+            known = host.expect(known, setting)
+        return known.scaled_hops()
 
     def sent(self, signals: Signals, setting: Setting) -> Signals:
         for host in self._senders:

@@ -13,8 +13,8 @@ class Part:
 
     Every member is optional. One instance serves a whole batch of worlds, and a single environment is a batch
     of one. Each slot calls `send`, `rates`, `reward` and `advance`, each for all parts in their order. Only
-    `reset` and `advance` may change the part's state. If `send`, `rates` and `reward` are written with
-    `slot.xp`, the baseline `autodiff` and `torch_score` can differentiate them.
+    `reset` and `advance` may change the part's state. If `expect`, `send`, `rates` and `reward` are written
+    with `slot.xp`, the baseline `autodiff` and `torch_score` can differentiate them.
 
     Args:
         config: the environment's `Config`. Any further arguments of your class are the part's parameters.
@@ -22,6 +22,7 @@ class Part:
     Attributes:
         action_size: how many entries from −1 to 1 the part adds to the end of the action. It finds them in
             `slot.action`.
+        sets_precoder: True if the part's `send` makes W itself. The action then has no entries for W.
 
     Example:
         >>> import gymnasium as gym
@@ -36,6 +37,7 @@ class Part:
     """
 
     action_size: int = 0
+    sets_precoder: bool = False
 
     def __init__(self, config: Any) -> None:
         pass
@@ -60,6 +62,22 @@ class Part:
             number takes two entries. The names and shapes must never change.
         """
         return {}
+
+    def expect(self, known: Slot) -> Slot:
+        """Say which channels the base station should design for. It is called before the action is decoded.
+
+        Write this if `send` changes the channels in a way that the station knows, as an amplifier does.
+        The decoders and the built-in solvers then choose Θ and W for these channels. Only `send` changes
+        the rates that a given Θ and W earn.
+
+        Args:
+            known: the slot with the station's estimates, as the parts before this one have left it. It has
+                this slot's `action`, but the last slot's Θ and W. Its `normal` gives zeros.
+
+        Returns:
+            `known.replace(...)`, with any of `H`, `E`, `G` and `noise`.
+        """
+        return known
 
     def send(self, slot: Slot) -> Slot:
         """Change what really goes on the air. It is called once the action is decoded.

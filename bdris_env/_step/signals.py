@@ -113,6 +113,12 @@ class Signals:
         """F as the rate model takes it, beside a W in √mW."""
         return self.F / self.noise[:, None] ** 0.5
 
+    def scaled_hops(self) -> Hops:
+        """The present channels, scaled as `hops` are. A change of the noise becomes one of H and G."""
+        gain = (self.scales.power / self.noise[:, None]) ** 0.5
+        H = self.H * gain * self.scales.rms_E
+        return Hops(H, self.E / self.scales.rms_E, self.G * gain)
+
     def reception(self, assessor: Assessor, weights: Any, orders: Array | None) -> Reception:
         if not self.replaced:
             H, _, G = self.hops

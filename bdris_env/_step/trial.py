@@ -31,6 +31,7 @@ class Declared(StationPart):
     def __init__(self, host: UsersHost, num_users: int) -> None:
         self.name = host.name
         self._action_size = host.action_size
+        self.sets_precoder = host.sets_precoder
         self._sizes = {
             host.shown_name("observe", name): int(np.prod(shape)) * (2 if dtype.kind == "c" else 1)
             for name, (shape, dtype) in host.shapes.get("observe", {}).items()
@@ -93,6 +94,7 @@ def _play(config: Arguments, scales: Scales, hosts: Sequence[UsersHost]) -> None
         setting = setting._replace(time=time, entries=entries)
         for host in hosts:
             host.observe(signals, setting)
+        judge.expected(signals, setting)
         sent, reception, rewards = judge(signals, setting, signals)
         for host in hosts:
             host.advance(sent, setting, reception.rates, rewards)

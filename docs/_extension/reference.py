@@ -93,8 +93,9 @@ def _help(command: str) -> str:
 
 def api() -> str:
     sections = []
-    for package in (bdris_env, bdris_agents, bdris_solvers):
-        entries = "\n".join(_entry(package, name) for name in package.__all__)
+    for package in (bdris_env, bdris_env.parts, bdris_agents, bdris_solvers):
+        names = [name for name in package.__all__ if not inspect.ismodule(getattr(package, name))]
+        entries = "\n".join(_entry(package, name) for name in names)
         sections.append(f"## {package.__name__}\n\n{package.__doc__}\n\n```{{eval-rst}}\n{entries}\n```")
     return "\n\n".join(sections)
 
@@ -105,6 +106,8 @@ def _entry(package: Any, name: str) -> str:
         return f".. autofunction:: {path}\n"
     if thing is bdris_env.Config:
         return f".. autoclass:: {path}(**arguments)\n"
+    if package is bdris_env.parts:  # `Part` describes their methods
+        return f".. autoclass:: {path}\n"
     # Our own bases count, but not Gymnasium's or those of Stable-Baselines3.
     members = {
         member: None

@@ -8,7 +8,7 @@ from matplotlib.image import imsave
 
 from bdris_agents._jobs import Scenario
 from bdris_agents._runs import nearest_pretrained
-from bdris_agents._scoring import baselines, make_actor, play, usual_expert
+from bdris_agents._scoring import baselines, has_a_twist, make_actor, play, usual_expert
 from bdris_env import BDRISEnv
 from bdris_env._parts import score_of
 from bdris_env._simulation import registered_ids
@@ -56,8 +56,11 @@ def _page(env_id: str, env: BDRISEnv, expert: str, info: list[str]) -> str:
     assert env.spec is not None
     config, about = env.config, DESCRIPTIONS["tasks"][env_id]
     meanings = {name: meaning for topic in argument_topics().values() for name, meaning in topic.items()}
+    meanings["task_parts"] = "The task's own [parts](../../parts.md). Any `parts` that you give follow them."
     arguments = ((f"`{name}`", code(value), meanings[name]) for name, value in env.spec.kwargs.items())
-    policies = ((f"`{name}`", DESCRIPTIONS["policies"][name]) for name in baselines(config))
+    policies = (
+        (f"`{name}`", DESCRIPTIONS["policies"][name]) for name in baselines(config, has_a_twist(config))
+    )
     (N, L, K), [observed], [chosen] = config.sizes, env.observation_space.shape, env.action_space.shape
     return f"""# {env_id}
 

@@ -171,6 +171,17 @@ def write_part_samples():
     bdris_agents.collect("BDRIS-Mobile-v0", 1, "parts", expert="best", arguments=SMALL | {"parts": parts})
 
 
+def write_shipped_part_samples():
+    sic = {"parts": {"bdris_env.parts:Uplink": {"receiver": "sic"}}, "action_mode": "matrix"}
+    grouped = {"group_size": 4, "direct_link": True, "csi_history": 2, "csi_error_db": -20}
+    write_golden([("Uplink", {}), ("Uplink", sic), ("Active", {}), ("Active", grouped)])
+    quick = RUNS["ppo"] | {"learning_rate": 0.03, "copies": 2, "width": 2}
+    write_scored_runs({"Uplink": SMALL, "Active": SMALL}, settings=quick)
+    os.environ["MINARI_DATASETS_PATH"] = "datasets"
+    arguments = SMALL | {"ActiveSurface.max_gain_db": 30}
+    bdris_agents.collect("BDRIS-Active-v0", 1, "shipped-parts", expert="best", arguments=arguments)
+
+
 def write_fixed_recipe_samples():
     """These were written with release 10b98c9, whose PPO recipe for Fixed had no copies."""
     options = {"steps": 32, "arguments": SMALL, "settings": {"evaluations": 1, "num_envs": 2}}
@@ -220,6 +231,7 @@ if __name__ == "__main__":
         "links": write_link_samples,
         "modes": write_mode_samples,
         "parts": write_part_samples,
+        "shipped-parts": write_shipped_part_samples,
         "fixed-recipe": write_fixed_recipe_samples,
         "worlds": write_world_samples,
     }

@@ -4,13 +4,11 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from bdris_env._station import Hops
 from bdris_solvers._link import effective_channels
-from bdris_solvers._surface_models import SurfaceModel
 from bdris_solvers._surfaces import to_blocks
 
 from .._networks import block_diagonal
-from .landscape import Points
+from .landscape import Landscape, Points
 
 # Any number that is no simple ratio keeps different eigenvalues of Θ apart.
 _IMAGINARY_SHARE = 0.7390851332
@@ -37,13 +35,15 @@ class Chart:
 
     Θ's blocks are R·cayley(S)·R, for a real symmetric S. W is the sum of a free matrix and of a mixture of
     the zero-forcing beams. Those beams follow Θ, so a step in Θ does not spoil the nulls, on which a high SNR
-    depends. A part's entries are sines.
+    depends. They are made for the channels that the parts expect. A part's entries are sines.
     """
 
-    def __init__(self, starts: Points, hops: Hops, hardware: SurfaceModel, chooses_power: bool) -> None:
-        self._hops = hops
+    def __init__(self, starts: Points, landscape: Landscape) -> None:
+        station = landscape.foresight.station
+        hardware = station.builder.hardware
+        self._expected = landscape.expected
         self._reciprocal = hardware.surface.reciprocal
-        self._chooses_power = chooses_power
+        self._chooses_power = station.chooses_power
         blocks = torch.from_numpy(to_blocks(starts.theta.numpy(), hardware.size))
         self._eye = torch.eye(hardware.size, dtype=blocks.dtype)
         self._left = _symmetric_roots(blocks) if self._reciprocal else blocks
@@ -52,7 +52,7 @@ class Chart:
         self._angles = starts.entries.clamp(-1, 1).asin()
         amplitudes = _norms(starts.W)
         self._power_angles = amplitudes.clamp(max=1).asin()
-        beams = self._beams(starts.theta)
+        beams = self._beams(starts.theta, starts.entries)
         gram = beams.mH @ beams + 1e-3 * torch.eye(beams.shape[-1])
         self._mixture = torch.linalg.solve(gram, beams.mH @ starts.W / amplitudes)
         self._rest = starts.W / amplitudes - beams @ self._mixture
@@ -76,15 +76,20 @@ class Chart:
         blocks = 2 * self._left @ torch.linalg.solve(self._eye - generator, self._right) - self._first_blocks
         theta = block_diagonal(blocks)
         mixture = self._mixture + _MIXTURE_SCALE * torch.view_as_complex(mixture.contiguous())
-        W = self._beams(theta) @ mixture + self._rest + _REST_SCALE * torch.view_as_complex(rest.contiguous())
+        entries = (self._angles + _ANGLE_SCALE * angles).sin()
+        W = (
+            self._beams(theta, entries) @ mixture
+            + self._rest
+            + _REST_SCALE * torch.view_as_complex(rest.contiguous())
+        )
         W = W / _norms(W)
         if self._chooses_power:
             W = W * (self._power_angles + _MIXTURE_SCALE * power).sin().abs()
-        return Points(theta, W, (self._angles + _ANGLE_SCALE * angles).sin())
+        return Points(theta, W, entries)
 
-    def _beams(self, theta: Tensor) -> Tensor:
+    def _beams(self, theta: Tensor, entries: Tensor) -> Tensor:
         """The regularised zero-forcing beams, each of length 1."""
-        H, E, G = self._hops
+        H, E, G = self._expected(entries)
         F = effective_channels(H, theta @ E, G)
         covariance = F @ F.mH / F.shape[-1]
         floor = 1 + 1e-12 * covariance.detach().diagonal(dim1=-2, dim2=-1).real.sum(-1)[..., None, None]

@@ -40,12 +40,13 @@ class Climb:
     def __init__(self, landscape: Landscape) -> None:
         self.landscape = landscape
         self.station = landscape.foresight.station
-        self.problems = self.station.problems(list(range(landscape.foresight.batch)), landscape.likeliest)
+        self.worlds = list(range(landscape.foresight.batch))
+        self.problems = self.station.problems(self.worlds, landscape.likeliest)
 
     def best_points(self) -> Points:
         """One point for each world. The solvers' own designs take part in the last choice."""
         landscape = self.landscape
-        designs = rivals(self.problems, landscape.num_entries)
+        designs = rivals(landscape.foresight.as_expected(self.worlds, self.problems), landscape.num_entries)
         with torch.no_grad():
             self._usual_reward = landscape(designs)[0].nan_to_num(0, 0, 0).abs().amax(0) + 1e-300
         others = other_starts(landscape, designs)
@@ -64,8 +65,7 @@ class Climb:
 
     def _climbed(self, starts: Points, plan: _Round) -> Points:
         landscape = self.landscape
-        station = self.station
-        chart = Chart(starts, landscape.hops, station.builder.hardware, station.chooses_power)
+        chart = Chart(starts, landscape)
 
         def goal(vectors: Tensor) -> tuple[Tensor, Tensor]:
             rewards, missed = landscape(chart(vectors), _DRAWS_IN_A_STEP if landscape.uncertain else 1)

@@ -89,6 +89,16 @@ class Landscape:
             self.hops, configuration, self.named(point.entries), MeanDraws(), torch
         ).sent
 
+    def expected(self, entries: Tensor) -> tuple[Tensor, ...]:
+        """The H, E and G that the parts expect with each candidate's `entries`; `hops` if none has a say."""
+        if not self.foresight.has_expectations:
+            return self.hops
+
+        def one(own: Tensor) -> tuple[Any, ...]:
+            return tuple(self.foresight.expectation(self.named(own), torch).at_ports(self.hops, torch))
+
+        return self._for_each(one, entries)
+
     def named(self, entries: Any) -> dict[str, Any]:
         """The parts' entries, from a row with all of them."""
         ends = accumulate(self._sizes.values())

@@ -94,11 +94,9 @@ def _as_sent(landscape: Landscape, design: Points) -> Hops:
     sent = landscape.sent(point)
     antennas = _antenna_map(landscape, point)
     of_noise = (torch.from_numpy(scales.receivers_noise) / sent.noise).sqrt()[:, None]
-    at_ports = sent.H * _growth(sent.theta, point.theta) * of_noise, sent.E @ antennas
-    # An element has a port for each sector, of which a receiver hears one.
-    H, E = (each.unflatten(1, (scales.hardware.cells, -1)).sum(2) for each in at_ports)
-    G = antennas.mH @ sent.G * of_noise
-    return scales.hops(*(each.resolve_conj().nan_to_num(0, 0, 0).numpy() for each in (H, E, G)))
+    H = sent.H * _growth(sent.theta, point.theta) * of_noise
+    hops = scales.at_elements(Hops(H, sent.E @ antennas, antennas.mH @ sent.G * of_noise))
+    return scales.hops(*(torch.as_tensor(each).resolve_conj().nan_to_num(0, 0, 0).numpy() for each in hops))
 
 
 def _antenna_map(landscape: Landscape, point: Points) -> Tensor:

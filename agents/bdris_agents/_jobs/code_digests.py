@@ -8,13 +8,14 @@ import re
 import textwrap
 from collections.abc import Iterator
 from functools import partial
+from itertools import takewhile
 from types import CodeType
 from typing import Any
 
 import numpy as np
 
-from bdris_env import Config, Part
-from bdris_env._arguments import importable_name, load_plugin
+from bdris_env import Config
+from bdris_env._arguments import importable_name, is_shipped, load_plugin
 
 
 def _assignments(module: Any) -> dict[str, list[str]]:
@@ -101,7 +102,7 @@ def _names_in(code: CodeType) -> set[str]:
 def _part_digest(kind: type) -> str:
     """Of the class, and of the user's own classes that it builds on."""
     texts: list[str] = []
-    for base in kind.__mro__[: kind.__mro__.index(Part)]:
+    for base in takewhile(lambda base: not is_shipped(base), kind.__mro__):
         texts += (_sources if importable_name(base) else _compiled_form)(base, set())
     return hashlib.sha256("\n".join(texts).encode()).hexdigest()
 

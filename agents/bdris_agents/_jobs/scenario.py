@@ -22,6 +22,7 @@ from bdris_env._arguments import (
     plain_coupling,
     plugin_name,
     with_parameter,
+    with_task_parts,
 )
 from bdris_env._parts import check_names, unchecked_config
 from bdris_env._simulation import registered_ids
@@ -79,11 +80,12 @@ def _with_chosen_parts(env_id: str, arguments: Mapping[str, Any]) -> dict[str, A
     """Parts travel as classes, which reach a worker even from a notebook. PART.NAME sets a parameter."""
     of_parts = {name: value for name, value in arguments.items() if "." in str(name)}
     others = {name: value for name, value in arguments.items() if name not in of_parts}
-    if not of_parts and "parts" not in others:
+    if not of_parts and not others.keys() & {"parts", "task_parts"}:
         return others
-    parts = checked_parts((gym.spec(env_id).kwargs | others).get("parts"))
+    parts = checked_parts(with_task_parts(gym.spec(env_id).kwargs | others).get("parts"))
     for name, value in of_parts.items():
         parts = with_parameter(parts, name, value)
+    others.pop("task_parts", None)
     return others | {"parts": parts}
 
 

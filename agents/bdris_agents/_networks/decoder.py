@@ -115,7 +115,7 @@ class KnownSlot(NamedTuple):
             slot = slot._replace(frame=TorchFrame.of(frame, worlds), margin=FramedActions.margin)
         if builder.rate_model.as_in_the_paper:
             return slot
-        newest = known.newest().of(worlds)
+        newest = known.as_measured().newest().of(worlds)
         return slot._replace(
             orders=builder.decoding_orders(newest), first_mixing=_tensor(builder.first_mixing(newest))
         )
@@ -157,7 +157,9 @@ class KnownSlot(NamedTuple):
             ((1 + entries["power"][..., None]) / 2).clamp(LEAST_AMPLITUDE) if "power" in entries else 1
         )
         F = amplitudes * effective_channels(H, reflected, G)
-        if self.first_mixing is None:
+        if not entries.keys() & {"powers", "mixing"}:  # a part makes W, so any will do
+            W = unit(torch.ones(len(F), L, self.builder.rate_model.beams, dtype=F.dtype), (1, 2))
+        elif self.first_mixing is None:
             W = structured_precoder(F, _shares(entries["powers"]), _shares(entries["prices"]))
         else:
             offsets = torch.complex(*entries["mixing"].reshape(-1, *self.first_mixing.shape[1:], 2).unbind(3))
@@ -179,7 +181,7 @@ class KnownSlot(NamedTuple):
         C = C if C.shape[1] == 1 else C.repeat_interleave(groups // C.shape[1], 1)
         bases = through_numpy(lambda H, E: reduce_batch(H, E, groups)[0], H, self.E)
         users, station = H.unflatten(1, (groups, -1)), self.E.unflatten(1, (groups, -1))
-        if H.requires_grad and bases.shape[3] < bases.shape[2]:
+        if (H.requires_grad or self.E.requires_grad) and bases.shape[3] < bases.shape[2]:
             bases = following(bases, torch.cat([station, users.conj()], dim=3))
         h, e = bases.mT @ users, bases.mH @ station
         blocks = symmetric_unitary(h @ C @ e.mH)

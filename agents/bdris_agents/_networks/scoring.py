@@ -1,11 +1,14 @@
 """`torch_decode` and `torch_score`: what a step would set and earn, with a gradient in the action."""
 
+from dataclasses import replace
+from itertools import repeat
 from typing import Any
 
 import torch
 from torch import Tensor
 
 from bdris_env._simulation import foresight_of, station_of, unwrap
+from bdris_env._station import Hops
 from bdris_env._step import Outcome
 from bdris_solvers._numerics import one_blas_thread
 
@@ -15,11 +18,25 @@ from .torch_state import on_the_cpu
 
 def true_outcome(env: Any, decoded: Decoded, actions: Tensor | None = None) -> Outcome:
     """On the true channels of our own `env`. Without `actions`, the parts' entries are zero."""
-    station = station_of(env)
     if actions is None:
-        actions = torch.zeros(len(decoded.W), *station.action_space.shape)
-    entries = {name: actions[:, own].double().clamp(-1, 1) for name, own in station.part_entries.items()}
-    return foresight_of(env).true_outcome(decoded, entries, torch)
+        actions = torch.zeros(len(decoded.W), *station_of(env).action_space.shape)
+    return foresight_of(env).true_outcome(decoded, _entries(env, actions), torch)
+
+
+def _entries(env: Any, actions: Tensor) -> dict[str, Tensor]:
+    return {name: actions[:, own].double().clamp(-1, 1) for name, own in station_of(env).part_entries.items()}
+
+
+def _decoded(env: Any, slot: KnownSlot, actions: Tensor) -> Decoded:
+    """On the channels that any parts expect."""
+    foresight = foresight_of(env)
+    if not foresight.has_expectations:
+        return slot.decode(actions)
+    expectation = foresight.expectation(_entries(env, actions), torch)
+    estimates: Any = zip(slot.H.unbind(1), repeat(slot.E), slot.G.unbind(1))
+    H, E, G = zip(*(expectation.at_ports(Hops(*hops), torch) for hops in estimates))
+    decoded = slot._replace(H=torch.stack(H, 1), E=E[0], G=torch.stack(G, 1)).decode(actions)
+    return replace(decoded, reflected=decoded.whole_theta @ slot.E)
 
 
 def _checked(env: Any, actions: Tensor, who: str, scored: bool) -> tuple[Any, KnownSlot, Tensor]:
@@ -56,7 +73,7 @@ def torch_decode(env: Any, actions: Tensor) -> tuple[Tensor, Tensor]:
         have a first axis for the batch. They are as the base station sets them, before any part's `send`.
     """
     ours, slot, batch = _checked(env, actions, "torch_decode", scored=False)
-    decoded = slot.decode(batch)
+    decoded = _decoded(ours, slot, batch)
     theta = decoded.whole_theta
     W = decoded.W * 10 ** (ours.config.tx_power_dbm / 20)
     theta, W = (each.reshape(*actions.shape[:-1], *each.shape[1:]).to(actions.device) for each in (theta, W))
@@ -91,5 +108,5 @@ def torch_score(env: Any, actions: Tensor) -> Tensor:
         torch.Size([40])
     """
     ours, slot, batch = _checked(env, actions, "torch_score", scored=True)
-    rewards = true_outcome(ours, slot.decode(batch), batch).rewards
+    rewards = true_outcome(ours, _decoded(ours, slot, batch), batch).rewards
     return rewards.reshape(actions.shape[:-1]).to(actions.device)

@@ -136,7 +136,12 @@ def nearest_pretrained(config: Config) -> tuple[Path, dict[str, Any]]:
         """An agent for the same kind of task comes first, since no other has the right actions."""
         then = runs[path]["config"]
         other_kind = _kind(unchecked_config(then)) != _kind(config)
-        return [other_kind, *(len(mismatches(then, config, algo)) for algo in (runs[path]["algo"], ""))]
+        lacks_its_part = not then.get("parts", {}).keys() <= {part.name for part in config.parts}
+        return [
+            lacks_its_part,
+            other_kind,
+            *(len(mismatches(then, config, algo)) for algo in (runs[path]["algo"], "")),
+        ]
 
     path = min(runs, key=distance)
     return path, runs[path]
@@ -181,7 +186,8 @@ def _loaded(path: Path, env: Any, changed: str) -> Any:
         kinds = [
             (each.observation_mode, each.action_mode, whole_numbers_in(each)) for each in (ours.config, then)
         ]
-        if kinds[0] != kinds[1] or (configures(then) and station_of(ours).part_entries):
+        new_entries = station_of(ours).part_entries.keys() - run["config"].get("parts", {}).keys()
+        if kinds[0] != kinds[1] or (configures(then) and new_entries):
             raise ValueError(f"the observations or actions of {source} have another size here ({changed})")
         layout = {name: (part.start, part.stop) for name, part in ours.observation_layout.items()}
         [observations], [actions] = wrapped.sizes()

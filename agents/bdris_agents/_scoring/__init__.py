@@ -1,5 +1,6 @@
 """Playing policies and solvers, and turning their episodes into scores."""
 
+from .autodiff import has_a_twist
 from .channel_files import read_problems, solve_all
 from .curves import curve_scores, reference_scores
 from .digits import figure

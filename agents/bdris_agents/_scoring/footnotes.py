@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from bdris_env import Config
+from bdris_env._arguments import methods_in
 from bdris_env._parts import PARTS, parts_of, unchecked_config
 
 from .._jobs import PRETRAINED, LocalFile, changed_arguments
@@ -24,7 +25,10 @@ REMARKS = {
 }
 # Rows have these keys only where they apply.
 _OF_SOME_ROWS = {
-    "ignores_the_parts": "Do not know your parts, and play through them with their actions at zero",
+    "ignores_the_parts": "Do not know the parts, and play through them with their actions at zero",
+    "expects_the_parts": (
+        "Know only the channels that the parts expect, and play through them with their actions at zero"
+    ),
     "looks_one_slot_ahead": (
         "Climbs the reward of each slot by itself, and looks no further ahead; ms is its share of a batch"
     ),
@@ -46,7 +50,8 @@ def standing(policy: Any, config: Config) -> dict[str, Any]:
     if name == AUTODIFF:
         entries["looks_one_slot_ahead"] = True
     if config.parts:
-        entries["ignores_the_parts"] = solves and name != AUTODIFF
+        expects = "expect" in methods_in(config.parts) and not isinstance(policy, OwnSolver)
+        entries["expects_the_parts" if expects else "ignores_the_parts"] = solves and name != AUTODIFF
     return entries
 
 

@@ -43,7 +43,8 @@ def recipe(
     for_mode = (
         {} if "gamma" in for_task and "gamma" in settings else recipes[algo].get(config.action_mode, {})
     )
-    for_id = {} if for_mode else recipes[algo].get(env_id, {})
+    for_parts = recipes[algo].get("parts", {}) if config.parts and not for_task else {}
+    for_id = {} if for_mode else recipes[algo].get(env_id, for_parts)
     settings |= for_mode
     settings |= {name: value for name, value in for_task.items() if name in settings}
     settings |= {name: value for name, value in for_id.items() if not isinstance(value, dict)}
@@ -97,7 +98,7 @@ def _task_with_recipes(env_id: str, config: Config) -> str:
     for part, family in families.items():
         if part.is_on(config):
             return env_id if family == own_family else f"{family}-v0"
-    if {"advance", "observe"} <= methods_in(config.parts):  # the part has state that the agent can act on
+    if {"reset", "advance", "observe"} <= methods_in(config.parts):  # state that the agent can act on
         return _WITH_STATE
     return "BDRIS-Mobile-v0" if own_family in families.values() else env_id
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from bdris_solvers._numerics import Array, check
 
-from ..._arguments import changed, refuse_other_links
+from ..._arguments import changed, methods_of, refuse_other_links
 from ..._station import Configuration, Demand, Hops, Knowledge, PartsOnly, Scales
 from ..._world import Estimator, World
 from ..history.part import History
@@ -58,6 +58,12 @@ class Tracking(TaskPart):
             raise ValueError(
                 "tracking makes the beams from pilots, so observation_mode='parts' cannot hide them"
             )
+        for part in config.parts:
+            if "expect" in methods_of(part.kind):
+                raise ValueError(
+                    f"tracking makes the beams from pilots, which pass no part, so it cannot follow "
+                    f"{part.name}.expect"
+                )
         self.aiming = Probing(config.num_users)
 
     def memory_entries(self) -> int:

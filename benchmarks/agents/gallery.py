@@ -1,0 +1,62 @@
+"""The table of docs/gallery.md: the zero action, `best`, `autodiff` and a short PPO on each example part.
+
+    python benchmarks/agents/gallery.py runs/gallery [ROW ...]
+
+It takes about half an hour on two cores, and resumes if it is run again.
+"""
+
+import json
+import sys
+from pathlib import Path
+
+from bdris_agents import benchmark, train
+
+ROOT = Path(__file__).parents[2]
+EPISODES = 24
+TRAINING_SEED = 1  # the examples and the steps below were chosen with seed 0
+
+MOBILE = "BDRIS-Mobile-v1"
+RADAR = {"num_targets": 1, "min_target_power_dbm": -200, "min_rate_bps_hz": 2}
+HIDDEN = {"observation_mode": "parts", "action_mode": "matrix", "rician_factor_db": 15, "group_size": 1}
+HIDDEN |= {"num_users": 1, "area_radius_m": 30}
+# Each row's file, task and arguments, and the steps that PPO takes in about two minutes.
+ROWS = {
+    "Offloading": ("offloading", "BDRIS-Uplink-v0", {}, 1_000_000),
+    "AgeOfInformation": ("age_of_information", MOBILE, {"weights": None}, 1_000_000),
+    "CellFree": ("cell_free", MOBILE, {"num_antennas": 8}, 1_000_000),
+    "HybridBeams": ("hybrid_beams", MOBILE, {"num_antennas": 16}, 1_000_000),
+    "PhaseErrors": ("impairments", MOBILE, {"tx_power_dbm": 35}, 1_000_000),
+    "LossyPhases": ("impairments", MOBILE, {"tx_power_dbm": 30, "group_size": 1}, 1_000_000),
+    "Distortion": ("impairments", MOBILE, {"tx_power_dbm": 35}, 1_000_000),
+    "RadarEcho": ("radar_echo", "BDRIS-ISAC-v0", RADAR, 1_000_000),
+    "ShortPackets": ("short_packets", MOBILE, {}, 1_000_000),
+    "Outage": ("short_packets", MOBILE, {"csi_error_db": -15}, 1_000_000),
+    "Jammer": ("jammer", MOBILE, {}, 1_000_000),
+    "Positions": ("partial_knowledge", "BDRIS-IID-v0", HIDDEN, 1_000_000),
+    "FewElements": ("partial_knowledge", "BDRIS-IID-v0", HIDDEN, 1_000_000),
+    "GainPattern": ("pattern_and_power", MOBILE, {"area_radius_m": 40}, 1_000_000),
+    "DrawnPower": ("pattern_and_power", MOBILE, {}, 1_000_000),
+}
+# Without state, short episodes show more channels in the same time.
+WITH_STATE = ("Offloading", "AgeOfInformation")
+
+
+def task_of(name):
+    """A row's id and arguments."""
+    if str(ROOT) not in sys.path:
+        sys.path.append(str(ROOT))
+    module, env_id, arguments, _ = ROWS[name]
+    own = {"parts": [f"examples.parts.{module}:{name}"], "episode_length": 30 if name in WITH_STATE else 8}
+    return env_id, arguments | own
+
+
+def measured(name, folder):
+    """One line of the table. The differences are paired, since all policies play the same episodes."""
+    stored = folder / f"{name}.json"
+    if not stored.exists():
+        env_id, arguments = task_of(name)
+        run = train(env_id, "ppo", folder / name, TRAINING_SEED, steps=ROWS[name][3], arguments=arguments)
+        policies = {"zero": "zero", "best": "best", "autodiff": "autodiff", "ppo": folder / name}
+        table = benchmark(env_id, policies, EPISODES, arguments=arguments)
+        stored.write_text(json.dumps({"rows": table["rows"], "seconds": run["curve"][-1]["seconds"]}))
+    return json.loads(stored.read_text())
