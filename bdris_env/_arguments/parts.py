@@ -103,7 +103,7 @@ def _declared_parameters(kind: type) -> dict[str, inspect.Parameter]:
 def with_task_parts(arguments: Mapping[str, Any]) -> dict[str, Any]:
     """Gymnasium replaces a preset's argument, so a preset has its parts in `task_parts`. This merges them.
 
-    They come first, unless `parts` names them or a subclass. An empty `parts` asks for none at all.
+    They come first, unless `parts` has a class in their place. An empty `parts` asks for none at all.
     """
     merged = dict(arguments)
     of_the_task = checked_parts(merged.pop("task_parts", None))
@@ -111,9 +111,14 @@ def with_task_parts(arguments: Mapping[str, Any]) -> dict[str, Any]:
         return merged
     given = checked_parts(merged.get("parts"))
     if given or merged.get("parts") is None:
-        unnamed = [own for own in of_the_task if not any(issubclass(each.kind, own.kind) for each in given)]
+        unnamed = [own for own in of_the_task if not any(_stands_for(each, own) for each in given)]
         merged["parts"] = checked_parts([unnamed, given])
     return merged
+
+
+def _stands_for(given: ChosenPart, own: ChosenPart) -> bool:
+    """As the class itself, a subclass, or a copy that has kept its name."""
+    return issubclass(given.kind, own.kind) or given.name == own.name
 
 
 def checked_parts(given: Any) -> tuple[ChosenPart, ...]:
@@ -155,7 +160,8 @@ def _class_of(code: Any) -> type:
             ) from error
     if not isinstance(kind, type):
         shown = repr(code) if isinstance(code, str) else f"an instance of {type(code).__name__}"
-        raise ValueError(f"parts must be {_FORMS}, and not {shown}")
+        hint = f". For one of ours, write 'bdris_env.parts:{code}'" if isinstance(code, str) else ""
+        raise ValueError(f"parts must be {_FORMS}, and not {shown}{hint}")
     return kind
 
 

@@ -14,7 +14,7 @@ from bdris_solvers._numerics import Array, one_blas_thread
 from bdris_solvers._problems import rate_model_of, rechecked
 
 from .._parts import Config, Tracking, Traffic, checked_probing, checked_taps, uncertainty
-from .._station import TOLERANCE, Hops, Knowledge, Station
+from .._station import TOLERANCE, Configuration, Encoded, Hops, Knowledge, Station, miss
 from .foresight import Foresight
 from .simulator import Simulator
 
@@ -140,6 +140,8 @@ class WorldView:
             encoded = encoder.encode(asked) if fit else next(encoder.candidates(asked))
         if warn and fault:
             _warn_the_caller(f"theta is {fault}: the nearest feasible surface is encoded")
+        if warn and self.config.parts:
+            encoded = self._judged_through_the_parts(asked, encoded.actions, self._aims(taps, probing))
         if warn and encoded.missed[0] > TOLERANCE:
             mode = self.config.action_mode
             asked_wsr, wsr = (encoder.weights[0] @ rates[0] for rates in (encoded.wanted, encoded.reached))
@@ -150,6 +152,20 @@ class WorldView:
                 * self.config.decodes_on_estimates
             )
         return encoded.actions[0]
+
+    @one_blas_thread
+    def _judged_through_the_parts(self, asked: Configuration, actions: Array, aims: Array | None) -> Encoded:
+        """The encoder knows nothing of what the parts send, so its own rates may never be played."""
+        station = self._station
+        own = [self._index]
+        foresight = Foresight(self._simulator)
+        hops = station.hops(own, aims)
+        entries = station.idle_entries(1)
+        wanted = foresight.reception(own, station.on_its_own_hop(asked, own), hops, entries)
+        reached = foresight.reception(own, foresight.as_sent(own, actions, hops), hops, entries)
+        return Encoded(
+            actions, wanted.rates, reached.rates, miss(station.demand.weights[own], wanted, reached)
+        )
 
     def rates(self, action: ArrayLike, problem: Problem | None = None) -> Array:
         """Work out what an action would give now, without playing it.

@@ -7,7 +7,7 @@ from .building import Builder
 from .compact import CompactActions
 from .components import ComponentActions
 from .configuration import Configuration
-from .encoding import TOLERANCE, miss
+from .encoding import TOLERANCE, Encoded, miss
 from .features import Summary
 from .framed import FramedActions
 from .hops import Hops, Scales, hops_of

@@ -25,6 +25,8 @@ from .slot import Setting, Slot, checked_values, signals_in, slot_for
 _MOST_ENTRIES = 1_000_000
 _ROUNDING = 1e-9
 _ALIKE = 0.75
+_ALIKE_ATTRIBUTE = 0.9
+_ATTRIBUTES = ("action_size", "sets_precoder")
 _LIBRARIES = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
 _OUR_PACKAGES = ("bdris_env", "bdris_solvers")
 
@@ -87,7 +89,7 @@ class UsersHost(Host):
             raise PartError(f"{chosen.name} has sets_precoder, so it needs a send that replaces W")
         for method in METHODS:
             self._refuse_a_hidden_method(method)
-        self._warn_of_misspelt_methods()
+        self._warn_of_misspelt_names()
         self.watched = False
         self.shapes: dict[str, dict[str, tuple[tuple[int, ...], np.dtype]]] = {}
         self.prefixed: dict[str, set[str]] = {"observe": set(), "advance": set()}
@@ -157,17 +159,23 @@ class UsersHost(Host):
                 f"{self.name}.{method} must be a method of the class: give the attribute another name"
             )
 
-    def _warn_of_misspelt_methods(self) -> None:
+    def _warn_of_misspelt_names(self) -> None:
         """A method that nothing calls is fine as a helper, so only its name can give it away."""
         kind = type(self.part)
         missing = [method for method in METHODS if method not in self.methods]
-        for name in dir(kind):
-            if name.startswith("_") or name in METHODS or not callable(getattr(kind, name)):
+        unset = [name for name in _ATTRIBUTES if not getattr(self.part, name)]
+        for name in dir(self.part):
+            if name.startswith("_") or name in (*METHODS, *_ATTRIBUTES):
                 continue
-            meant = difflib.get_close_matches("advance" if name == "step" else name, missing, 1, _ALIKE)
+            if callable(getattr(kind, name, None)):
+                meant = difflib.get_close_matches("advance" if name == "step" else name, missing, 1, _ALIKE)
+                use = "calls"
+            else:
+                meant = difflib.get_close_matches(name, unset, 1, _ALIKE_ATTRIBUTE)
+                use = "reads"
             if meant:
                 warnings.warn(
-                    f"no slot calls {self.name}.{name}: did you mean {meant[0]}? "
+                    f"no slot {use} {self.name}.{name}: did you mean {meant[0]}? "
                     "If it is a helper, begin its name with an underscore",
                     stacklevel=1,
                 )

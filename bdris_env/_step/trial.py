@@ -17,6 +17,7 @@ from .._station import Builder, Scales, StationPart
 from .draws import HiddenDraws
 from .hosting import PartError, UsersHost
 from .judge import Judge
+from .ordering import warn_of_stale_noise
 from .signals import Signals
 from .slot import Setting
 
@@ -96,6 +97,8 @@ def _play(config: Arguments, scales: Scales, hosts: Sequence[UsersHost]) -> None
             host.observe(signals, setting)
         judge.expected(signals, setting)
         sent, reception, rewards = judge(signals, setting, signals)
+        if time == 0:
+            warn_of_stale_noise(hosts, signals, setting)
         for host in hosts:
             host.advance(sent, setting, reception.rates, rewards)
         draws.forget()

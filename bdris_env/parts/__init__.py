@@ -1,4 +1,4 @@
-"""The parts that come with the package. They use only public names, so each can be copied and changed."""
+"""The parts that come with the package. They use only public names, as a part of your own does."""
 
 from .active_surface import ActiveSurface
 from .uplink import Uplink

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -46,6 +47,9 @@ class Uplink(Part):
             "eavesdroppers or targets": config.num_eavesdroppers or config.num_targets,
             "a non-reciprocal surface, which has other channels in each direction": not config.reciprocal,
         }
+        for earlier in takewhile(lambda part: not issubclass(part.kind, Uplink), config.parts):
+            if getattr(earlier.kind, "rates", Part.rates) is not Part.rates:
+                obstacles[f"{earlier.name} before it, whose rates it would replace: put Uplink first"] = True
         refuse("the uplink", obstacles)
         if not isinstance(receiver, str) or receiver not in _RECEIVERS:
             raise ValueError(f"receiver must be {' or '.join(_RECEIVERS)}, not {receiver!r}")
@@ -72,7 +76,7 @@ class Uplink(Part):
         heard = slot.F * (amplitudes / slot.noise**0.5)[:, None]
         if self.receiver == "mmse":
             mean_square_errors = (abs(xp.linalg.inv(_triangle(heard, xp))) ** 2).sum(2)
-            return -xp.log2(mean_square_errors).clip(max=0)
+            return xp.log2(1 / mean_square_errors).clip(min=0)
         # A user is disturbed by those in earlier columns, so the one that is decoded last comes first.
         order = xp.flip(xp.argsort(slot.weights, stable=True), (1,))
         sorting = xp.asarray(np.eye(self.action_size, dtype=complex))[order]

@@ -50,7 +50,7 @@ def standing(policy: Any, config: Config) -> dict[str, Any]:
     if name == AUTODIFF:
         entries["looks_one_slot_ahead"] = True
     if config.parts:
-        expects = "expect" in methods_in(config.parts) and not isinstance(policy, OwnSolver)
+        expects = "expect" in methods_in(config.parts)
         entries["expects_the_parts" if expects else "ignores_the_parts"] = solves and name != AUTODIFF
     return entries
 

@@ -9,7 +9,8 @@ import numpy as np
 from bdris_env import BDRISEnv
 from bdris_env._arguments import load_plugin
 from bdris_env._experts import Plan
-from bdris_solvers import Solution
+from bdris_env._simulation import as_expected
+from bdris_solvers import Problem, Solution
 from bdris_solvers._methods import fit_to_hardware
 from bdris_solvers._numerics import Array, one_blas_thread
 from bdris_solvers._problems import checked_point, hardware_for
@@ -34,12 +35,15 @@ class OwnSolver:
         if not callable(function):
             raise ValueError(f"a solver must be a function of a Problem, unlike {type(function).__name__}")
 
+        def posed() -> Problem:
+            return as_expected(env.worlds, [env.known_problem()])[0]
+
         def act(observation: Array) -> Plan:
-            result = function(env.known_problem())
+            result = function(posed())
             point = (result.theta, result.W) if isinstance(result, Solution) else result
             if not isinstance(point, tuple | list) or len(point) != 2:
                 raise ValueError(f"a solver must return (theta, W), not a {type(result).__name__}")
-            problem = env.known_problem()  # the solver may have changed its own copy
+            problem = posed()  # the solver may have changed its own copy
             theta, W = checked_point(problem, *point)
             if (used := np.linalg.norm(W) ** 2 / problem.power) > 1 + _FEASIBLE:
                 raise ValueError(f"the solver's W has {used:.6g} times the power that problem.power allows")
@@ -48,7 +52,8 @@ class OwnSolver:
             )
             plan = Plan(problem, None, theta, W, fitted=fitted, wsr_only=wsr_only)
             fault = hardware_for(problem).fault(theta, _FEASIBLE)
-            return plan if fault is None else _fitted(plan, fault, used)
+            plan = plan if fault is None else _fitted(plan, fault, used)
+            return plan._replace(problem=env.known_problem())
 
         return act
 

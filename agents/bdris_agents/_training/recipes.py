@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from bdris_env import Config
-from bdris_env._arguments import link_as_given, methods_in
+from bdris_env._arguments import link_as_given, methods_of
 from bdris_env._parts import PARTS, added_entries, configures, has_steering, whole_numbers_in
 from bdris_solvers._numerics import check
 
@@ -18,6 +18,8 @@ from .._scoring import usual_teacher
 from .learners import LEARNERS
 
 _WITH_STATE = "parts-with-state"
+# A part with these has state that the agent can see and act on.
+_METHODS_OF_STATE = {"reset", "observe", "advance"}
 _AT_MOST_ONE = ("gamma", "gae_lambda")
 _MAY_BE_ZERO = (
     *_AT_MOST_ONE,
@@ -98,7 +100,7 @@ def _task_with_recipes(env_id: str, config: Config) -> str:
     for part, family in families.items():
         if part.is_on(config):
             return env_id if family == own_family else f"{family}-v0"
-    if {"reset", "advance", "observe"} <= methods_in(config.parts):  # state that the agent can act on
+    if any(methods_of(part.kind) >= _METHODS_OF_STATE for part in config.parts):
         return _WITH_STATE
     return "BDRIS-Mobile-v0" if own_family in families.values() else env_id
 

@@ -9,10 +9,12 @@ import torch
 from bdris_agents import benchmark, collect, evaluate, torch_decode, torch_score
 from bdris_agents._autodiff import AutodiffPolicy
 from bdris_agents._jobs import plugin_digests
+from bdris_agents._training import recipe
 from bdris_env import Part
 from bdris_env.parts import ActiveSurface, Uplink
+from bdris_solvers import solve
 from support import make
-from twists import Halved, Tilted
+from twists import Battery, Halved, Tilted
 
 
 def on_draws(data, draws, part, **arguments):
@@ -144,3 +146,23 @@ def test_the_command_line_sets_the_parameters_of_a_tasks_part(bdris):
 def test_our_own_parts_do_not_count_as_the_users_code():
     """Else a reworded docstring in a later release would keep a run from being continued."""
     assert list(plugin_digests(make("Uplink", parts=[Halved]).config)) == ["part Halved"]
+
+
+def test_a_users_solver_gets_the_problem_that_ours_get():
+    arguments = {"episode_length": 1}
+    own = evaluate(
+        "BDRIS-Active-v0", episodes=2, solver=lambda problem: solve(problem, "best"), arguments=arguments
+    )
+    assert own["score"] == pytest.approx(evaluate("BDRIS-Active-v0", "best", 2, arguments=arguments)["score"])
+
+
+def test_only_a_part_with_state_gets_a_discount():
+    class Drawn(Part):
+        def reset(self, rngs):
+            self.drawn = np.array([rng.random(1) for rng in rngs])
+
+        def observe(self, known):
+            return {"drawn": self.drawn}
+
+    for part, gamma in ((Drawn, 0), (Battery, 0.9)):
+        assert recipe("ppo", "BDRIS-Uplink-v0", make("Uplink", parts=[part]).config, {}, {})["gamma"] == gamma

@@ -1,11 +1,14 @@
 """The active surface against plain formulas, and beside other features."""
 
+import warnings
+
 import numpy as np
 import pytest
 
 from bdris_env import OraclePolicy, check_part
 from bdris_env.parts import ActiveSurface
 from support import assert_symmetric_unitary, make, witnessed
+from twists import Louder, PhaseErrors
 
 WORLDS = [
     {},
@@ -130,3 +133,11 @@ def test_what_it_does_not_model_is_refused_by_name(arguments, named):
 @pytest.mark.parametrize("task", ["Stale", "Traffic", "Circuit", "Hybrid", "RSMA", "Secrecy", "ISAC", "UAV"])
 def test_it_passes_every_check_in_other_tasks(task):
     check_part(ActiveSurface, f"BDRIS-{task}-v0", num_elements=8, episode_length=3)
+
+
+def test_a_part_that_comes_too_late_for_the_noise_is_warned_of():
+    with pytest.warns(UserWarning, match="Louder.send changes W, .* with Louder before ActiveSurface"):
+        make("Active", parts=[Louder])
+    with warnings.catch_warnings(action="error"):
+        sent, _, _ = witnessed("Active-v0", [Louder, PhaseErrors, ActiveSurface], {})
+    assert sent_mw(sent) == pytest.approx(1)

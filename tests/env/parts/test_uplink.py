@@ -1,13 +1,16 @@
 """The uplink against plain formulas, and beside other features."""
 
+import warnings
+
 import gymnasium as gym
 import numpy as np
 import pytest
 
 from bdris_env import check_part
 from bdris_env.parts import ActiveSurface, Uplink
+from bdris_solvers import solve
 from support import make, witnessed
-from twists import Battery, Halved, Louder
+from twists import Battery, Halved, Louder, PhaseErrors
 
 WORLDS = [
     {},
@@ -105,6 +108,8 @@ def test_a_later_part_that_scales_the_precoder_scales_the_users_powers():
         ({"parts": [ActiveSurface]}, "uplink"),
         ({"parts": [ActiveSurface, Uplink]}, "uplink"),
         ({"parts": [Battery, Uplink]}, "an earlier part's change of W would be lost"),
+        ({"parts": [Halved, Uplink]}, "Halved before it, whose rates it would replace"),
+        ({"parts": ["Uplink"]}, "write 'bdris_env.parts:Uplink'"),
         ({"parts": {Uplink: {"receiver": "zf"}}}, "mmse or sic, not 'zf'"),
         ({"parts": {Uplink: {"user_power_dbm": [1, 2]}}}, "one for each of 4 users"),
         ({"parts": {Uplink: {"user_power_dbm": float("nan")}}}, "user_power_dbm must be a number"),
@@ -131,10 +136,24 @@ def test_a_tasks_part_stays_when_more_are_given():
 
     assert names() == names(parts=None) == names(parts="bdris_env.parts:Uplink") == ["Uplink"]
     assert names(parts=[Halved]) == ["Uplink", "Halved"]
-    assert names(parts=[Halved, Own]) == ["Halved", "Own"]
+    assert names(parts=[PhaseErrors, Own]) == ["PhaseErrors", "Own"]
+    assert names(parts=[type("Uplink", (Halved,), {})]) == ["Uplink"]
     assert names(parts=[]) == []
 
 
 @pytest.mark.parametrize("task", ["Stale-v0", "Fair-v0", "Tracking-v1", "Traffic-v0", "Multi-v0", "UAV-v0"])
 def test_it_passes_every_check_in_other_tasks(task):
     check_part({Uplink: {"receiver": "sic"}}, f"BDRIS-{task}", num_elements=8, episode_length=3)
+
+
+def test_encode_tells_what_its_action_loses_on_the_uplink():
+    rewards = []
+    for mode in ("matrix", "modes"):
+        env = make("Uplink", num_elements=8, action_mode=mode)
+        env.reset(seed=0)
+        design = solve(env.known_problem(), "best")
+        with warnings.catch_warnings(record=True, action="always") as told:
+            rewards.append(env.step(env.encode(design.theta, design.W))[1])
+    assert f"WSR is {rewards[0]:.4g}: the nearest has other rates, worth {rewards[1]:.4g}" in str(
+        told[0].message
+    )

@@ -140,3 +140,8 @@ def test_a_part_that_sets_the_precoder_leaves_the_entries_of_theta(mode):
 def test_mistakes_are_told_when_the_environment_is_made(members, told):
     with pytest.raises(ValueError, match=told):
         make("Mobile", parts=[type("Wrong", (Part,), members)])
+
+
+def test_a_misspelt_attribute_is_warned_of():
+    with pytest.warns(UserWarning, match="no slot reads Wrong.set_precoder: did you mean sets_precoder"):
+        make("Mobile", parts=[type("Wrong", (Part,), {"set_precoder": True})])
