@@ -38,6 +38,8 @@ for algo in ppo sac td3; do bdris train "${main[@]}" --algo $algo --out runs/mai
 for task in Stale Fair; do
   bdris train "BDRIS-$task-v0" --algo ppo --set action_mode=modes --seeds 1,2,3 --jobs 2 --out "runs/modes-$task"
 done
+bdris train BDRIS-Uplink-v0 --algo ppo --steps 3000000 --set episode_length=8 --seeds 1,2,3 --jobs 2 --out runs/Uplink
+bdris train BDRIS-Active-v0 --algo ppo --steps 2000000 --set episode_length=8 --seeds 1,2,3 --jobs 2 --out runs/Active
 for channel in 0 1 2 3 4; do
   bdris train BDRIS-Fixed-v0 --algo ppo --set channel_seed=$channel --seeds 0,1,2 --jobs 2 --out runs/channel$channel
 done
@@ -66,6 +68,9 @@ bdris benchmark BDRIS-Mobile-v1 --set direct_link=true "${scored[@]}" \
   --policy "own=$(own_seeds runs/own-direct/seed-)" --out runs/scores/main-direct
 bdris benchmark BDRIS-Mobile-v1 --set num_elements=32 --set num_users=8 "${scored[@]}" \
   --policy "own=$(own_seeds runs/own-large/seed-)" --out runs/scores/main-large
+for task in Uplink Active; do
+  bdris benchmark "BDRIS-$task-v0" --set episode_length=8 "${scored[@]}" --policy "runs/$task" --policy pretrained --out "runs/scores/$task"
+done
 bdris curves PPO=runs/main-ppo TD3=runs/main-td3 SAC=runs/main-sac --out runs/scores/curves
 for task in Stale Fair; do
   bdris benchmark "BDRIS-$task-v0" --set action_mode=modes "${scored[@]}" --policy "runs/modes-$task" --out "runs/scores/modes-$task"

@@ -1,6 +1,6 @@
 """Makes the best agent of each task among the leaderboard's runs the `pretrained` one.
 
-    python benchmarks/agents/ship.py runs/*-[0-9] runs/{main-long,channel0}/seed-*
+    python benchmarks/agents/ship.py runs/*-[0-9] runs/{main-long,channel0,Uplink,Active}/seed-*
 
 Runs are ranked on their validation episodes: by their lead over `zero`, as a share of the best reference's.
 """
@@ -19,7 +19,9 @@ from bdris_agents._training.recipes import recipe
 def lead(folder: Path) -> float:
     record = read_progress(folder)
     scores = {name: each["score_mean"] for name, each in record["references"].items()}
-    return (record["curve"][-1]["score_mean"] - scores["zero"]) / (max(scores.values()) - scores["zero"])
+    # On the uplink no quick reference passes the zero action.
+    unit = max(scores.values()) - scores["zero"] or abs(scores["zero"])
+    return (record["curve"][-1]["score_mean"] - scores["zero"]) / unit
 
 
 def own_arguments(run: dict) -> dict:

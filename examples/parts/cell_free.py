@@ -14,6 +14,8 @@ import bdris_env
 
 class CellFree(bdris_env.Part):
     def __init__(self, config, access_points=4, spread_db=3.0):
+        if any(issubclass(part.kind, bdris_env.parts.Uplink) for part in config.parts):
+            raise ValueError("these limits are for access points that send, so there can be no Uplink")
         if config.num_antennas % access_points:
             raise ValueError(f"{access_points} access points cannot share {config.num_antennas} antennas")
         self.access_points = access_points

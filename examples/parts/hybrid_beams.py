@@ -17,6 +17,10 @@ def power(W):
 
 
 class HybridBeams(bdris_env.Part):
+    def __init__(self, config):
+        if any(issubclass(part.kind, bdris_env.parts.Uplink) for part in config.parts):
+            raise ValueError("these beams are for a station that sends, so there can be no Uplink")
+
     def send(self, slot):
         xp = slot.xp
         # A silent beam has no phases, and two of them would make the equations for D singular.

@@ -5,7 +5,7 @@
 
 `PhaseErrors` turns each port by a normal error that the station cannot know, so Θ becomes D·Θ·D.
 `LossyPhases` gives an element at the phase φ the amplitude least + (1 − least)·((1 + sin(φ − offset))/2)^α.
-That model and its constants are from Abeywickrama, Zhang, Wu and Yuen, IEEE Trans. Commun. 2020.
+That model is from Abeywickrama, Zhang, Wu and Yuen, IEEE Trans. Commun. 2020.
 With `Distortion` each antenna also sends noise, whose amplitude is the share `evm` of its signal's.
 """
 
@@ -42,6 +42,8 @@ class Distortion(bdris_env.Part):
     """It depends on F, so put it after the parts that change Θ."""
 
     def __init__(self, config, evm=0.15):
+        if any(issubclass(part.kind, bdris_env.parts.Uplink) for part in config.parts):
+            raise ValueError("this is the distortion of a station that sends, so there can be no Uplink")
         self.evm = evm
 
     def send(self, slot):

@@ -18,6 +18,10 @@ def rayleigh(rngs, size):
 
 class Jammer(bdris_env.Part):
     def __init__(self, config, power_dbm=20.0, to_surface_db=-65.0, to_users_db=-130.0):
+        amplified = any(issubclass(part.kind, bdris_env.parts.ActiveSurface) for part in config.parts)
+        others = config.user_antennas > 1 or config.num_eavesdroppers or config.num_targets
+        if amplified or others or config.sectors or config.coupling:
+            raise ValueError("this jammer needs a plain passive surface, and only users with one antenna")
         self.elements = config.sizes[0]
         self.users = config.num_users
         self.power_mw = 10 ** (power_dbm / 10)
@@ -28,14 +32,16 @@ class Jammer(bdris_env.Part):
         self.j = self.to_surface * rayleigh(rngs, self.elements)[:, :, None]
         self.d = self.to_users * rayleigh(rngs, self.users)
 
-    def jamming_mw(self, slot):
-        reflected = slot.H.conj().mT @ slot.theta @ slot.xp.asarray(self.j)
-        return self.power_mw * abs(slot.xp.asarray(self.d) + reflected[:, :, 0]) ** 2
-
     def observe(self, known):
-        """The jammer's channels, and how much of it the last Θ let through."""
-        jamming = np.log10(1 + self.jamming_mw(known) / known.noise)
-        return {"j": self.j / self.to_surface, "d": self.d / self.to_users, "jamming": jamming}
+        return {"j": self.j / self.to_surface, "d": self.d / self.to_users}
+
+    def expect(self, known):
+        """The decoders and the solvers count on the jamming that a random Θ would give on average."""
+        reflected = (abs(known.H) ** 2).sum(1) * known.xp.asarray(np.mean(abs(self.j) ** 2, axis=1))
+        direct = known.xp.asarray(abs(self.d) ** 2)
+        return known.replace(noise=known.noise + self.power_mw * (direct + reflected))
 
     def send(self, slot):
-        return slot.replace(noise=slot.noise + self.jamming_mw(slot))
+        reflected = slot.H.conj().mT @ slot.theta @ slot.xp.asarray(self.j)
+        gains = abs(slot.xp.asarray(self.d) + reflected[:, :, 0]) ** 2
+        return slot.replace(noise=slot.noise + self.power_mw * gains)

@@ -17,6 +17,8 @@ class Offloading(bdris_env.Part):
     """Each user's entry sets its processor's speed. The task's `Uplink` has the entries for the powers."""
 
     def __init__(self, config, arrival_kbit=2.5, buffer_kbit=10.0, local_kbit=2.0, local_mw=80.0, price=0.03):
+        if not any(issubclass(part.kind, bdris_env.parts.Uplink) for part in config.parts):
+            raise ValueError("the users send their work, so the task needs the part Uplink")
         self.action_size = config.num_users
         self.arrival_kbit = arrival_kbit
         self.buffer_kbit = buffer_kbit
@@ -32,7 +34,7 @@ class Offloading(bdris_env.Part):
         return np.array([rng.exponential(self.arrival_kbit, self.action_size) for rng in self.rngs])
 
     def observe(self, known):
-        return {"queues": self.queue_kbit / self.buffer_kbit}
+        return {"waiting_work": self.queue_kbit / self.buffer_kbit}
 
     def done_kbit(self, slot):
         speeds = (1 + slot.action) / 2

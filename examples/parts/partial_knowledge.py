@@ -31,6 +31,8 @@ class FewElements(bdris_env.Part):
     """The `sensing` elements have receivers of their own, and measure their channels to the users."""
 
     def __init__(self, config, sensing=(0, 1, 4, 10)):
+        if max(sensing) >= config.sizes[0]:
+            raise ValueError(f"sensing must name elements from 0 to {config.sizes[0] - 1}")
         self.sensing = list(sensing)
 
     def observe(self, known):

@@ -3,7 +3,7 @@
     gym.make("BDRIS-Mobile-v1", parts=[GainPattern, DrawnPower], area_radius_m=40)
 
 With `GainPattern` an element has the gain 2·(q + 1)·cos^q of the angle from the surface's normal, towards the
-station and towards each user. The surface stands upright and faces the south, and all is seen from above.
+station and towards each user. The surface faces the south, all is seen from above, and nothing passes behind.
 With `DrawnPower` each episode's power lies up to `spread_db` above or below the task's, so that one agent
 learns them all. The station knows both changes, so each part has an `expect`.
 """
@@ -15,6 +15,9 @@ import bdris_env
 
 class GainPattern(bdris_env.Part):
     def __init__(self, config, q=3.0):
+        moves = config.action_mode == "flight" or config.drone
+        if moves or np.ndim(config.surface_position_m) > 1 or config.user_antennas > 1 or config.sectors:
+            raise ValueError("this pattern needs one fixed surface, and users before it with one antenna")
         self.q = q
         self.surface_m = np.array(config.surface_position_m[:2])
         self.to_station = float(self.amplitudes(np.array(config.bs_position_m[:2]) - self.surface_m))

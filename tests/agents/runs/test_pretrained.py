@@ -35,9 +35,10 @@ def test_every_task_has_a_small_archive_without_pickles_and_with_its_command():
 
 @pytest.mark.parametrize("env_id", IDS)
 def test_it_beats_the_zero_action(env_id):
-    slots = {"Paper": 2, "Traffic": 150, "Tracking": 150}.get(env_id.split("-")[1], 30)
+    sizes = {"Paper": (2, 2), "Traffic": (2, 150), "Tracking": (2, 150), "Active": (8, 2)}
+    episodes, slots = sizes.get(env_id.split("-")[1], (2, 30))
     ours, zero = (
-        evaluate(env_id, policy, 2, 0, arguments={"episode_length": slots})["score_mean"]
+        evaluate(env_id, policy, episodes, 0, arguments={"episode_length": slots})["score_mean"]
         for policy in ("pretrained", "zero")
     )
     assert ours > zero + 0.03 * abs(zero)
