@@ -95,6 +95,15 @@ _PRESETS["BDRIS-Active-v0"] = _PRESETS["BDRIS-Mobile-v1"] | {
     "noise_dbm": -80.0,
     "task_parts": ["bdris_env.parts:ActiveSurface"],
 }
+# docs/pilots.md says how these were chosen.
+_PRESETS["BDRIS-Pilots-v0"] = _PRESETS["BDRIS-Mobile-v0"] | {
+    "speed_mps": [4.0, 13.0],
+    "tx_power_dbm": 30.0,
+    "rician_factor_db": 3.0,
+    "action_mode": "matrix",
+    "soundings": 2,
+    "beam_sounding": True,
+}
 # The height of the building in each block, row by row from the south-west. Three blocks are open squares.
 _HEIGHTS_M = [[38, 24, 0, 43], [31, 45, 27, 35], [0, 36, 41, 22], [42, 29, 33, 0]]
 _PRESETS["BDRIS-UAV-v0"] = {

@@ -40,6 +40,9 @@ for task in Stale Fair; do
 done
 bdris train BDRIS-Uplink-v0 --algo ppo --steps 3000000 --set episode_length=8 --seeds 1,2,3 --jobs 2 --out runs/Uplink
 bdris train BDRIS-Active-v0 --algo ppo --steps 2000000 --set episode_length=8 --seeds 1,2,3 --jobs 2 --out runs/Active
+pilots=(BDRIS-Pilots-v0 --algo direct --seed 1 --set episode_length=50)
+bdris train "${pilots[@]}" --out runs/pilots-fixed
+bdris train "${pilots[@]}" --set sounding_patterns=agent --steps 1500 --out runs/pilots-agent
 for channel in 0 1 2 3 4; do
   bdris train BDRIS-Fixed-v0 --algo ppo --set channel_seed=$channel --seeds 0,1,2 --jobs 2 --out runs/channel$channel
 done
@@ -70,6 +73,10 @@ bdris benchmark BDRIS-Mobile-v1 --set num_elements=32 --set num_users=8 "${score
   --policy "own=$(own_seeds runs/own-large/seed-)" --out runs/scores/main-large
 for task in Uplink Active; do
   bdris benchmark "BDRIS-$task-v0" --set episode_length=8 "${scored[@]}" --policy "runs/$task" --policy pretrained --out "runs/scores/$task"
+done
+for patterns in random:fixed agent:agent; do
+  bdris benchmark BDRIS-Pilots-v0 --set "sounding_patterns=${patterns%:*}" --policy baselines --policy "runs/pilots-${patterns#*:}" \
+    --jobs 2 --out "runs/scores/pilots-${patterns#*:}"
 done
 bdris curves PPO=runs/main-ppo TD3=runs/main-td3 SAC=runs/main-sac --out runs/scores/curves
 for task in Stale Fair; do

@@ -101,6 +101,7 @@ def test_the_reproduction_folder_resumes(bdris):
         "modes",
         "parts",
         "shipped-parts",
+        "pilots",
     ],
 )
 def test_the_later_tasks_keep_their_worlds_and_their_runs(name):
@@ -167,8 +168,8 @@ def test_a_run_and_a_tuning_on_fixed_go_on_with_the_recipe_that_they_began_with(
     assert "--setting copies=1" in now["command"]
 
 
-@pytest.mark.parametrize("name", ["parts", "shipped-parts"])
-def test_a_dataset_with_parts_replays(name):
+@pytest.mark.parametrize("name", ["parts", "shipped-parts", "pilots"])
+def test_a_later_dataset_replays(name):
     shutil.copytree(SAMPLES / name / "datasets", "datasets", dirs_exist_ok=True)
     dataset = minari.load_dataset(f"{name}-v0")
     env = dataset.recover_environment()

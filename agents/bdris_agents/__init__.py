@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from ._data import collect, export_transitions
     from ._figures import benchmark, plot_curves, record_score, sweep
-    from ._networks import torch_decode, torch_score, torch_weighted_sum_rate
+    from ._networks import torch_decode, torch_observe, torch_score, torch_weighted_sum_rate
     from ._runs import load_policy
     from ._scoring import evaluate
     from ._training import SB3VecEnv, ScoreCallback, train
@@ -24,6 +24,7 @@ __all__ = [
     "record_score",
     "sweep",
     "torch_decode",
+    "torch_observe",
     "torch_score",
     "torch_weighted_sum_rate",
     "train",
@@ -43,6 +44,7 @@ _HOMES = {
     "record_score": "._figures",
     "sweep": "._figures",
     "torch_decode": "._networks",
+    "torch_observe": "._networks",
     "torch_score": "._networks",
     "torch_weighted_sum_rate": "._networks",
     "train": "._training",

@@ -40,7 +40,8 @@ class Arguments:
             `components`, `levels` or `flight`.
         observation_mode: `features` gives a summary of the channels, `modes` gives it in the frame of the
             action `modes`, and `channels` gives the channels themselves. `parts` gives only the weights and
-            the parts' entries. The default is the summary that the action mode has, if any.
+            the parts' entries, and `pilots` is for `soundings`. The default is the summary that the action
+            mode has, if any.
         priority_range: With `priorities`, the factor by which an entry of 1 multiplies a user's weight.
         channel_seed: With a number, every episode has the channels that a reset with that seed would draw.
             Estimation errors, random weights and packets still follow the episode's own seed.
@@ -261,6 +262,11 @@ class Arguments:
     def flies(self) -> bool:
         """Whether a drone carries the surface."""
         return False
+
+    @property
+    def knows_the_channels(self) -> bool:
+        """Whether the base station has H, E and G at all, if only as estimates."""
+        return True
 
     @property
     def imperfect_knowledge(self) -> bool:

@@ -37,8 +37,11 @@ class Batch(NamedTuple):
 
     def planned(self) -> Reception:
         """What the plans give, through any parts."""
-        configuration = self._configuration(self.station)
-        return self.foresight.reception(self.worlds, configuration, self._hops(), self._entries())
+        hops = self._hops()
+        asked = self._configuration(self.station)
+        # A plan's E is not the station's where that knows none.
+        configuration = self.station.builder.configuration(asked.theta, asked.W, hops.E)
+        return self.foresight.reception(self.worlds, configuration, hops, self._entries())
 
     def reached(self, actions: Array) -> Reception:
         """What the `actions` give, through any parts."""

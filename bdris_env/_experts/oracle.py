@@ -49,6 +49,8 @@ class OraclePolicy(ModelBasedPolicy):
         super().__init__(env)
         config = self.worlds[0].config
         next(by_station(self.worlds))[0].require_a_configuring_action(type(self).__name__)
+        if not genie:
+            next(by_station(self.worlds))[0].require_channels(type(self).__name__)
         chosen = method_named(usual_method(config) if method is None else method)
         check_size(chosen, hardware_in(config), *config.sizes[1:])
         view: View = true_view if genie else known_view

@@ -91,11 +91,11 @@ class Planner:
             start = from_blocks(zero.of([place]).theta[0]), zero.W[place] * np.sqrt(problems[place].power)
             again = solve_quietly(problems[place], self.method, start)
             thetas[place], W[place] = (again.theta, again.W) if again.wsr >= least[place] else start
-        points = zip(*fix_phases(problems[0], hops, thetas, W))
-        for place, (found, point) in enumerate(zip(solutions, points)):
-            yield Plan(
-                shown[place], taps[place], *point, place in restarted, None, found.fitted, found.wsr_only
-            )
+        thetas, W = fix_phases(problems[0], hops, thetas, W)
+        entries = next(by_station(worlds))[0].entries_of_designs(thetas, W, problems)
+        for place, found in enumerate(solutions):
+            plan = Plan(shown[place], taps[place], thetas[place], W[place], place in restarted)
+            yield plan._replace(fitted=found.fitted, wsr_only=found.wsr_only, entries=entries[place])
 
     def _solutions(self, problems: Sequence[Problem], starts: Sequence[Plan | None]) -> list[Solution]:
         """The cold starts are one batch, and the warm ones another."""

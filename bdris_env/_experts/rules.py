@@ -24,7 +24,7 @@ from .._parts import (
     parts_of,
 )
 from .._simulation import WorldView, as_expected, by_station, unwrap
-from .._station import Builder, hops_of, priorities_for
+from .._station import Builder, hops_of, priorities_for, without_channels
 from .forecasts import ForecastView
 from .labels import batches
 from .model_based import ModelBasedPolicy
@@ -40,7 +40,12 @@ class _Scheduled(NamedTuple):
 
 def rules_for(config: Config, slow: bool = False) -> list[str]:
     """The quick rules that can play, with the usual expert last; or the slow ones."""
-    return [name for part in parts_of(config) for name, rule in part.rules.items() if rule.slow == slow]
+    return [
+        name
+        for part in parts_of(config)
+        for name, rule in part.rules.items()
+        if rule.slow == slow and not (rule.obstacle and rule.obstacle(config))
+    ]
 
 
 def _rule_named(name: str, config: Config) -> tuple[Rule, TaskPart | None]:
@@ -54,6 +59,8 @@ def _rule_named(name: str, config: Config) -> tuple[Rule, TaskPart | None]:
     rule = FREE_RULES[name] if owner is None else owner.rules[name]
     if not configures(config) and rule.action is None:
         raise ValueError(f"the rule {name} cannot play here: it sets Θ and W, and does not steer the drone")
+    if owner is None and not config.knows_the_channels:
+        raise ValueError(without_channels(f"the rule {name}"))
     if cause := rule.obstacle and rule.obstacle(config):
         raise ValueError(f"the rule {name} cannot play here: {cause}")
     return rule, owner
@@ -77,7 +84,7 @@ class RulePolicy(ModelBasedPolicy):
             `rollout`, `give-up`, `max-weight`, `oldest-first` and `equal`. A drone has `hover`, `centroid`,
             `follow`, `greedy` and `planner`, which with `drone=True` leave Θ and W to `best`. `alone` needs
             several surfaces, `wiener` late or noisy estimates, `patient` fair weights, and `gradient` an
-            ideal surface.
+            ideal surface. With soundings there are only `codebook`, `lmmse` and `posterior`.
         parameters: numbers that replace the rule's defaults. The attribute `parameters` then has every value
             that is in use.
 
@@ -118,7 +125,9 @@ class RulePolicy(ModelBasedPolicy):
         if self._rule.action is not None:
             return list(map(self._with_its_action, worlds, self._solver.plan_all(worlds)))
         if self._rule.forecaster is not None:
-            return self._solver.plan_all(worlds)
+            return list(map(self._with_its_entries, worlds, self._solver.plan_all(worlds)))
+        if self._rule.pick is not None:
+            return list(map(self._picked, worlds))
         known, factors, aims = zip(*map(self._choice, worlds))
         problems = [varied(each, weights=each.weights * own) for each, own in zip(known, factors)]
         hops = hops_of(*as_expected(worlds, problems))
@@ -145,7 +154,7 @@ class RulePolicy(ModelBasedPolicy):
     def act(self, world: WorldView) -> Array:
         if self._rule.action is not None and not configures(world.config):
             return self._rule.action(self._situation(world, world.known_problem()), self.parameters)
-        if self._rule.action is not None or self._rule.forecaster is not None:
+        if self._rule.action or self._rule.forecaster or self._rule.pick:
             [batch] = batches([world], [self.plan(world)])
             return batch.encoded()[0]
         if world.config.action_mode != "priorities" or self._rule.step:
@@ -161,6 +170,21 @@ class RulePolicy(ModelBasedPolicy):
         if "power" in layout:
             action[layout["power"]] = 1
         return action
+
+    def _with_its_entries(self, world: WorldView, solved: Plan) -> Plan:
+        if self._rule.entries is None:
+            return solved
+        return solved._replace(entries={**solved.entries, **self._rule.entries(world.config, world.slot[1])})
+
+    def _picked(self, world: WorldView) -> Plan:
+        assert self._rule.pick is not None
+        [(station, own)] = by_station([world])
+        station.require_reset()
+        theta, W, hops = self._rule.pick(station.builder, station.known.of(own), station.demand.weights[own])
+        [problem] = station.problems(own, hops)
+        W = W * np.sqrt(problem.power)
+        [entries] = station.entries_of_designs(theta[None], W[None], [problem])
+        return Plan(problem, None, theta, W, entries=entries)
 
     def _with_its_action(self, world: WorldView, solved: Plan) -> Plan:
         """A rule that gives its part's entries leaves Θ and W to `best`. A label asks twice in a slot."""

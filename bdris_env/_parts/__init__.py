@@ -26,6 +26,10 @@ from .mode_table import (
     whole_numbers_in,
 )
 from .part import TaskPart
+from .pilots.part import Pilots
+from .pilots.sounder import fixed_patterns_in, noise_power_in
+from .pilots.sounding import FIXED_SHARE, beam_factor, measured, random_patterns, reflections
+from .pilots.survey import site_of
 from .rules import Parameter, Rule, checked_values
 from .score import WRAPPED_REWARD, WSR, Score
 from .state import BuiltInPart

@@ -24,6 +24,8 @@ from .history.arguments import HistoryArguments
 from .history.part import History
 from .mode_table import ACTION_MODES, checked_observation_mode, observer_of
 from .part import TaskPart
+from .pilots.arguments import PilotArguments
+from .pilots.part import Pilots
 from .score import OWN_REWARD, WRAPPED_REWARD, WSR, Score
 from .tracking.arguments import TrackingArguments
 from .tracking.part import Tracking
@@ -31,7 +33,7 @@ from .traffic.arguments import TrafficArguments
 from .traffic.part import Traffic
 
 # In the order of their entries in an observation.
-PARTS: list[type[TaskPart]] = [History, Tracking, Traffic, Fairness, Flight]
+PARTS: list[type[TaskPart]] = [History, Tracking, Traffic, Fairness, Flight, Pilots]
 RULES = [name for part in PARTS for name in part.rules] + list(FREE_RULES)
 
 # `Config` takes these by position too, so they keep their places. Later arguments follow them.
@@ -56,7 +58,13 @@ else:
 
 @dataclass(frozen=True)
 class Config(
-    FlightArguments, HistoryArguments, TrackingArguments, TrafficArguments, FairnessArguments, _Order
+    PilotArguments,
+    FlightArguments,
+    HistoryArguments,
+    TrackingArguments,
+    TrafficArguments,
+    FairnessArguments,
+    _Order,
 ):
     """Every argument of an environment, checked and read-only. An environment has it as `config`.
 
@@ -97,9 +105,11 @@ def make_config(arguments: Mapping[str, Any]) -> Config:
     """Check `arguments`, fill in the defaults, and turn every value into plain data."""
     check_names(arguments)
     values = vars(unchecked_config({})) | checked_arguments(arguments)
-    values["observation_mode"] = checked_observation_mode(
-        values["action_mode"], arguments.get("observation_mode")
-    )
+    mode = arguments.get("observation_mode")
+    for part in PARTS:
+        if mode is None and part.observation_mode and part.is_on(unchecked_config(values)):
+            mode = part.observation_mode
+    values["observation_mode"] = checked_observation_mode(values["action_mode"], mode)
     for part in PARTS:
         values |= part.checked(values)
     config = unchecked_config(values)

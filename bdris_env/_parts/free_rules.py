@@ -12,7 +12,7 @@ FREE_RULES = {"gradient": GRADIENT, "alone": ALONE, "wiener": WIENER, "patient":
 
 def free_rules_for(config: Arguments) -> list[str]:
     """Those that a benchmark must play. Two are rivals only of an agent with small steps, or of a team."""
-    if not configures(config):  # they all set Θ and W
+    if not (configures(config) and config.knows_the_channels):  # they all set Θ and W for known channels
         return []
     rivals = {"gradient": config.action_mode == "residual", "alone": config.num_surfaces > 1}
     return [

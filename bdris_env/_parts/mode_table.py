@@ -12,6 +12,7 @@ from .._station import (
     MatrixActions,
     Observer,
     PartsOnly,
+    PilotsOnly,
     PriorityActions,
     ResidualActions,
 )
@@ -42,10 +43,11 @@ def checked_observation_mode(action_mode: str, given: str | None) -> str:
     if given is None:
         return suitable[0]
     check.choice("observation_mode", given, OBSERVATION_MODES)
-    if given == PartsOnly.name and given not in suitable:
+    hiding = {PartsOnly.name: "observation_mode='parts' hides", PilotsOnly.name: "soundings hide"}
+    if given in hiding and given not in suitable:
         raise ValueError(
-            f"observation_mode='parts' hides the channels, but the decoder of action_mode {action_mode!r} "
-            "reads them: use action_mode 'matrix' or 'residual'"
+            f"{hiding[given]} the channels, but the decoder of action_mode {action_mode!r} reads them: use "
+            "action_mode 'matrix' or 'residual'"
         )
     if given not in suitable:
         raise ValueError(

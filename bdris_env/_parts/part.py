@@ -27,6 +27,7 @@ class TaskPart(StationPart):
             switches it on.
         arguments: a subclass of `Arguments` with its own, and their defaults.
         example_id: a task that has it.
+        observation_mode: the default one where it is on, if that is not the action mode's.
         in_the_step: the class that takes part in each slot, if it has one. The simulator makes one instance.
         sequential: looking ahead pays, so agents get the recipes of `example_id`, which have a discount.
         decodable, smooth: the decoder in torch serves it; and a slot can be differentiated through it.
@@ -42,6 +43,7 @@ class TaskPart(StationPart):
 
     arguments: ClassVar[type[Arguments]]
     example_id: ClassVar[str] = ""
+    observation_mode: ClassVar[str | None] = None
     in_the_step: ClassVar[type[BuiltInPart] | None] = None
     sequential = False
     decodable = False

@@ -30,6 +30,14 @@ class Forecast(NamedTuple):
     weights: Array
 
 
+class Pick(NamedTuple):
+    """A rule's whole Θ and its W at power 1 for one world, and channels that stand for what it knows."""
+
+    theta: Array
+    W: Array
+    hops: Hops
+
+
 class Rule(NamedTuple):
     """`factors` multiply the users' weights, and come from its part's `situation` and its parameters.
 
@@ -38,7 +46,9 @@ class Rule(NamedTuple):
     `obstacle` says why it cannot play with some arguments. In a part with actions of its own, a rule gives
     the `action` itself instead, and its row in a table says if it `knows_the_map`. A rule with a
     `forecaster` makes one for each world, and `best` solves the `Forecast` that it gives.
-    A rule's `finish` gets its situation and the short run's F and W, and returns another W.
+    A rule's `finish` gets its situation and the short run's F and W, and returns another W. A `pick` gets a
+    builder, one world's knowledge and its weights, and gives the whole design. A forecaster's `entries` come
+    from the arguments and the time, and set its part's entries of the action.
     """
 
     factors: Callable[[Any, Mapping[str, Any]], Array] | None = None
@@ -50,6 +60,8 @@ class Rule(NamedTuple):
     knows_the_map: bool = False
     finish: Callable[[Any, Array, Array, Mapping[str, Any]], Array] | None = None
     forecaster: Callable[[Any, Mapping[str, Any]], Any] | None = None
+    pick: Callable[[Any, Any, Array], Pick] | None = None
+    entries: Callable[[Any, int], dict[str, Array]] | None = None
 
 
 def checked_values(rule: str, declared: Mapping[str, Parameter], given: Mapping[str, Any]) -> dict[str, Any]:

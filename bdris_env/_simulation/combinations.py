@@ -22,6 +22,7 @@ FEATURES: dict[str, Feature] = LINKS | {
     "fair weights": {"weights": "proportional-fair"},
     "old and noisy channels": {"csi_delay_slots": 1, "csi_error_db": -20.0, "csi_history": 2},
     "tracking": {"tracking": True},
+    "soundings": {"soundings": 2, "action_mode": "matrix"},
     "traffic": {"traffic": True},
     "a direct link": {"direct_link": True},
     "line of sight": {"rician_factor_db": 10.0},

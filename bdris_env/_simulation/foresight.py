@@ -15,7 +15,7 @@ from .simulator import Simulator
 
 
 class Foresight:
-    """For the present slot of one whole batch. Only `true_outcome` reads the truth.
+    """For the present slot of one whole batch. Only two methods, which say so, read the truth.
 
     A part keeps the state of the whole batch, so it cannot be asked about a few worlds alone.
     """
@@ -38,11 +38,16 @@ class Foresight:
         return self._judge(signals, self._setting(entries, draws, xp), previous)
 
     def true_outcome(self, configuration: Configured, entries: Mapping[str, Any], xp: Any) -> Outcome:
-        """What a step would give. It is for a loss, and never for a decision."""
+        """What a step would give on the truth. It is for a loss, and never for a decision."""
         simulator = self._simulator
         hops = self.station.scales.at_ports(simulator.truth).copied_to(xp)
         signals = Signals(self.station.scales, hops, configuration, xp)
         return self._judge(signals, self._setting(entries, simulator.scorekeeper.draws, xp), simulator.sent)
+
+    def behind_the_pilots(self, xp: Any) -> tuple[Hops, Any]:
+        """The true channels, and the noise on this slot's measurements. They too are only for a loss."""
+        sounder: Any = self._simulator.estimator
+        return self._simulator.truth.copied_to(xp), xp.asarray(sounder.noise.copy())
 
     def reception(
         self, worlds: list[int], configuration: Configuration, hops: Hops, entries: Mapping[str, Array]
@@ -70,7 +75,9 @@ class Foresight:
         """What these worlds' actions set, if pilots showed `hops`."""
         designer = self.designer(worlds, self.station.entries_in(actions.astype(float)))
         configuration = designer.as_sent(worlds, actions, hops)
-        return self.station.on_its_own_hop(configuration, worlds) if self.has_expectations else configuration
+        if not self.has_expectations:
+            return configuration
+        return self.station.builder.configuration(configuration.theta, configuration.W, hops.E)
 
     def as_expected(self, worlds: list[int], problems: Sequence[Problem]) -> list[Problem]:
         """What a solver should solve in the place of these worlds' `problems`, with the actions at zero."""

@@ -10,7 +10,7 @@ from .._world import PATHS, fading_lasts
 
 _SIZES = (
     *("num_elements", "num_antennas", "num_users", "user_antennas", "num_eavesdroppers", "num_targets"),
-    *("csi_history", "csi_delay_slots", "deadline_slots", "width"),
+    *("csi_history", "csi_delay_slots", "deadline_slots", "soundings", "width"),
 )
 
 

@@ -13,7 +13,10 @@ from .._step import HiddenDraws, Host, Judge, Outcome, Setting, Signals, UsersHo
 from .._world import Streams, uniform
 
 # What a dataset adds to `info`. These describe the observation's own slot, and not the step before it.
-LABEL_NAMES = ("expert_action", "label_fidelity", "H", "E", "G", "theta", "W", "weights", "decoding_order")
+LABEL_NAMES = (
+    *("expert_action", "label_fidelity", "H", "E", "G", "theta", "W", "weights", "decoding_order"),
+    *("patterns", "measurements"),
+)
 # What a task, a score or a dataset keeps beside a part's entries of `info`.
 _OUR_NAMES = (
     *("wsr", "rates", "power_mw", "secrecy_rates", "target_power_mw", "cost", "reward", "episode"),

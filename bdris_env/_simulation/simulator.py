@@ -4,8 +4,10 @@ action → (Θ, W) → the parts' send, rates, reward and advance → the world 
 """
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.random import Generator, default_rng
 
 from bdris_solvers._numerics import Array, one_blas_thread
@@ -84,11 +86,13 @@ class Simulator:
     ) -> Step:
         """Play a slot with a feasible configuration. The world then moves on, unless it already has."""
         station = self.station
-        configuration = self.estimator.sound(configuration, self.truth)
+        configuration = self.estimator.sound(configuration, self.truth, entries)
         setting = self.setting(entries, self.scorekeeper.draws)
         outcome = self.scorekeeper.judge(self._signals(configuration), setting, self.sent)
         info = self.scorekeeper.advance(outcome, setting)
         self.sent = outcome.sent
+        if not self.config.knows_the_channels:  # what left the surface would tell the station E
+            configuration = replace(configuration, reflected=np.zeros_like(configuration.reflected))
         if not moved_on:
             self._move_on()
         known = self.estimator.known()

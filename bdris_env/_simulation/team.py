@@ -37,6 +37,7 @@ class Team:
             raise ValueError(
                 "with tracking only the base station measures anything, so no surface can decide"
             )
+        self._station.require_channels("a team")
         self.surfaces = [f"surface_{number}" for number in range(config.num_surfaces)]
         self.agents = [STATION, *self.surfaces]
         self._acts_on = self._shared_out(env.action_layout, _SURFACES_ACTIONS)

@@ -12,8 +12,9 @@ from numpy.typing import ArrayLike
 from bdris_solvers import Problem
 from bdris_solvers._numerics import Array, one_blas_thread
 from bdris_solvers._problems import rate_model_of, rechecked
+from bdris_solvers._surfaces import from_blocks
 
-from .._parts import Config, Tracking, Traffic, checked_probing, checked_taps, uncertainty
+from .._parts import Config, Pilots, Tracking, Traffic, checked_probing, checked_taps, uncertainty
 from .._station import TOLERANCE, Configuration, Encoded, Hops, Knowledge, Station, miss
 from .foresight import Foresight
 from .simulator import Simulator
@@ -59,6 +60,7 @@ class WorldView:
     def estimates(self) -> Array:
         """The kept estimates of H, (csi_history, N, K), the newest first."""
         self._station.require_reset()
+        self._station.require_channels("an estimate of H")
         return self._station.known.H[self._index] / self._station.scales.gain_H
 
     @property
@@ -81,6 +83,18 @@ class WorldView:
         if not Traffic.is_on(self.config):
             raise ValueError(f"queues need {Traffic.needed()}")
         return self._station.demand.states[Traffic.name][self._index].copy()
+
+    @property
+    def pilots(self) -> tuple[Array, Array]:
+        """With soundings, this slot's patterns (T, N, N), and the noisy F (T, L, K) through each."""
+        station = self._station
+        station.require_reset()
+        if self.config.knows_the_channels:
+            raise ValueError(f"pilots need {Pilots.needed()}")
+        sounded = station.known.details
+        return from_blocks(sounded.patterns[self._index]).copy(), sounded.heard[
+            self._index
+        ] / station.scales.gain
 
     def known_problem(self, taps: ArrayLike | None = None, probing: ArrayLike | None = None) -> Problem:
         """Give the problem of this slot as the base station knows it.
@@ -130,7 +144,8 @@ class WorldView:
             warn: whether to warn if Θ is infeasible, or if the action misses the rates by over 1%.
 
         Returns:
-            An action of the unwrapped environment. Any entries of parts are zero.
+            An action of the unwrapped environment. Any entries of parts are zero, and with beam sounding so
+            are the powers and prices.
         """
         self._station.require_a_configuring_action("encode")
         with one_blas_thread:
@@ -140,7 +155,7 @@ class WorldView:
             encoded = encoder.encode(asked) if fit else next(encoder.candidates(asked))
         if warn and fault:
             _warn_the_caller(f"theta is {fault}: the nearest feasible surface is encoded")
-        if warn and self.config.parts:
+        if warn and self.config.parts and self.config.knows_the_channels:
             encoded = self._judged_through_the_parts(asked, encoded.actions, self._aims(taps, probing))
         if warn and encoded.missed[0] > TOLERANCE:
             mode = self.config.action_mode
@@ -194,11 +209,15 @@ class WorldView:
             return foresight.reception(own, configuration, hops, station.entries_in(actions)).rates[0]
 
     def _of_this_slot(self, given: Problem) -> Problem:
-        problem, own = rechecked(given), self.known_problem()
+        problem = rechecked(given)
+        # Without known channels a caller brings its own estimate of E, so only the rest must fit.
+        knows = self.config.knows_the_channels
+        own = self.known_problem() if knows else self._problem(self._station.known.of([self._index]).newest())
         same = {
             name: np.array_equal(getattr(problem, name), getattr(own, name))
             for name in ("E", "power", "noise")
         }
+        same["E"] |= not knows and problem.E.shape == own.E.shape
         same["H"] = problem.H.shape == own.H.shape
         same["link"] = rate_model_of(problem) == rate_model_of(own)
         same |= {

@@ -13,11 +13,12 @@ from .framed import FramedActions
 from .hops import Hops, Scales, hops_of
 from .knowledge import Demand, Knowledge
 from .levels import LevelActions
-from .matrix import MatrixActions, ResidualActions
+from .matrix import RESIDUAL_RANGE, MatrixActions, ResidualActions
 from .mixing import MIXING_REACH
-from .observations import Observer, PartsOnly, RawChannels
+from .observations import Observer, PartsOnly, PilotsOnly, RawChannels
 from .part import StationPart
 from .power import LEAST_AMPLITUDE
 from .precoders import PrecoderSolver
 from .priorities import PriorityActions, priorities_for
-from .station import Station
+from .shares import read_shares, share_entries
+from .station import Station, without_channels

@@ -14,17 +14,17 @@ from .configuration import Configuration
 from .hops import Hops
 from .knowledge import Knowledge
 from .layout import complex_part, flatten, layout
-from .observations import PartsOnly, RawChannels
+from .observations import PartsOnly, PilotsOnly, RawChannels
 
 # Two feasible entries differ by at most 2, so one residual step reaches any configuration.
-_RESIDUAL_RANGE = 2.0
+RESIDUAL_RANGE = 2.0
 
 
 class MatrixActions(Actions):
     """Θ's blocks, packed, and W. Both are then projected onto their constraints."""
 
     name = "matrix"
-    observers = (RawChannels, PartsOnly)
+    observers = (RawChannels, PartsOnly, PilotsOnly)
     decodes_on_estimates = False
     splits_for_a_team = True
 
@@ -59,7 +59,7 @@ class ResidualActions(MatrixActions):
     name = "residual"
 
     def _matrix_for(self, entries: Array, held: Array) -> Array:
-        return held + _RESIDUAL_RANGE * entries
+        return held + RESIDUAL_RANGE * entries
 
     def _entries_for(self, matrix: Array, held: Array) -> Array:
-        return (matrix - held) / _RESIDUAL_RANGE
+        return (matrix - held) / RESIDUAL_RANGE

@@ -1,4 +1,4 @@
-"""What an observation mode is, the one that shows the channels themselves, and the one that hides them.
+"""What an observation mode is, the one that shows the channels themselves, and those that hide them.
 
 An observation comes from what the base station knows. The scenario's constants scale it to order one.
 """
@@ -123,13 +123,9 @@ class RawChannels(Observer):
     def _of_channels(
         self, known: Knowledge, weights: Array, held: Configuration, vectors: Array
     ) -> dict[str, Array]:
-        return {
-            "H": known.H * self.to_unit_H,
-            "E": known.E,
-            "G": known.G * self.to_unit_G,
-            "theta": held.hardware.packed(held.theta) * np.sqrt(held.hardware.size),
-            "W": held.W * np.sqrt(held.W[0].size),
-        }
+        return {"H": known.H * self.to_unit_H, "E": known.E, "G": known.G * self.to_unit_G} | _held_entries(
+            held
+        )
 
 
 class PartsOnly(Observer):
@@ -153,3 +149,37 @@ class PartsOnly(Observer):
         self, known: Knowledge, weights: Array, held: Configuration, vectors: Array
     ) -> dict[str, Array]:
         return {}
+
+
+class PilotsOnly(Observer):
+    """The part for pilots adds the measurements. The last Θ and W are shown where an action needs them."""
+
+    name = "pilots"
+    shows_channels = False
+
+    @classmethod
+    def refuse(cls, config: Arguments) -> None:
+        if config.knows_the_channels:
+            raise ValueError("observation_mode='pilots' needs a number of soundings")
+
+    def _channel_sizes(self) -> dict[str, int]:
+        steps = self.config.action_mode == "residual"
+        # A part that makes W has measured through the last Θ.
+        made = any(part.sets_precoder and not part.is_the_users for part in self.parts)
+        precoder = 2 * self.config.num_antennas * self.config.num_users
+        return {
+            "theta": self.builder.hardware.packed_length * (steps or made),
+            "W": precoder * (steps and not made),
+        }
+
+    def _of_channels(
+        self, known: Knowledge, weights: Array, held: Configuration, vectors: Array
+    ) -> dict[str, Array]:
+        return _held_entries(held) if "theta" in self.layout else {}
+
+
+def _held_entries(held: Configuration) -> dict[str, Array]:
+    return {
+        "theta": held.hardware.packed(held.theta) * np.sqrt(held.hardware.size),
+        "W": held.W * np.sqrt(held.W[0].size),
+    }

@@ -1,5 +1,7 @@
 """What the base station needs from a part of a task. `TaskPart` adds what the rest of the package needs."""
 
+from collections.abc import Mapping
+
 from bdris_solvers._numerics import Array
 
 from .aiming import Aiming
@@ -49,6 +51,12 @@ class StationPart:
         """The likeliest present channels, and each entry's deviation. None if it adds no doubt to them."""
         return None
 
-    def as_sent(self, configuration: Configuration, known: Knowledge, hops: Hops) -> Configuration:
+    def entries_of_a_design(self, theta: Array, W: Array, hops: Hops) -> dict[str, Array]:
+        """Its entries of the action that go with a solver's whole Θ and W for `hops`, if zeros would not."""
+        return {}
+
+    def as_sent(
+        self, configuration: Configuration, known: Knowledge, hops: Hops, entries: Mapping[str, Array]
+    ) -> Configuration:
         """What the base station would send for a decoded action, if the channels turned out to be `hops`."""
         return configuration

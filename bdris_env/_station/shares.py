@@ -33,8 +33,18 @@ def shares_in(actions: Array, layout: Mapping[str, slice]) -> tuple[Array, Array
     return powers, prices
 
 
+def read_shares(entries: Array) -> Array:
+    """For a batch of entries that are all powers, or all prices."""
+    shares = np.empty(entries.shape)
+    _read_shares(np.ascontiguousarray(entries), shares, 0)
+    return shares
+
+
+def share_entries(shares: Array) -> Array:
+    """The entries for shares on the last axis, whose scale is free."""
+    units = np.maximum(shares.sum(axis=-1) / shares.shape[-1], shares.max(axis=-1) / 4)[..., None]
+    return (units > 0) * (np.sqrt(shares / (units + (units == 0))) - 1)
+
+
 def write_shares(actions: Array, layout: Mapping[str, slice], powers: Array, prices: Array) -> None:
-    shares = np.array([powers, prices])
-    units = np.maximum(shares.sum(axis=2) / shares.shape[2], shares.max(axis=2) / 4)[..., None]
-    entries = (units > 0) * (np.sqrt(shares / (units + (units == 0))) - 1)
-    actions[:, layout["powers"]], actions[:, layout["prices"]] = entries
+    actions[:, layout["powers"]], actions[:, layout["prices"]] = share_entries(np.array([powers, prices]))

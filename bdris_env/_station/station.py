@@ -22,7 +22,7 @@ from .aiming import Aiming
 from .building import Builder
 from .configuration import Configuration
 from .encoding import Encoder
-from .hops import Hops, Scales, set_orders
+from .hops import Hops, Scales, hops_of, set_orders
 from .knowledge import Demand, Knowledge
 from .layout import length
 from .mixing import WITH_MIXING
@@ -33,6 +33,14 @@ from .power import WithPower
 from .without_precoder import WithoutPrecoder
 
 _FEASIBLE = 1e-4
+
+
+def without_channels(who: str) -> str:
+    """The message for what cannot work where the base station has only pilots."""
+    return (
+        f"{who} needs known channels, but with soundings the base station has only pilots: use the rule "
+        "posterior, an estimator of your own, or a genie"
+    )
 
 
 class Station:
@@ -115,6 +123,10 @@ class Station:
                 "here is RulePolicy(env, 'planner')"
             )
 
+    def require_channels(self, who: str) -> None:
+        if not self.config.knows_the_channels:
+            raise ValueError(without_channels(who))
+
     def checked_actions(self, actions: ArrayLike, shape: tuple[int, ...]) -> Array:
         self.require_reset()
         return self.actions.kind.checked(actions, shape)
@@ -145,8 +157,18 @@ class Station:
         weights = self.demand.weights[worlds]
         configuration = self.actions.decode(actions.astype(float), known, weights, self.held.of(worlds))
         for part in self.parts:
-            configuration = part.as_sent(configuration, known, hops)
+            configuration = part.as_sent(configuration, known, hops, self.entries_in(actions.astype(float)))
         return configuration
+
+    def entries_of_designs(
+        self, theta: Array, W: Array, problems: Sequence[Problem]
+    ) -> list[dict[str, Array]]:
+        """For each of a solver's designs, the parts' entries that go with it. W is in √mW."""
+        entries: dict[str, Array] = {}
+        if any(part.sets_precoder for part in self.parts):
+            for part in self.parts:
+                entries |= part.entries_of_a_design(theta, W / np.sqrt(self.scales.power), hops_of(*problems))
+        return [{name: own[place] for name, own in entries.items()} for place in range(len(W))]
 
     def reception(self, worlds: list[int], configuration: Configuration, hops: Hops) -> Reception:
         """Before any part of a user's."""
@@ -163,6 +185,7 @@ class Station:
     def hops(self, worlds: list[int], aims: Array | None) -> Hops:
         """The channels that the `aims` make of these worlds' estimates."""
         self.require_reset()
+        self.require_channels("the known problem")
         return self.aiming.hops(self.known.of(worlds), aims)
 
     def held_point(self, world: int) -> tuple[Array, Array]:

@@ -48,7 +48,8 @@ class Signals:
     @classmethod
     def held(cls, scales: Scales, hops: Hops, configuration: Configured) -> "Signals":
         """For a configuration that was made for an earlier slot, whose E may have been another."""
-        signals = cls(scales, scales.at_ports(hops), configuration)
+        kind = cls if scales.config.knows_the_channels else _Unseen
+        signals = kind(scales, scales.at_ports(hops), configuration)
         signals.replaced = frozenset(["E"])
         return signals
 
@@ -131,3 +132,12 @@ class Signals:
         noise_factors = self.noise / self.xp.asarray(self.scales.receivers_noise)
         targets = assessor.rate_model.targets
         return reception._replace(target_shares=reception.target_shares * noise_factors[:, -targets:])
+
+
+class _Unseen(Signals):
+    """The slot of a base station that has only pilots. Its blank channels must not pass for real ones."""
+
+    def _unknown(self) -> Any:
+        raise ValueError("with soundings the base station knows no channel, so observe cannot read one")
+
+    H = E = G = F = property(_unknown)  # type: ignore[assignment]

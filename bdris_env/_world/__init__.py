@@ -3,5 +3,5 @@
 from .estimator import Estimator
 from .fading import PATHS, Channels, fading_lasts
 from .random import Streams, complex_normal, split, uniform
-from .recorded import open_recording
+from .recorded import Replay, open_recording
 from .world import Origin, World

@@ -1,8 +1,10 @@
 """The measurements that turn true channels into knowledge: the only way from the one to the other."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from numpy.random import Generator
+
+from bdris_solvers._numerics import Array
 
 from .._station import Configuration, Hops, Knowledge
 
@@ -21,6 +23,6 @@ class Estimator:
         H, E, G = self._newest
         return Knowledge(H[:, None], E, G[:, None])
 
-    def sound(self, configuration: Configuration, truth: Hops) -> Configuration:
-        """What is sent, after any pilots through the chosen Θ."""
+    def sound(self, configuration: Configuration, truth: Hops, entries: Mapping[str, Array]) -> Configuration:
+        """What is sent, after any pilots through the chosen Θ. `entries` are the parts' own in the action."""
         return configuration

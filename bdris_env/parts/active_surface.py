@@ -64,7 +64,7 @@ class ActiveSurface(Part):
             self.largest = from_db("max_gain_db", max_gain_db, -150, 150) ** 0.25
         self.action_size = config.sizes[0]
         self.groups = self.action_size // (config.group_size or config.num_elements)
-        self.shows_strengths = config.observation_mode != "parts"  # that mode hides the channels
+        self.shows_strengths = config.observation_mode not in ("parts", "pilots")  # these hide the channels
 
     def observe(self, known: Slot) -> dict[str, Any]:
         """Show how strong each element's channels are (batch, 2, N), beside those of the mean element."""

@@ -1,6 +1,7 @@
 """Makes the best agent of each task among the leaderboard's runs the `pretrained` one.
 
-    python benchmarks/agents/ship.py runs/*-[0-9] runs/{main-long,channel0,Uplink,Active}/seed-*
+    python benchmarks/agents/ship.py runs/*-[0-9] runs/pilots-fixed \\
+        runs/{main-long,channel0,Uplink,Active}/seed-*
 
 Runs are ranked on their validation episodes: by their lead over `zero`, as a share of the best reference's.
 """

@@ -182,6 +182,18 @@ def write_shipped_part_samples():
     bdris_agents.collect("BDRIS-Active-v0", 1, "shipped-parts", expert="best", arguments=arguments)
 
 
+def write_pilot_samples():
+    plain = {"beam_sounding": False, "direct_link": True, "group_size": 4, "action_mode": "residual"}
+    write_golden([("Pilots", {}), ("Pilots", {"sounding_patterns": "agent"}), ("Pilots", plain)])
+    quick = {"steps": 2, "batch_size": 2, "width": 4, "learning_rate": 0.5}
+    write_scored_runs({"Pilots": SMALL | {"sounding_patterns": "agent"}}, "direct", quick)
+    write_scored_runs(
+        {"IID": SMALL | {"soundings": 2, "action_mode": "matrix"}}, "direct", quick | {"layers": 1}
+    )
+    os.environ["MINARI_DATASETS_PATH"] = "datasets"
+    bdris_agents.collect("BDRIS-Pilots-v0", 1, "pilots", arguments=SMALL)
+
+
 def write_fixed_recipe_samples():
     """These were written with release 10b98c9, whose PPO recipe for Fixed had no copies."""
     options = {"steps": 32, "arguments": SMALL, "settings": {"evaluations": 1, "num_envs": 2}}
@@ -232,6 +244,7 @@ if __name__ == "__main__":
         "modes": write_mode_samples,
         "parts": write_part_samples,
         "shipped-parts": write_shipped_part_samples,
+        "pilots": write_pilot_samples,
         "fixed-recipe": write_fixed_recipe_samples,
         "worlds": write_world_samples,
     }

@@ -13,6 +13,7 @@ from .options import (
     ConfigFile,
     EnvId,
     Episodes,
+    Estimators,
     Jobs,
     Json,
     Mismatch,
@@ -38,6 +39,7 @@ def sweep(
     ],
     policy: Policies = None,
     solver: Solvers = None,
+    estimator: Estimators = None,
     episodes: Episodes = 20,
     out: Annotated[
         Path, Option(help="The folder for the figure and its numbers; a run in it is resumed.")
@@ -68,6 +70,7 @@ def sweep(
         episodes,
         out,
         solvers=listed_policies(solver),
+        estimators=listed_policies(estimator),
         arguments=given_arguments(None, assignments, arguments, parts),
         wrapper=wrapper,
         score=score,

@@ -59,6 +59,10 @@ Solvers = Annotated[
     list[str] | None,
     Option("--solver", metavar="MODULE:NAME", help="Your own solver, from a Problem to (Θ, W); repeatable."),
 ]
+ESTIMATOR_HELP = "With soundings, your own function from patterns and measurements to channels"
+Estimators = Annotated[
+    list[str] | None, Option("--estimator", metavar="MODULE:NAME", help=f"{ESTIMATOR_HELP}; repeatable.")
+]
 Cache = Annotated[bool, Option(help="Reuse the solvers' episodes.")]
 DEMO_ID = "BDRIS-Stale-v0"
 POLICIES_HELP = (

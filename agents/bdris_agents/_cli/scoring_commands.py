@@ -8,12 +8,14 @@ from typer import Context, Option
 import bdris_agents
 
 from .options import (
+    ESTIMATOR_HELP,
     POLICIES_HELP,
     SOLVER_HELP,
     Cache,
     ConfigFile,
     EnvId,
     Episodes,
+    Estimators,
     Jobs,
     Json,
     Mismatch,
@@ -34,6 +36,7 @@ _IN_A_RESULT = {
     "env_id": "an ID",
     "policy": "--policy",
     "solver": "--solver",
+    "estimator": "--estimator",
     "episodes": "--episodes",
     "assignments": "--set",
     "parts": "--part",
@@ -47,6 +50,7 @@ def evaluate(
     env_id: EnvId,
     policy: Annotated[str | None, Option(help=f"{POLICIES_HELP} By default the oracle.")] = None,
     solver: Annotated[str | None, Option(metavar="MODULE:NAME", help=f"{SOLVER_HELP}.")] = None,
+    estimator: Annotated[str | None, Option(metavar="MODULE:NAME", help=f"{ESTIMATOR_HELP}.")] = None,
     episodes: Episodes = 20,
     seed: Annotated[int | None, Option(help="The first episode's seed; by default the benchmark's.")] = None,
     assignments: Set = None,
@@ -71,6 +75,7 @@ def evaluate(
         episodes,
         EVALUATION_SEEDS.start if seed is None else seed,
         solver=solver,
+        estimator=estimator,
         arguments=given_arguments(config, assignments, parts=parts),
         wrapper=wrapper,
         score=score,
@@ -87,6 +92,7 @@ def benchmark(
     env_id: EnvId = "BDRIS-IID-v0",
     policy: Policies = None,
     solver: Solvers = None,
+    estimator: Estimators = None,
     episodes: Episodes = 20,
     out: Annotated[
         Path | None, Option(help="A folder for scores.json, scores.png and the distribution of the rates.")
@@ -128,6 +134,7 @@ def benchmark(
             listed_policies(policy),
             episodes,
             solvers=listed_policies(solver),
+            estimators=listed_policies(estimator),
             arguments=given_arguments(config, assignments, parts=parts),
             wrapper=wrapper,
             score=score,

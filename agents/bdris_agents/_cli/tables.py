@@ -9,7 +9,7 @@ from rich.table import Table
 from rich.text import Text
 
 from bdris_env._arguments import one_for_each_surface
-from bdris_env._parts import ACTION_MODES, WSR, Score, score_of
+from bdris_env._parts import ACTION_MODES, WSR, Score, score_of, unchecked_config
 
 from .._scoring import REMARKS, figure, fixed_channels, remarks, remarks_on_the_task
 
@@ -26,7 +26,7 @@ def print_table(title: str, columns: Sequence[str], rows: Iterable[Sequence[str]
     Console(width=1000).print(table)  # never squeezed: a figure split over two lines is misread
 
 
-def _cells(row: Mapping[str, Any], score: Score) -> dict[str, str]:
+def _cells(row: Mapping[str, Any], score: Score, config: Mapping[str, Any]) -> dict[str, str]:
     cells = {
         "policy": row["policy"],
         score.name: figure(row["score_mean"], row["score_ci95"]),
@@ -36,18 +36,27 @@ def _cells(row: Mapping[str, Any], score: Score) -> dict[str, str]:
     if "ratio_to_zero" in row:
         cells["÷ zero"] = figure(row["ratio_to_zero"], row["ratio_to_zero_ci95"], 3)
     if score is WSR and "ratio_to_oracle" in row and row["upper_bound_mean"] is not None:
-        cells["÷ FP-PSLA"] = figure(row["ratio_to_oracle"], row["ratio_ci95"], 3)
+        oracle = "FP-PSLA" if unchecked_config(config).knows_the_channels else "genie"
+        cells[f"÷ {oracle}"] = figure(row["ratio_to_oracle"], row["ratio_ci95"], 3)
     for heading, key, form, digits in score.columns:
         if key == "gap_to_bound" and row[key] is None:
             continue
         cells[heading] = (
             format(row[key], form) if form and row[key] is not None else figure(row[key], digits=digits)
         )
+    if "channel_nmse" in row:
+        cells["error of F"] = f"{row['channel_nmse']:.1%}"
     if "power_mw_mean" in row:
         cells["sent (mW)"] = figure(row["power_mw_mean"], digits=2)
     if "missed_share" in row:
         cells["minimum missed"] = f"{row['missed_share']:.1%}"
     return cells | {"ms": figure(row["decision_ms"], digits=1)}
+
+
+def _print_cells(title: str, rows: Sequence[Mapping[str, str]]) -> None:
+    """A row may lack a column. The time comes last."""
+    columns = sorted(dict.fromkeys(name for row in rows for name in row), key=lambda name: name == "ms")
+    print_table(title, columns, [[row.get(name, "-") for name in columns] for row in rows])
 
 
 def _footnotes(scores: Mapping[str, Any], score: Score) -> Iterable[str]:
@@ -83,20 +92,21 @@ def _footnotes(scores: Mapping[str, Any], score: Score) -> Iterable[str]:
 
 def print_scores(scores: Mapping[str, Any]) -> None:
     score = score_of(scores["config"], scores["score_name"])
-    rows = [_cells(row, score) for row in scores.get("rows", [scores])]
+    rows = [_cells(row, score, scores["config"]) for row in scores.get("rows", [scores])]
     title = f"{scores['env_id']}, {scores['episodes']} episodes from seed {scores['seed']}"
-    print_table(f"{title}: {score.label}, and ms a decision", list(rows[0]), [list(r.values()) for r in rows])
+    _print_cells(f"{title}: {score.label}, and ms a decision", rows)
     print(*_footnotes(scores, score), sep="\n")
 
 
 def print_sweep(result: Mapping[str, Any]) -> None:
     score, rows = score_of(result["points"][0]["config"], result["score_name"]), result["rows"]
+    config = result["points"][0]["config"]
     cells = [
-        {name: str(value) for name, value in row["arguments"].items()} | _cells(row, score) for row in rows
+        {name: str(value) for name, value in row["arguments"].items()} | _cells(row, score, config)
+        for row in rows
     ]
-    columns = list({name: 0 for each in cells for name in each})
     title = f"{result['env_id']}, {result['episodes']} episodes a point: {score.label}, with 95% intervals"
-    print_table(title, columns, [[each.get(name, "-") for name in columns] for each in cells])
+    _print_cells(title, cells)
     print(
         *fixed_channels([point["config"] for point in result["points"]]),
         *remarks_on_the_task(result["points"], rows),

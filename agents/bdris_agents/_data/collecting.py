@@ -88,10 +88,11 @@ def collect(
         seed: the first episode's seed. The others follow it one by one.
         expert: a built-in solver or rule, or a folder of `tune`. The default is the task's usual rule
             if it has one, `best` for another link or objective, and otherwise `fp-psla`. With a
-            part that changes a slot it is `autodiff`.
+            part that changes a slot it is `autodiff`, and with soundings `best-genie`.
         method: another name for `expert`.
         noise: the standard deviation of Gaussian noise on the action that is taken. The label stays clean.
-        channels: also keep H, E, G and the weights that the expert solved for, and its Θ and W.
+        channels: also keep H, E, G and the weights that the expert solved for, and its Θ and W. With
+            soundings these are always kept, with the true channels, the `patterns` and the `measurements`.
         arguments: changes to the task's arguments, by name.
         overwrite: replace a dataset, or an unfinished collection, that has this name.
         jobs: how many local processes to use; −1 is one for each core.
@@ -128,6 +129,7 @@ def collect(
         named = usual_teacher(env.config, None if overwrite else _expert_so_far(name, folder, staging))
     chosen = resolve_expert(named, env.config)
     teacher(chosen, env)
+    channels = channels or not env.config.knows_the_channels
     if channels:
         station_of(env).require_a_configuring_action("keeping the channels with the expert's Θ and W")
     settings = header("dataset") | {"env_id": env_id, "config": identity(env.config), "expert": chosen}

@@ -7,13 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from bdris_env import BDRISVectorEnv
+from bdris_env import BDRISVectorEnv, WorldView
 from bdris_env._experts import batches, plans_of
 from bdris_env._parts import configures
 from bdris_env._simulation import station_of
 from bdris_env._station import TOLERANCE, miss
+from bdris_solvers import Problem
 from bdris_solvers._numerics import Array, one_blas_thread
 from bdris_solvers._problems import receiver_channels
+from bdris_solvers._surfaces import to_blocks
 
 from .._jobs import Scenario, Workers
 from .._scoring import TunedRule, knows_the_truth, planner_of, teacher
@@ -91,15 +93,27 @@ class _Labeller:
         kept = {"expert_action": labels, FIDELITY: np.stack(fidelity, axis=1)}
         if self.channels:
             problems = [plan.problem for plan in plans]
-            H, G = zip(*map(receiver_channels, problems))
-            kept |= {"H": np.array(H), "E": np.array([problem.E for problem in problems])}
-            if G[0] is not None:
-                kept["G"] = np.array(G)
+            kept |= _channels_of(problems)
             if problems[0].decoding_order is not None:
                 kept["decoding_order"] = np.array([problem.decoding_order for problem in problems])
             kept |= {name: np.array([getattr(plan, name) for plan in plans]) for name in ("theta", "W")}
             kept["weights"] = weights
+            if not self.worlds[0].config.knows_the_channels:
+                kept |= _pilots_and_truth(self.worlds)
         return kept
+
+
+def _channels_of(problems: Sequence[Problem]) -> dict[str, Array]:
+    H, G = zip(*map(receiver_channels, problems))
+    hops = {"H": np.array(H), "E": np.array([problem.E for problem in problems])}
+    return hops if G[0] is None else hops | {"G": np.array(G)}
+
+
+def _pilots_and_truth(worlds: Sequence[WorldView]) -> dict[str, Array]:
+    """What an estimator is given, and what it should answer. Of a pattern only the blocks are kept."""
+    patterns, measurements = map(np.array, zip(*(world.pilots for world in worlds)))
+    pilots = {"patterns": to_blocks(patterns, worlds[0].config.block_size), "measurements": measurements}
+    return pilots | _channels_of([world.true_problem() for world in worlds])
 
 
 def label_totals(fidelities: Iterable[Array], before: Mapping[str, Any] | None) -> dict[str, Any] | None:

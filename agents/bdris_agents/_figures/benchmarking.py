@@ -19,6 +19,7 @@ def benchmark(
     *,
     out: PathLike | None = None,
     solvers: Sequence[Any] | Mapping[str, Any] | None = None,
+    estimators: Sequence[Any] | Mapping[str, Any] | None = None,
     arguments: Mapping[str, Any] | None = None,
     wrapper: Any = None,
     score: str = "task",
@@ -39,6 +40,7 @@ def benchmark(
         out: a folder for scores.json and scores.png, and for the distribution of the users' rates in
             rates.pdf, .png and .csv. `bdris benchmark --config scores.json` repeats the result.
         solvers: a list or a dictionary of your own functions from the known `Problem` to (Θ, W).
+        estimators: the same of your own channel estimators, each as in `evaluate`.
         arguments, wrapper, score, allow_mismatch: as in `evaluate`.
         cache: whether to keep the built-in solvers' episodes on disk, and to reuse them.
         jobs: how many local processes to use; −1 is one for each core.
@@ -60,7 +62,9 @@ def benchmark(
     """
     stage = Stage.of(env_id, arguments, wrapper, score)
     workers = Workers(jobs, scheduler, progress)
-    comparison = Comparison(stage, policies, solvers, episodes, allow_mismatch, show_oracle=True)
+    comparison = Comparison(
+        stage, policies, solvers, episodes, allow_mismatch, show_oracle=True, estimators=estimators
+    )
     if out is not None:  # a folder that cannot be made must not cost the scores
         Path(out).expanduser().mkdir(parents=True, exist_ok=True)
     scores = comparison.run(workers, cache) | request_of(comparison, env_id, wrapper)

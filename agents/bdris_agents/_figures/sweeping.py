@@ -23,6 +23,7 @@ def sweep(
     out: PathLike | None = None,
     *,
     solvers: Sequence[Any] | Mapping[str, Any] | None = None,
+    estimators: Sequence[Any] | Mapping[str, Any] | None = None,
     arguments: Mapping[str, Any] | None = None,
     wrapper: Any = None,
     score: str = "task",
@@ -38,7 +39,8 @@ def sweep(
         env_id: a task's id.
         vary: the values of each argument that varies. The first is the figure's x axis, and a second makes
             more curves. A part's parameter is named with its class, as in `Battery.capacity_mj`.
-        policies, episodes, solvers, arguments, wrapper, score, allow_mismatch, cache: as in `benchmark`.
+        policies, episodes, solvers, estimators: as in `benchmark`.
+        arguments, wrapper, score, allow_mismatch, cache: as there too.
         out: a folder for sweep.pdf, .png, .csv, .mat, .tex and .json. It also keeps every episode, so a later
             call plays only what is new.
         jobs: how many local processes to use; −1 is one for each core.
@@ -61,7 +63,7 @@ def sweep(
 
     def comparison(point: dict[str, Any]) -> Comparison:
         stage = Stage.of(env_id, grid.arguments(point), wrapper, score)
-        return Comparison(stage, policies, solvers, episodes, allow_mismatch).checked()
+        return Comparison(stage, policies, solvers, episodes, allow_mismatch, estimators=estimators).checked()
 
     comparisons = grid.checked(comparison)
     shown, *others = {each.stage.score for each in comparisons}

@@ -26,7 +26,7 @@ from bdris_solvers._surfaces import reduce_batch
 
 from .factors import block_diagonal, following, symmetric_unitary, through_numpy
 from .frames import TorchFrame
-from .rates import mixed_precoder, structured_precoder, unit
+from .rates import mixed_precoder, shares_of, structured_precoder, unit
 from .steering import steered_reflection
 
 # The slices of an action that have a row for each user.
@@ -78,11 +78,6 @@ def _tensor(array: np.ndarray) -> Tensor:
     return torch.from_numpy(np.array(array))
 
 
-def _shares(entries: Tensor) -> Tensor:
-    shares = (1 + entries) ** 2 + 1e-30
-    return shares / shares.sum(1, True)
-
-
 class KnownSlot(NamedTuple):
     """What the base stations of a batch know now, at the surface's ports, at power 1 and noise 1.
 
@@ -104,6 +99,7 @@ class KnownSlot(NamedTuple):
     @classmethod
     def of(cls, station: Station, worlds: list[int] | slice = slice(None)) -> "KnownSlot":
         station.require_reset()
+        station.require_channels("this network")
         known = station.known
         demand = station.demand
         at_ports = station.scales.at_ports(Hops(*(each[worlds] for each in known[:3])))
@@ -160,7 +156,7 @@ class KnownSlot(NamedTuple):
         if not entries.keys() & {"powers", "mixing"}:  # a part makes W, so any will do
             W = unit(torch.ones(len(F), L, self.builder.rate_model.beams, dtype=F.dtype), (1, 2))
         elif self.first_mixing is None:
-            W = structured_precoder(F, _shares(entries["powers"]), _shares(entries["prices"]))
+            W = structured_precoder(F, shares_of(entries["powers"]), shares_of(entries["prices"]))
         else:
             offsets = torch.complex(*entries["mixing"].reshape(-1, *self.first_mixing.shape[1:], 2).unbind(3))
             W = self.precoder(F, self.first_mixing + MIXING_REACH * offsets)

@@ -29,6 +29,12 @@ def unit(A: Tensor, dims: tuple[int, ...]) -> Tensor:
     return A * torch.where(sizes > 1e-290, sizes, torch.inf).rsqrt()
 
 
+def shares_of(entries: Tensor) -> Tensor:
+    """The powers or the prices that an action's entries say."""
+    shares = (1 + entries) ** 2 + 1e-30
+    return shares / shares.sum(1, True)
+
+
 def _unit_beams(F: Tensor, prices: Tensor) -> Tensor:
     L, K = F.shape[1:]
     priced = F * prices[:, None]
@@ -47,7 +53,7 @@ def mixed_precoder(F: Tensor, X: Tensor, prices: Tensor) -> Tensor:
     return torch.where(W.any((1, 2), True), W, W[0].numel() ** -0.5)
 
 
-def _multipliers(F: Tensor, W: Tensor, weights: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+def multipliers(F: Tensor, W: Tensor, weights: Tensor) -> tuple[Tensor, Tensor, Tensor]:
     """A = F^H W, and FP's Σ1 and Σ2."""
     A, signal, disturbance = reception(F, W)
     own = weights / disturbance
@@ -56,12 +62,12 @@ def _multipliers(F: Tensor, W: Tensor, weights: Tensor) -> tuple[Tensor, Tensor,
 
 def rate_gradient(F: Tensor, W: Tensor, weights: Tensor) -> Tensor:
     """Of the WSR in F^H W."""
-    A, sigma1, sigma2 = _multipliers(F, W, weights)
+    A, sigma1, sigma2 = multipliers(F, W, weights)
     return torch.diag_embed(sigma1) - sigma2[..., None] * A
 
 
 def wmmse_step(F: Tensor, W: Tensor, weights: Tensor) -> Tensor:
-    _, sigma1, sigma2 = _multipliers(F, W, weights)
+    _, sigma1, sigma2 = multipliers(F, W, weights)
     shares = sigma2 / (sigma2.sum(1, True) + 1e-30)
     system = (F * shares[:, None]) @ F.mH + torch.eye(F.shape[1])
     return unit(torch.linalg.solve(system, F * sigma1[:, None]), (1, 2))

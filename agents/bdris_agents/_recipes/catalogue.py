@@ -10,6 +10,7 @@ _MEANINGS = {
     "evaluations": "checkpoints, each with a validation",
     "validation_episodes": "episodes of a validation",
     "network": "users, matrices, mlp or deep",
+    "listener": "direct with soundings: plain, or recurrent",
     "width": "of the hidden layers",
     "critic_width": "on Fixed: the critic has one hidden layer, of this width",
     "num_envs": "environments in the batch",

@@ -2,6 +2,7 @@
 
 from .direct import DirectPolicy, new_network
 from .folders import CHECKPOINT, DESCRIPTION, PROGRESS, load_policy, read_progress, read_run
+from .listening import LISTENERS, ListeningPolicy, new_listener, refuse_other_actions
 from .matching import mismatch
 from .pretrained import SHIPPED, nearest_pretrained, ship
 from .trained import (

@@ -125,7 +125,8 @@ def _run_in(path: Path) -> dict[str, Any]:
 
 
 def _kind(config: Config) -> tuple[Any, ...]:
-    return link_switches(config), configures(config), config.num_surfaces > 1, config.action_mode == "modes"
+    actions = configures(config), config.action_mode == "modes", config.knows_the_channels
+    return link_switches(config), config.num_surfaces > 1, *actions
 
 
 def nearest_pretrained(config: Config) -> tuple[Path, dict[str, Any]]:

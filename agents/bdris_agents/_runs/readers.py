@@ -9,13 +9,16 @@ from torch import Tensor
 from bdris_env._simulation import unwrap
 
 from .direct import DirectPolicy, new_network
+from .listening import ListeningPolicy, new_listener
 from .unfolded import UnfoldedNetwork, UnfoldedPolicy, load_network
 from .value import ValuePolicy, new_value_network
 from .warm_start import WarmStartPolicy, new_step_network
 from .weights import read_weights
 
 
-def _direct(env: Any, settings: Mapping[str, Any], weights: Mapping[str, Tensor]) -> DirectPolicy:
+def _direct(env: Any, settings: Mapping[str, Any], weights: Mapping[str, Tensor]) -> Any:
+    if "listener" in settings:
+        return ListeningPolicy(env, new_listener(unwrap(env)[0].env.config, settings))
     corrected = any(name.startswith("corrections.") for name in weights)
     return DirectPolicy(env, new_network(unwrap(env)[0].env.config, settings, corrected))
 

@@ -11,8 +11,7 @@ from bdris_env._arguments import one_for_each_surface
 from bdris_solvers._numerics import check
 
 from .._jobs import stored_identity
-from .._recipes import algorithm_named
-from .matching import mismatches
+from .matching import free_arguments, mismatches
 
 # `direct` multiplies N by its `element_spread` to a power between these.
 SPREAD_EXPONENTS = (-0.5, 1)
@@ -33,7 +32,7 @@ def outside_training(run: Mapping[str, Any], config: Config) -> list[str]:
     """How `config` differs from all that the agent of `run` was trained on, one phrase an argument."""
     then, settings = stored_identity(run["config"]), run["settings"]
     found = mismatches(then, config, run["algo"])
-    free = algorithm_named(run["algo"]).free_arguments
+    free = free_arguments(then, run["algo"])
     if "num_elements" in free:
         found += _other_size(then, settings.get("element_spread", 1) if may_resize(then) else 1, config)
     if "tx_power_dbm" in free:

@@ -12,6 +12,7 @@ from bdris_env._arguments import load_plugin
 from .._jobs import LocalFile, code_fingerprint, source_digest
 from .._models import ModelFiles, weights_digest
 from .experts import built_in_names
+from .own_estimators import OwnEstimator
 from .own_solvers import OwnSolver
 from .seeds import Seeds
 from .teams import TeamPolicy
@@ -41,7 +42,7 @@ def source_of(policy: Any) -> Any:
     if isinstance(policy, ModelFiles):
         return [file and source_of(file) for file in (policy.model, policy.statistics)]
     if isinstance(policy, OwnSolver):
-        return ["solver", source_of(policy.function)]
+        return ["estimator" if isinstance(policy, OwnEstimator) else "solver", source_of(policy.function)]
     if isinstance(policy, LocalFile):
         path = Path(policy, "model.zip") if Path(policy).is_dir() else Path(policy)
         return hashlib.sha256(path.read_bytes()).hexdigest()

@@ -27,17 +27,16 @@ from .._jobs import (
 )
 from .autodiff import AUTODIFF, has_a_twist, why_not_autodiff
 from .episodes import prepare, score_policies
-from .experts import knows_objectives, knows_the_truth
+from .experts import GENIE, knows_objectives, knows_the_truth
 from .footnotes import standing
 from .naming import resolve
+from .own_estimators import OwnEstimator
 from .own_solvers import OwnSolver
 from .seeds import Seeds
 from .staging import Stage
 from .strongest import Scored, strongest_of
 from .summary import Results, SeedResults
 from .teams import is_a_team
-
-_ORACLE = FP_PSLA.name
 
 
 @dataclass(frozen=True)
@@ -99,6 +98,7 @@ def evaluate(
     seed: int = EVALUATION_SEEDS.start,
     *,
     solver: Any = None,
+    estimator: Any = None,
     arguments: Mapping[str, Any] | None = None,
     wrapper: Any = None,
     score: str = "task",
@@ -120,6 +120,8 @@ def evaluate(
         episodes: how many episodes to play.
         seed: the first episode's seed. The others follow it one by one.
         solver: instead of a policy, a function from the known `Problem` to (Θ, W), or its "module:name".
+        estimator: with soundings, instead of a policy: a function from a slot's patterns (T, N, N) and
+            measurements (T, L, K) to (H, E) or (H, E, G), or its "module:name". `best` then solves for those.
         arguments: changes to the task's arguments, by name.
         wrapper: a function from an environment to a wrapped one. Only your own policies play through it.
         score: `task` for the task's own score, or `reward` for the mean reward that the wrappers return in a
@@ -141,6 +143,10 @@ def evaluate(
     """
     if solver is not None and policy is not None:
         raise ValueError("give a policy or a solver, not both; benchmark scores several")
+    if estimator is not None:
+        if solver is not None or policy is not None:
+            raise ValueError("give an estimator without a policy or a solver; benchmark scores several")
+        policy = OwnEstimator(estimator)
     policy = OwnSolver(solver) if solver is not None else "oracle" if policy is None else policy
     stage = Stage.of(env_id, arguments, wrapper, score)
     scenario = stage.scenario
@@ -156,6 +162,8 @@ def evaluate(
 
 
 def baselines(config: Config, with_autodiff: bool = False) -> list[str]:
+    if not config.knows_the_channels:
+        return ["random", "zero", *rules_for(config), GENIE]
     names = ["random", "zero", *(name for name, method in METHODS.items() if method.baseline)]
     names += (
         free_rules_for(config)
@@ -201,27 +209,31 @@ class Comparison:
         episodes: int,
         allow_mismatch: bool,
         show_oracle: bool = False,
+        estimators: Any = None,
     ) -> None:
         self.stage = stage
         self.scenario = scenario = stage.scenario
         self.allow_mismatch = allow_mismatch
         self.seeds, self.config = _seeds(episodes, EVALUATION_SEEDS.start), scenario.make().config
-        given = ["baselines"] if policies is None and solvers is None else policies
+        given = ["baselines"] if policies is None and solvers is None and estimators is None else policies
         self.without_autodiff = why_not_autodiff(self.config) if has_a_twist(self.config) else None
         with_autodiff = has_a_twist(self.config) and self.without_autodiff is None
-        named, self.as_given = _named(given, solvers, self.config, baselines(self.config, with_autodiff))
+        named, self.as_given = _named(
+            given, solvers, estimators, self.config, baselines(self.config, with_autodiff)
+        )
         if self.without_autodiff:
             self._go_on_without_autodiff(named)
         stage.warn_if_idle(named)
-        if show_oracle and _ORACLE not in named.values() and named.setdefault(_ORACLE, _ORACLE) != _ORACLE:
-            raise ValueError(f"the name {_ORACLE} is kept for the oracle")
+        self.oracle = oracle = FP_PSLA.name if self.config.knows_the_channels else GENIE
+        if show_oracle and oracle not in named.values() and named.setdefault(oracle, oracle) != oracle:
+            raise ValueError(f"the name {oracle} is kept for the oracle")
         if not named:
             raise ValueError("there is no policy to score")
         # A built-in policy is played once, whatever names it has.
         self.keys = {name: policy if type(policy) is str else f"row {name}" for name, policy in named.items()}
         self.contenders = _contenders(self.config, stage.judged, with_autodiff)
         self.policies = {self.keys[name]: policy for name, policy in named.items()}
-        self.policies[_ORACLE] = _ORACLE
+        self.policies[oracle] = oracle
         if len(self.contenders) == 1:
             self.policies |= {name: name for name in self.contenders}
         self.played: dict[str, Any] = {}
@@ -259,7 +271,7 @@ class Comparison:
         rows = []
         for name, key in self.keys.items():
             row = {"policy": name} | results[key].row() | standing(self.policies[key], self.config)
-            to_oracle = results[key].ratio(results[_ORACLE], "wsr")
+            to_oracle = results[key].ratio(results[self.oracle], "wsr")
             row["ratio_to_oracle"], row["ratio_ci95"] = (
                 to_oracle if keeps_the_rates(self.config) else (None, None)
             )
@@ -273,16 +285,16 @@ class Comparison:
 
 
 def _named(
-    policies: Any, solvers: Any, config: Config, usual: list[str]
+    policies: Any, solvers: Any, estimators: Any, config: Config, usual: list[str]
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """By each row's name, its resolved policy; and the same as the caller gave it."""
     named: dict[str, Any] = {}
     as_given: dict[str, Any] = {}
-    wraps: Any = partial(resolve, config=config), OwnSolver
-    for given, wrap in zip((policies, solvers), wraps):
+    wraps: Any = partial(resolve, config=config), OwnSolver, OwnEstimator
+    for given, wrap in zip((policies, solvers, estimators), wraps):
         if isinstance(given, Mapping) and not is_a_team(given):
             for name in given.keys() & named.keys():
-                raise ValueError(f"{name!r} names both a policy and a solver")
+                raise ValueError(f"{name!r} names both a policy and a solver or an estimator")
             named |= {name: wrap(entry) for name, entry in given.items()}
             as_given |= given
             continue
@@ -293,7 +305,7 @@ def _named(
                 named[listed.name] = wrap(listed.policy)
                 as_given[listed.name] = listed.policy
                 continue
-            standard = listed == "baselines" and wrap is not OwnSolver
+            standard = listed == "baselines" and wrap is wraps[0]
             for entry in usual if standard else [listed]:
                 name, policy = _label(entry), entry if standard else wrap(entry)
                 again = (

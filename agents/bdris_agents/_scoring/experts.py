@@ -20,8 +20,9 @@ from bdris_env._experts import (
     true_view,
     usual_method,
 )
-from bdris_env._parts import FREE_RULES, RULES, configures, parts_of
+from bdris_env._parts import FREE_RULES, PARTS, RULES, configures, parts_of
 from bdris_env._simulation import station_of
+from bdris_env._station import without_channels
 from bdris_solvers._methods import BEST, FP_PSLA, METHODS, check_size
 from bdris_solvers._objectives import is_plain_wsr
 
@@ -37,6 +38,7 @@ _SOLVERS = {
     "best-genie": (BEST, "true"),
     "best-predictive": (BEST, "predicted"),
 } | {name: (method, "known") for name, method in METHODS.items()}
+GENIE = "best-genie"
 # An interruption loses the episodes that are side by side, and their records must fit in memory.
 _MOST_SIDE_BY_SIDE, _ENTRIES_SIDE_BY_SIDE = 64, 1_000_000
 _ENTRIES_OF_AUTODIFF = 2**15
@@ -55,7 +57,8 @@ def built_in_names() -> list[str]:
 def knows_objectives(name: str) -> bool:
     if name in _SOLVERS:
         return _SOLVERS[name][0].knows_objectives
-    return name == AUTODIFF or (name in FREE_RULES and FREE_RULES[name].forecaster is not None)
+    rule = (FREE_RULES | {name: rule for part in PARTS for name, rule in part.rules.items()}).get(name)
+    return name == AUTODIFF or (rule is not None and bool(rule.forecaster or rule.pick))
 
 
 def built_in(name: str, config: Config) -> str:
@@ -66,8 +69,9 @@ def built_in(name: str, config: Config) -> str:
 
 
 def _has_rules_that_act(config: Config) -> bool:
-    """Such rules set a part's own entries, which no solver can, and they serve any objective."""
-    return any(rule.action for part in parts_of(config) for rule in part.rules.values())
+    """Such rules do what no solver can, and they serve any objective."""
+    sets_entries = any(rule.action for part in parts_of(config) for rule in part.rules.values())
+    return sets_entries or not config.knows_the_channels
 
 
 def knows_the_truth(name: str | TunedRule) -> bool:
@@ -86,6 +90,8 @@ def usual_expert(config: Config, begun_with: Any = None) -> str:
 
 def usual_teacher(config: Config, begun_with: Any = None) -> str:
     """The source of labels where none is named. With a user's twist it is the one that knows the twist."""
+    if not config.knows_the_channels:  # that is what papers on estimation train on
+        return GENIE
     usual = usual_expert(config, begun_with)
     if not (config.parts and has_a_twist(config)) or _has_rules_that_act(config):
         return usual
@@ -143,6 +149,8 @@ def teacher(name: str | TunedRule, env: Any) -> Any:
 
 def planner_of(name: str, config: Config, warm_start: bool = True) -> Planner:
     method, channels = _SOLVERS[name]
+    if channels != "true" and not config.knows_the_channels:
+        raise ValueError(without_channels(f"the solver {name}"))
     hardware = hardware_in(config)
     check_size(method, hardware, *config.sizes[1:])
     views = {"known": known_view, "true": true_view}

@@ -9,7 +9,7 @@ import numpy as np
 from bdris_env import BDRISEnv
 from bdris_env._arguments import load_plugin
 from bdris_env._experts import Plan
-from bdris_env._simulation import as_expected
+from bdris_env._simulation import as_expected, station_of
 from bdris_solvers import Problem, Solution
 from bdris_solvers._methods import fit_to_hardware
 from bdris_solvers._numerics import Array, one_blas_thread
@@ -31,6 +31,7 @@ class OwnSolver:
     function: Any
 
     def actor(self, env: BDRISEnv) -> Actor:
+        station_of(env).require_channels("your own solver")
         function = load_plugin("solver", self.function) if isinstance(self.function, str) else self.function
         if not callable(function):
             raise ValueError(f"a solver must be a function of a Problem, unlike {type(function).__name__}")

@@ -14,6 +14,7 @@ from bdris_env._experts import Plan
 from bdris_env._parts import WRAPPED_REWARD, configures, parts_of
 from bdris_env._simulation import channel_origin, station_of, waits_for_a_move
 from bdris_solvers import Problem
+from bdris_solvers._link import effective_channels
 from bdris_solvers._numerics import Array, check
 from bdris_solvers._problems import upper_bounds, varied
 
@@ -27,6 +28,7 @@ from .wrapping import Judged, beneath_wrappers, zero_action
 Episode = dict[str, Any]
 # Keeps the utility finite when a user is never served.
 LOWEST_RATE = 1e-6
+_ERRORS = ("channel_error", "channel_power")
 _TIMED_EVERY = 10
 _BOUNDED_ENTRIES = 50_000
 _MOST_SLOT_RATES = 2_000
@@ -57,6 +59,7 @@ class _Log(gym.Wrapper[Any, Any, Any, Any]):
         action = action if self.imposed is None else self.imposed
         problem = env.true_problem() if self.bounded else None
         source = channel_origin(env).number
+        errors = _channel_errors(env, action)
         if self.parts:
             self.weights.append(station_of(env).demand.weights[0].copy())
         outcome = observation, reward, _, _, info = play(env, action)
@@ -66,7 +69,7 @@ class _Log(gym.Wrapper[Any, Any, Any, Any]):
             moved = waits_for_a_move(env) and not isinstance(action, Plan)
             self._bound(varied(env.true_problem(), weights=problem.weights) if moved else problem)
         # A wrapper may change the arrays that it is given.
-        self.slots.append({name: copy(each) for name, each in info.items()} | {"reward": reward})
+        self.slots.append({name: copy(each) for name, each in info.items()} | {"reward": reward} | errors)
         self.sources.append((self.seed or 0) if source is None else source)
         return outcome
 
@@ -80,6 +83,16 @@ class _Log(gym.Wrapper[Any, Any, Any, Any]):
 
     def each(self, name: str) -> Any:
         return np.array([slot[name] for slot in self.slots])
+
+
+def _channel_errors(env: BDRISEnv, move: Array | Plan) -> dict[str, float]:
+    """With soundings, the power of the error in the F that a plan counts on, and that of the true F."""
+    if env.config.knows_the_channels or not isinstance(move, Plan):
+        return {}
+    scales = station_of(env).scales
+    H, E, G = scales.hops_in([move.problem, env.true_problem()])
+    believed, true = effective_channels(H, move.theta @ E, G)
+    return dict(zip(_ERRORS, (float(np.sum(abs(each) ** 2)) for each in (believed - true, true))))
 
 
 def score_episode(env: Any, act: Actor, seed: int, bounded: bool = False) -> Episode:
@@ -199,7 +212,7 @@ def _scores(log: _Log, further: dict[str, Array]) -> Episode:
     # The utility, spread over the steps by its slope in the mean rates.
     utility = np.log(floored).sum() + ((rates - mean_rates) / floored).sum(axis=1)
     quantities = {"wsr": log.each("wsr"), "utility": utility, "reward": log.each("reward")} | further
-    quantities |= {name: log.each(name) for name in ("power_mw", "cost") if name in log.slots[0]}
+    quantities |= {name: log.each(name) for name in ("power_mw", "cost", *_ERRORS) if name in log.slots[0]}
     if "cost" in quantities:
         quantities["missed"] = 1.0 * (quantities["cost"] > 0)
     totals = {}

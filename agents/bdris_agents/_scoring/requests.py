@@ -9,6 +9,7 @@ from bdris_env._arguments import importable_name
 
 from .._jobs import command_line
 from .evaluation import Comparison
+from .own_estimators import OwnEstimator
 from .own_solvers import OwnSolver
 
 
@@ -36,7 +37,7 @@ def request_of(comparison: Comparison, env_id: Any, wrapper: Any) -> dict[str, A
             name: named(name, each) for name, each in rows.items() if not isinstance(each, OwnSolver)
         },
         "solvers": {
-            name: named(name, each.function) for name, each in rows.items() if isinstance(each, OwnSolver)
+            name: named(name, each.function) for name, each in rows.items() if type(each) is OwnSolver
         },
         "episodes": len(comparison.seeds),
         "arguments": {},
@@ -44,6 +45,8 @@ def request_of(comparison: Comparison, env_id: Any, wrapper: Any) -> dict[str, A
         "score": "reward" if comparison.stage.judged else "task",
         "allow_mismatch": bool(comparison.allow_mismatch),
     }
+    if estimators := {name: each for name, each in rows.items() if isinstance(each, OwnEstimator)}:
+        request["estimators"] = {name: named(name, each.function) for name, each in estimators.items()}
     options = []
     if env_id == scenario.env_id:  # a function that builds the environment sets the arguments itself
         try:
@@ -62,8 +65,8 @@ def request_of(comparison: Comparison, env_id: Any, wrapper: Any) -> dict[str, A
 
 def _command(request: Mapping[str, Any], options: list[str]) -> str:
     words = ["bdris", "benchmark", request["env_id"], "--episodes", str(request["episodes"])]
-    for option, key in (("--policy", "policies"), ("--solver", "solvers")):
-        for name, given in request[key].items():
+    for option, key in (("--policy", "policies"), ("--solver", "solvers"), ("--estimator", "estimators")):
+        for name, given in request.get(key, {}).items():
             listed = _listed(given)
             words += [option, listed if listed == name else f"{name}={listed}"]
     words += options

@@ -70,7 +70,13 @@ class Results:
             **{name: any(self.each(name)) for name in REMARKS},
             **{key: self.mean(name) for name, key in _OF_SOME_TASKS.items() if name in self.episodes[0]},
             **self._figures_of_parts(),
+            **self._channel_error(),
         }
+
+    def _channel_error(self) -> dict[str, float]:
+        if "channel_error" not in self.episodes[0]:
+            return {}
+        return {"channel_nmse": self.mean("channel_error") / max(self.mean("channel_power"), 1e-300)}
 
     def _figures_of_parts(self) -> dict[str, Any]:
         figures: dict[str, Any] = {}

@@ -39,6 +39,13 @@ _TARGET_MARGIN = 0.03
 _GUIDED = 0.15
 
 
+def refuse_other_rewards(config: Config) -> None:
+    if config.reward is not None:
+        raise ValueError("direct climbs the task's own reward, so it cannot have a reward plug-in")
+    if np.any(config.min_rate_bps_hz or 0):
+        raise ValueError("direct climbs the reward, which does not count minimum rates: use dagger")
+
+
 class DirectLearner(RewardAscent):
     def __init__(self, job: Job) -> None:
         self.config = job.scenario.make().config
@@ -46,7 +53,7 @@ class DirectLearner(RewardAscent):
         super().__init__(job, self.network)
 
     @classmethod
-    def adapted(cls, settings: dict[str, Any], config: Config) -> dict[str, Any]:
+    def adapted(cls, settings: dict[str, Any], config: Config, asked: Mapping[str, Any]) -> dict[str, Any]:
         settings = dict(settings)
         if is_steered(config):  # a step's cost grows with the cube of the number of components
             settings["element_spread"] = 1
@@ -62,10 +69,7 @@ class DirectLearner(RewardAscent):
     @classmethod
     def refuse(cls, config: Config, settings: Mapping[str, Any]) -> None:
         refuse_undecodable(config, "direct", circuits=True)
-        if config.reward is not None:
-            raise ValueError("direct climbs the task's own reward, so it cannot have a reward plug-in")
-        if np.any(config.min_rate_bps_hz or 0):
-            raise ValueError("direct climbs the reward, which does not count minimum rates: use dagger")
+        refuse_other_rewards(config)
 
     @one_blas_thread
     def advance(self, start: int, stop: int, tick: Callable[[int], None]) -> int:

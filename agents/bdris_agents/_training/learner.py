@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from bdris_env import BDRISEnv, Config
+from bdris_env._parts import added_entries
 
 from .._jobs import Scenario, Workers
 
@@ -47,9 +48,14 @@ class Learner:
         self.job = job
 
     @classmethod
-    def adapted(cls, settings: dict[str, Any], config: Config) -> dict[str, Any]:
-        """The recipe's settings for this task. The caller's own settings come after."""
+    def adapted(cls, settings: dict[str, Any], config: Config, asked: Mapping[str, Any]) -> dict[str, Any]:
+        """The recipe's settings for this task. The settings that the caller has `asked` for come after."""
         return settings
+
+    @classmethod
+    def unknown_entries(cls, config: Config) -> list[str]:
+        """For messages: what adds entries to the action that a network for the mode alone would not set."""
+        return added_entries(config)
 
     @classmethod
     def refuse(cls, config: Config, settings: Mapping[str, Any]) -> None:

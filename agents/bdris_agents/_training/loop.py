@@ -29,7 +29,7 @@ from .._scoring import (
     usual_expert,
 )
 from .learner import Job
-from .learners import LEARNERS
+from .learners import learner_for
 from .resuming import tell_of_resuming
 
 
@@ -47,7 +47,7 @@ def run_job(job: Job, config: Config, shown: bool, beside_others: bool = False) 
             note(f"{job.folder} is already trained")
         return record
 
-    learner, env, metric = LEARNERS[job.algo](job), job.scenario.make(), score.metric
+    learner, env, metric = learner_for(job.algo, config)(job), job.scenario.make(), score.metric
     if step:
         tell_of_resuming(job.folder, step)
     record |= {"metric": metric, "references": reference_scores(Stage(job.scenario), seeds, job.workers)}

@@ -13,8 +13,8 @@ import torch
 
 from bdris_env import BDRISEnv
 
-from .learner import Job
-from .learners import LEARNERS
+from .learner import Job, Learner
+from .learners import learner_for
 
 _CONTAINERS_LIMIT = Path("/sys/fs/cgroup/memory.max")
 # A weight has a gradient and Adam's two moments, each of four bytes.
@@ -46,8 +46,9 @@ def _refusal(what: str, settings: Mapping[str, Any], names: tuple[str, ...], roo
 
 def refuse_a_large_job(job: Job, env: BDRISEnv) -> None:
     _refuse_large_settings(job.settings, env)
-    if LEARNERS[job.algo].differentiates_the_task:
-        _refuse_a_large_gradient(job)
+    learner = learner_for(job.algo, env.config)
+    if learner.differentiates_the_task:
+        _refuse_a_large_gradient(job, learner)
         job.scenario.make_vec(job.settings["batch_size"])
     else:
         job.scenario.make_vec(job.settings.get("num_envs", 1))
@@ -77,7 +78,7 @@ def _refuse_large_settings(settings: Mapping[str, Any], env: BDRISEnv) -> None:
             raise _refusal(what, settings, names, room)
 
 
-def _refuse_a_large_gradient(job: Job) -> None:
+def _refuse_a_large_gradient(job: Job, kind: type[Learner]) -> None:
     """One step on one world shows what each of a batch keeps."""
     room = _room_bytes()
     allowed_bytes = room / (_PEAK_OVER_KEPT * job.settings["batch_size"])
@@ -94,6 +95,6 @@ def _refuse_a_large_gradient(job: Job) -> None:
             raise _refusal("a gradient step", job.settings, ("batch_size", "layers", "n_steps"), room)
         return tensor.detach()
 
-    learner = LEARNERS[job.algo](replace(job, settings=job.settings | {"batch_size": 1}))
+    learner = kind(replace(job, settings=job.settings | {"batch_size": 1}))
     with torch.autograd.graph.saved_tensors_hooks(count, lambda tensor: tensor):
         learner.advance(0, 1, lambda steps: None)

@@ -15,7 +15,7 @@ from .._networks import DENSE_NETWORKS
 from .._recipes import ALGORITHMS, read_recipes
 from .._runs import may_resize
 from .._scoring import usual_teacher
-from .learners import LEARNERS
+from .learners import learner_for
 
 _WITH_STATE = "parts-with-state"
 # A part with these has state that the agent can see and act on.
@@ -64,7 +64,7 @@ def recipe(
         and "network" not in for_mode | for_id
     ):
         settings["learning_rate"] /= 10  # a dense network moves every output with each weight
-    settings = LEARNERS[algo].adapted(settings, config)
+    settings = learner_for(algo, config).adapted(settings, config, overrides)
     usual = dict(settings)
     for name, value in overrides.items():
         check.choice(f"setting of {algo}", name, settings)
@@ -86,7 +86,7 @@ def recipe(
         )
     _refuse_impossible_settings(settings)
     _refuse_unsuitable_actions(algo, config)
-    LEARNERS[algo].refuse(config, settings)
+    learner_for(algo, config).refuse(config, settings)
     for name, reason in idle_settings(config, settings).items():
         if settings.get(name) != usual.get(name):
             warnings.warn(f"the setting {name} has no effect, because {reason}", stacklevel=1)
@@ -119,7 +119,7 @@ def _refuse_impossible_settings(settings: Mapping[str, Any]) -> None:
 
 def _refuse_unsuitable_actions(algo: str, config: Config) -> None:
     algorithm = ALGORITHMS[algo]
-    if (added := added_entries(config)) and not algorithm.takes_any_entries:
+    if (added := learner_for(algo, config).unknown_entries(config)) and not algorithm.takes_any_entries:
         raise ValueError(
             f"{algo} only sets Θ and W, and cannot steer a drone or learn through a part. For {added[0]}, "
             "use ppo or dagger"

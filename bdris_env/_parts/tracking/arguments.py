@@ -12,6 +12,7 @@ class TrackingArguments(Arguments):
     Tracking:
         tracking: Whether the base station measures only the effective channel, through the Θ that it has set.
         pilot_noise_db: The noise on a measured entry, relative to that on a data symbol at the whole power.
+            It also holds for `soundings`.
         pilot_share: The pilots' share of a slot. Every rate is multiplied by 1 minus this.
         filter_order: 1 or 2. The second order also follows each entry's slope, and predicts far better.
     """

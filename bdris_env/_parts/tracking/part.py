@@ -1,6 +1,7 @@
 """The part for tracking, and the rule that probes."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -47,6 +48,15 @@ class Tracking(TaskPart):
             "filter_order": check.integer("filter_order", values["filter_order"], 1, 2),
         }
 
+    @classmethod
+    def refuse_idle_arguments(cls, config: Any) -> None:
+        """Soundings have a `pilot_noise_db` too."""
+        super().refuse_idle_arguments(
+            config
+            if config.knows_the_channels
+            else replace(config, pilot_noise_db=TrackingArguments.pilot_noise_db)
+        )
+
     def __init__(self, config: TrackingArguments) -> None:
         super().__init__(config)
         refuse_other_links(config, self.name)
@@ -80,7 +90,9 @@ class Tracking(TaskPart):
             )
         return Sounder(self.config, world.scales)
 
-    def as_sent(self, configuration: Configuration, known: Knowledge, hops: Hops) -> Configuration:
+    def as_sent(
+        self, configuration: Configuration, known: Knowledge, hops: Hops, entries: Mapping[str, Array]
+    ) -> Configuration:
         return with_beams_for(configuration, known.newest(), hops)
 
     def raw_observation_sizes(self) -> dict[str, int]:

@@ -1,6 +1,6 @@
 """Pilots through the surface: with tracking, the only way from the true channels to knowledge."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.random import Generator
@@ -36,7 +36,7 @@ class Sounder(Estimator):
             self.tracker.begin(np.stack(sweep, axis=1), truth.E)
         self.noise, self.swept = self._draw_noise(truth), True
 
-    def sound(self, configuration: Configuration, truth: Hops) -> Configuration:
+    def sound(self, configuration: Configuration, truth: Hops, entries: Mapping[str, Array]) -> Configuration:
         """The configuration that is sent: the same Θ, with a precoder from the pilots through it."""
         return self.tracker.hear(configuration, configuration.channels(truth) + self.noise)
 

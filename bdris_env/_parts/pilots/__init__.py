@@ -1,0 +1,1 @@
+"""Pilots as the only knowledge: the base station hears a few noisy effective channels, and knows no hop."""
