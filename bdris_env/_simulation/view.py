@@ -144,8 +144,8 @@ class WorldView:
             warn: whether to warn if Θ is infeasible, or if the action misses the rates by over 1%.
 
         Returns:
-            An action of the unwrapped environment. Any entries of parts are zero, and with beam sounding so
-            are the powers and prices.
+            An action of the unwrapped environment. Any entries of parts are zero. With beam sounding only
+            W's power for each user is kept, and the prices equal those powers.
         """
         self._station.require_a_configuring_action("encode")
         with one_blas_thread:
@@ -153,6 +153,9 @@ class WorldView:
             asked, fault = station.nearest_configuration(self._index, theta, W)
             encoder = station.encoder([self._index], self._aims(taps, probing))
             encoded = encoder.encode(asked) if fit else next(encoder.candidates(asked))
+            for part in station.parts:
+                for name, own in part.entries_of_a_design(asked.whole_theta, asked.W, encoder.hops).items():
+                    encoded.actions[:, station.part_entries[name]] = own
         if warn and fault:
             _warn_the_caller(f"theta is {fault}: the nearest feasible surface is encoded")
         if warn and self.config.parts and self.config.knows_the_channels:
@@ -185,12 +188,13 @@ class WorldView:
     def rates(self, action: ArrayLike, problem: Problem | None = None) -> Array:
         """Work out what an action would give now, without playing it.
 
-        With tracking, the pilots are taken to show the problem exactly, and to need no time. Your own
-        parts take part, and their `slot.normal` gives zeros.
+        With tracking or soundings, the pilots are taken to show the problem exactly, and to need no time.
+        Your own parts take part, and their `slot.normal` gives zeros.
 
         Args:
             action: an action of the unwrapped environment.
             problem: one from this slot's `known_problem` or `true_problem`. By default it is the known one.
+                With soundings there is none, so give your own estimate.
 
         Returns:
             Each user's rate in bit/s/Hz, shaped (K,).

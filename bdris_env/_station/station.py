@@ -39,7 +39,7 @@ def without_channels(who: str) -> str:
     """The message for what cannot work where the base station has only pilots."""
     return (
         f"{who} needs known channels, but with soundings the base station has only pilots: use the rule "
-        "posterior, an estimator of your own, or a genie"
+        "posterior, an estimator of your own, or a genie such as best-genie"
     )
 
 

@@ -127,7 +127,7 @@ def torch_observe(env: Any, actions: Tensor) -> Tensor:
 
     Args:
         env: a single or vector environment with `sounding_patterns="agent"`.
-        actions: the real tensor that `env.step` was last given the values of. After a reset, give zeros.
+        actions: the real tensor that `env.step` was last given the values of. After a reset it has no effect.
 
     Returns:
         The observation as a float32 tensor, or for a vector environment one for each of its members.

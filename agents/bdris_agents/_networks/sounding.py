@@ -153,9 +153,11 @@ def observed_through(env: Any, actions: Tensor) -> Tensor:
     config = env.config
     fixed = torch.from_numpy(fixed_patterns_in(config).copy())
     entries = actions[:, station.actions.layout["patterns"]].double().clamp(-1, 1)
+    if station.time == 0:  # an episode starts with the fixed patterns, whatever was played before
+        entries = 0 * entries
     patterns = feasible(FIXED_SHARE * fixed + _unpacked(entries, fixed.shape))
     if not np.allclose(patterns.detach().numpy(), station.known.details.patterns, atol=1e-4):
-        raise ValueError("these are not the actions that were played last; after a reset, give zeros")
+        raise ValueError("these are not the actions that were played last")
     heard = measured_through(env, patterns) * torch.from_numpy(Pilots(config).to_unit(station.scales))
     observations = torch.from_numpy(station.observer.observe(station.known, station.demand, station.held))
     layout = station.observer.layout

@@ -142,6 +142,8 @@ def teacher(name: str | TunedRule, env: Any) -> Any:
     if name in RULES:
         return RulePolicy(env, name)
     method, channels = _SOLVERS[built_in(name, env.unwrapped.config)]
+    if channels != "true":
+        station_of(env.unwrapped).require_channels(f"the solver {name}")
     if channels == "predicted":
         return PredictivePolicy(env, method.name, warm_start=False)
     return OraclePolicy(env, method.name, channels == "true", warm_start=False)

@@ -31,7 +31,8 @@ class Pilots(TaskPart):
     rules = RULES
     solvers_compete = False
     remark_on_errors = (
-        "The base station knows only its pilots. The genie knows the channels, but pays for the pilots too."
+        "The base station knows only its pilots. The genie knows the channels, but loses the pilots' time "
+        "too. With beam sounding its beams come from the noisy measurement, so it is no upper bound."
     )
 
     @classmethod
@@ -53,6 +54,12 @@ class Pilots(TaskPart):
     @classmethod
     def needed(cls) -> str:
         return f"a number of soundings, as in {cls.example_id}"
+
+    @classmethod
+    def refuse_idle_arguments(cls, config: Any) -> None:
+        for name in changed(config, cls.argument_names()):
+            usual = getattr(PilotArguments, name)
+            raise ValueError(f"{name} needs a number of soundings: give one, or set {name}={usual!r}")
 
     def __init__(self, config: PilotArguments) -> None:
         super().__init__(config)
@@ -133,8 +140,10 @@ class Pilots(TaskPart):
         if not self.config.beam_sounding:
             return {}
         F = effective_channels(hops.H, theta @ hops.E, hops.G)
-        prices = np.array([amplitudes_of(own, beams) ** 2 for own, beams in zip(F, W)])
-        return {"powers": share_entries(np.sum(abs(W) ** 2, axis=1)), "prices": share_entries(prices)}
+        powers = np.sum(abs(W) ** 2, axis=1)
+        # Without a channel there is only W to go by.
+        prices = np.array([amplitudes_of(own, beams) ** 2 for own, beams in zip(F, W)]) if F.any() else powers
+        return {"powers": share_entries(powers), "prices": share_entries(prices)}
 
 
 def _has_a_say_in_the_beams(kind: type) -> bool:

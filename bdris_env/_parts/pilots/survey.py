@@ -1,5 +1,6 @@
 """The survey from which a `Site` is fitted. It has worlds of its own, which no episode ever meets."""
 
+import warnings
 from dataclasses import replace
 from functools import lru_cache
 
@@ -24,6 +25,12 @@ _SEED = 20_210_701
 def site_of(config: PilotArguments) -> Site:
     """Of a file, only the training part is surveyed."""
     recording = None if config.channel_file is None else open_recording(vars(config))[1]
+    if recording is not None and config.channel_split == "all":
+        warnings.warn(
+            "the site's statistics come from the file's training part, which channel_split='all' plays too: "
+            "for a fair score of lmmse, posterior or a network, use 'eval'",
+            stacklevel=1,
+        )
     # These change no channel, so tasks that differ only in them share a survey.
     plain = replace(
         config,

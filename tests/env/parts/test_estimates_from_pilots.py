@@ -1,5 +1,7 @@
 """The rules for soundings, against plain linear algebra and limiting cases."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.special import j0
@@ -132,6 +134,8 @@ def test_of_a_file_only_the_training_part_is_surveyed():
         sites.append(site_of(env.config))
     assert np.array_equal(sites[0].H[0].covariance, sites[1].H[0].covariance) and sites[0].places is None
     assert share(env, "posterior") > 0.95  # E is one of the site's constants here
+    with pytest.warns(UserWarning, match="channel_split='all' plays too"):
+        site_of(replace(env.config, channel_split="all"))
 
 
 @pytest.mark.parametrize("power", [-60, 120])

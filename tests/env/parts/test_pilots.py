@@ -92,6 +92,13 @@ def test_an_action_can_ask_for_any_patterns_and_zero_keeps_the_fixed_ones():
     assert env.worlds[0].pilots[0] == pytest.approx(fixed)
 
 
+def test_with_beam_sounding_encode_keeps_each_users_power():
+    env = make("Pilots", **SMALL)
+    env.reset(seed=0)
+    env.step(env.encode(np.eye(6), [[3, 0, 0], [0, 0, 4j]]))
+    assert np.sum(abs(env.configuration[1]) ** 2, axis=0) == pytest.approx([360, 0, 640], abs=1e-3)
+
+
 def make_and_reset(**arguments):
     env = make("Pilots", **SMALL | arguments)
     env.reset(seed=0)

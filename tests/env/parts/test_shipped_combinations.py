@@ -29,4 +29,4 @@ def test_each_feature(task, feature):
     foreseen = env.worlds[0].rates(action, env.true_problem()) if foreseeable else None
     rates = env.step(action)[4]["rates"]
     assert np.all(rates >= 0) and rates.any()
-    assert foreseen is None or rates == pytest.approx(foreseen)
+    assert foreseen is None or rates == pytest.approx(env.config.data_share * foreseen)
