@@ -43,7 +43,7 @@ class ListeningLearner(RewardAscent):
             lasting = config.sounding_patterns == "agent" or site_of(config).users_lasting[1] != 0
             listener = "recurrent" if lasting else "plain"
         check.choice("listener", listener, LISTENERS)
-        return read_recipes()["direct"]["soundings"][listener] | {"listener": listener}
+        return read_recipes()["direct"]["soundings"][listener]
 
     @classmethod
     def unknown_entries(cls, config: Config) -> list[str]:
