@@ -23,9 +23,11 @@ from .site import Site
 
 # Where less than this share of E's power is known, a tangent there says too little to start from.
 _LEAST_KNOWN = 0.1
+# The places are weighed after this many rounds, and keep this share of their evidence for the next slot.
 _PLACE_ROUNDS = 2
-_MOST_REPEATS = 8
 _PLACE_MEMORY = 0.99
+# Users who stand still would repeat an error without end.
+_MOST_REPEATS = 8
 # The rounds end when the mean moves by less than this share of a typical entry.
 _SETTLED = 0.01
 _FIRST_SLOT_FACTOR = 3
@@ -117,17 +119,14 @@ class Posterior:
         guess = self._guess(self.belief, self.belief.mean)
         tangent = self._tangent(guess.mean, theta[None])
         first_order = tangent(tangent(self.belief.covariance).conj().T).diagonal().real
-        return (
-            first_order.reshape(self.L, self.K).mean(axis=0)
-            + self._products(guess, theta[None])[:, 0, 0].real
-        )
+        second_order = self._products(guess, theta[None])[:, 0, 0].real
+        return first_order.reshape(self.L, self.K).mean(axis=0) + second_order
 
     def _split(self, state: Array) -> tuple[Array, Array]:
         """E (N, L), and a row for each user in the present slot."""
         size = self.N * self.L
-        return state[:size].reshape(self.L, self.N).T, state[
-            size : size + self.K * (self.N + self.L)
-        ].reshape(self.K, -1)
+        users = state[size : size + self.K * (self.N + self.L)]
+        return state[:size].reshape(self.L, self.N).T, users.reshape(self.K, -1)
 
     def _prior(self) -> Gaussian:
         """What the site and the earlier slots say of this one."""
@@ -140,9 +139,8 @@ class Posterior:
                 of_h = Gaussian(level * unit.mean, level**2 * unit.covariance)
             pieces += [of_h, Gaussian(site.G[k].mean.conj(), site.G[k].covariance.conj())]
         mean = np.concatenate([piece.mean for piece in pieces])
-        usual = self.ageing.usual(
-            self._of_E, Gaussian(mean, block_diag(*(each.covariance for each in pieces)))
-        )
+        covariance = block_diag(*(piece.covariance for piece in pieces))
+        usual = self.ageing.usual(self._of_E, Gaussian(mean, covariance))
         return usual if self.belief is None else self.ageing.predicted(self.belief, usual)
 
     def _start(self, prior: Gaussian, patterns: Array, heard: Array) -> Array:
@@ -165,7 +163,9 @@ class Posterior:
 
     def _tangent(self, mean: Array, patterns: Array) -> Callable[[Array], Array]:
         """The function that multiplies columns of states by the measurements' Jacobian at `mean`."""
-        N, L, K = self.N, self.L, self.K
+        N = self.N
+        L = self.L
+        K = self.K
         E, users = self._split(mean)
         of_h = (patterns @ E).mT.reshape(-1, N)
         of_E = (users[:, :N] @ patterns).reshape(-1, N)
@@ -174,9 +174,8 @@ class Posterior:
             from_E = (of_E @ states[: N * L].reshape(L, N, -1)).reshape(L, len(patterns), K, -1)
             own = states[N * L : N * L + K * (N + L)].reshape(K, N + L, -1)
             from_users = (of_h @ own[:, :N]).reshape(K, len(patterns), L, -1) + own[:, None, N:]
-            return (from_E.transpose(1, 0, 2, 3) + from_users.transpose(1, 2, 0, 3)).reshape(
-                -1, states.shape[1]
-            )
+            by_entry = from_E.transpose(1, 0, 2, 3) + from_users.transpose(1, 2, 0, 3)
+            return by_entry.reshape(-1, states.shape[1])
 
         return times
 

@@ -113,11 +113,8 @@ def _fresh_patterns(config: PilotArguments, time: int) -> dict[str, Array]:
         return {}
     fixed = fixed_patterns_in(config)
     fresh = random_patterns(*fixed.shape[:3], seed=2 + time)
-    return {
-        "patterns": np.ascontiguousarray(hardware_in(config).packed(FIXED_SHARE * (fresh - fixed)))
-        .view(float)
-        .ravel()
-    }
+    packed = hardware_in(config).packed(FIXED_SHARE * (fresh - fixed))
+    return {"patterns": packed.ravel().view(float)}
 
 
 RULES = {
