@@ -91,7 +91,7 @@ def _restored(value: Any) -> Any:
 def _same(first: Any, second: Any) -> bool:
     try:
         return first is second or np.array_equal(first, second)
-    except ValueError:  # such as dictionaries of arrays
+    except (ValueError, AttributeError):  # dictionaries of arrays; or in NumPy 2.0, text against a number
         return False
 
 
