@@ -1,7 +1,7 @@
 """`make_samples.py FOLDER` writes a sample of every stored format, and golden trajectories.
 
 The folders `sequential`, `surfaces`, `objectives`, `direct`, `tuning`, `stock`, `links` and `worlds` are for
-later features.
+later features. Run it with the lowest Minari that we declare, which cannot open a later one's datasets.
 """
 
 import json
