@@ -7,6 +7,7 @@ import pytest
 
 os.environ["MPLBACKEND"] = "Agg"
 os.environ["OMP_NUM_THREADS"] = "1"  # the workers of the suite share the cores
+os.environ["BDRIS_COMPILE_AHEAD"] = "0"  # so none is free for a helper
 
 WITHOUT_KERNELS = ("test_containers.py", "test_channel_files.py")
 WITH_PROCESSES = ("test_machines.py", "test_process.py", "test_stale_and_ignored.py")

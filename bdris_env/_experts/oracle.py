@@ -15,7 +15,7 @@ from .._parts import Config, nearest_taps
 from .._simulation import WorldView, by_station
 from .labels import Batch, batches
 from .model_based import ModelBasedPolicy
-from .planning import Plan, Planner, View, known_view, true_view
+from .planning import Plan, Planner, View, expect_solving, known_view, true_view
 
 
 def usual_method(config: Config) -> str:
@@ -62,6 +62,7 @@ class OraclePolicy(ModelBasedPolicy):
                 "channels",
                 stacklevel=2,
             )
+        expect_solving(config, chosen)
         self._planner = Planner(chosen, view, warm_start)
 
     def plan(self, world: WorldView) -> Plan:

@@ -1,6 +1,7 @@
 """A solver's configuration for each slot, whatever the action mode."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from itertools import groupby
 from typing import NamedTuple
 
@@ -9,12 +10,13 @@ import numpy as np
 from bdris_solvers import Problem, Solution
 from bdris_solvers._link import effective_channels, usual_mixing
 from bdris_solvers._methods import Method, solve_batch_quietly, solve_quietly
-from bdris_solvers._numerics import Array, one_blas_thread
+from bdris_solvers._numerics import Array, expect_work, one_blas_thread
 from bdris_solvers._objectives import is_plain_wsr
 from bdris_solvers._problems import hardware_for, rate_model_of
 from bdris_solvers._surfaces import from_blocks
 
-from .._simulation import WorldView, as_expected, by_station, known_problems
+from .._parts import Config
+from .._simulation import WorldView, as_expected, by_station, can_be_rehearsed, known_problems, rehearse
 from .._station import Hops, hops_of
 from .warm_starts import solve_warm, suits_a_warm_start
 
@@ -28,6 +30,16 @@ def known_view(worlds: Sequence[WorldView]) -> list[tuple[Problem, Array | None]
 
 def true_view(worlds: Sequence[WorldView]) -> list[tuple[Problem, Array | None]]:
     return [(world.true_problem(), None) for world in worlds]
+
+
+def expect_solving(config: Config, method: Method) -> None:
+    """On a first start, a second core can then compile the method's kernels."""
+    if can_be_rehearsed(config):
+        expect_work(method.name, partial(_rehearse_solving, config, method))
+
+
+def _rehearse_solving(config: Config, method: Method) -> None:
+    solve_quietly(WorldView(rehearse(config), 0).true_problem(), method, max_iter=1)
 
 
 class Plan(NamedTuple):

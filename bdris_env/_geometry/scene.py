@@ -9,7 +9,7 @@ from bdris_solvers._numerics import Array
 
 from .._arguments import Arguments, Point, height_of, one_for_each_surface
 from .arrays import AntennaArray
-from .tracing import in_districts, path_amplitude, trace
+from .tracing import in_districts, path_amplitude, shade, trace
 
 
 class Paths(NamedTuple):
@@ -68,9 +68,11 @@ class Scene:
 
     def _paths(self, starts: Array, height: float, ends: Array, end_height: float, exponent: float) -> Paths:
         shape = max(len(starts), len(ends)), ends.shape[1]
-        paths = Paths(np.empty(shape), np.empty(shape, bool))
-        losses = self._at_one_metre, self._through_buildings, exponent
-        trace(starts, ends, *paths, height, end_height - height, *self._town, *losses)
+        paths = Paths(np.empty(shape), np.zeros(shape, bool))
+        rise = end_height - height
+        trace(starts, ends, paths.amplitudes, rise, self._at_one_metre, exponent)
+        if self.config.buildings:
+            shade(starts, ends, *paths, height, rise, *self._town, self._through_buildings)
         return paths
 
     def typical_amplitudes(self) -> tuple[float, float, float]:

@@ -28,7 +28,8 @@ def in_districts(buildings: Array) -> tuple[Array, Array]:
 @kernel_or_python
 def path_amplitude(at_one_metre: float, offset: complex, rise: float, exponent: float) -> float:
     """The root of the path gain; the model starts at 1 m."""
-    return at_one_metre * max(offset.real**2 + offset.imag**2 + rise**2, 1.0) ** (-exponent / 4)
+    square = offset.real**2 + offset.imag**2 + rise**2
+    return at_one_metre * square ** (-exponent / 4) if square > 1 else at_one_metre
 
 
 @kernel_or_python
@@ -63,6 +64,17 @@ def _meets_a_building(
 
 @kernel
 def trace(
+    starts: Array, ends: Array, amplitudes: Array, rise: float, at_one_metre: float, exponent: float
+) -> None:
+    """From `starts` (batch) to `ends` (batch, count); either may have one row for the whole batch."""
+    for b in range(len(amplitudes)):
+        for k in range(amplitudes.shape[1]):
+            offset = ends[b % len(ends), k] - starts[b % len(starts)]
+            amplitudes[b, k] = path_amplitude(at_one_metre, offset, rise, exponent)
+
+
+@kernel
+def shade(
     starts: Array,
     ends: Array,
     amplitudes: Array,
@@ -71,16 +83,13 @@ def trace(
     rise: float,
     buildings: Array,
     districts: Array,
-    at_one_metre: float,
     through_buildings: float,
-    exponent: float,
 ) -> None:
-    """From `starts` (batch) to `ends` (batch, count); either may have one row for the whole batch."""
+    """Mark and weaken the paths of `trace` that meet a building."""
     for b in range(len(amplitudes)):
         start = starts[b % len(starts)]
         for k in range(amplitudes.shape[1]):
             offset = ends[b % len(ends), k] - start
-            amplitudes[b, k] = path_amplitude(at_one_metre, offset, rise, exponent)
             blocked[b, k] = _meets_a_building(buildings, districts, start, height, offset, rise)
             if blocked[b, k]:
                 amplitudes[b, k] *= through_buildings

@@ -5,6 +5,7 @@ from .env import BDRISEnv, channel_origin, foresight_of, play_point, play_points
 from .foresight import Foresight
 from .making import parallel_env, registered_ids
 from .scorekeeper import LABEL_NAMES
+from .simulator import can_be_rehearsed, rehearse
 from .team import STATION, Team
 from .vector import BDRISVectorEnv
 from .view import WorldView, as_expected, by_station, foresights, known_problems

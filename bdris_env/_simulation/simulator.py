@@ -5,15 +5,16 @@ action → (Θ, W) → the parts' send, rates, reward and advance → the world 
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import Generator, default_rng
 
-from bdris_solvers._numerics import Array, one_blas_thread
+from bdris_solvers._numerics import Array, expect_work, one_blas_thread
 
 from .._arguments import with_task_parts
-from .._parts import ACTION_MODES, check_names, make_config, observer_of, parts_of
+from .._parts import ACTION_MODES, Config, check_names, make_config, observer_of, parts_of
 from .._station import Configuration, Demand, Knowledge, Station
 from .._step import Draws, Expectation, MeanDraws, Setting, Signals
 from .._world import Estimator, World, open_recording, split
@@ -41,6 +42,8 @@ class Simulator:
         self.batch = batch
         self.parts = parts_of(config)
         refuse_a_large_batch(config, self.parts, batch)
+        if can_be_rehearsed(config):
+            expect_work("steps", partial(rehearse, config))
         self.world = World(config, recording)
         self.estimator = next(filter(None, (part.estimator(self.world) for part in self.parts)), Estimator())
         self.scorekeeper = Scorekeeper(config, self.parts, self.world.scales)
@@ -138,3 +141,17 @@ class Simulator:
         setting = Setting(demand.weights, self._positions(), time, None, entries, self.scorekeeper.draws)
         signals = Signals.held(self.station.scales, known.newest(), held)
         return Demand(demand.weights, demand.states, self.scorekeeper.shown(signals, setting))
+
+
+def can_be_rehearsed(config: Config) -> bool:
+    """The user's code must not run twice, and a file of channels may be large."""
+    return not config.plugins and config.channel_file is None
+
+
+def rehearse(config: Config) -> Simulator:
+    """Play one slot in a new world, which shows the kernels that a task needs."""
+    simulator = Simulator(vars(config), 1)
+    simulator.reset([default_rng(0)])
+    space = simulator.station.action_space
+    simulator.step(simulator.station.checked_actions(space.sample(), space.shape))
+    return simulator

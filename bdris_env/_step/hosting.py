@@ -11,7 +11,6 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import joblib
 import numpy as np
 from numpy.random import Generator
 
@@ -181,6 +180,8 @@ class UsersHost(Host):
                 )
 
     def _state(self) -> dict[str, str | None]:
+        import joblib  # it takes a tenth of a second, and only a user's part needs it
+
         digests: dict[str, str | None] = {}
         for name, value in vars(self.part).items():
             digests[name] = None

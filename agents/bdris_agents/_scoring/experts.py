@@ -14,6 +14,7 @@ from bdris_env._experts import (
     Plan,
     Planner,
     PredictedView,
+    expect_solving,
     known_view,
     plans_of,
     rules_for,
@@ -159,4 +160,5 @@ def planner_of(name: str, config: Config, warm_start: bool = True) -> Planner:
     view = views[channels] if channels in views else PredictedView(config)
     # What a design for the ideal surface earns on another is the very question, so nothing may lift it.
     fallback = method.reference and not method.is_fitted_to(hardware)
+    expect_solving(config, method)
     return Planner(method, view, warm_start, fallback)

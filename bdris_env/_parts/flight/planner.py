@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from scipy.ndimage import map_coordinates
+import scipy
 
 from bdris_solvers._numerics import Array, kernel
 
@@ -68,7 +68,7 @@ class _Grid(RateMap):
 
     def at(self, values: Array, grounds: Array) -> Array:
         places = (grounds - self.corner) / self.spacing
-        return map_coordinates(values, [places.real, places.imag], order=1, mode="nearest")
+        return scipy.ndimage.map_coordinates(values, [places.real, places.imag], order=1, mode="nearest")
 
 
 _grid_for = lru_cache(maxsize=1)(_Grid)

@@ -1,7 +1,7 @@
 """The statistics of the kept estimates, and the linear predictor that follows from them."""
 
 import numpy as np
-from scipy.special import j0
+import scipy
 
 from bdris_solvers._numerics import Array
 
@@ -44,11 +44,13 @@ class WienerPredictor:
             raise ValueError("predictive needs csi_history of at least 2, as in BDRIS-Stale-v0")
         ages, shifts = np.arange(history), 2 * np.pi * _DOPPLER_TIMES_SLOT[:, None]
         # An error only adds to the covariance's eigenvalues, so one basis a Doppler shift serves all errors.
-        values, self.bases = np.linalg.eigh(j0(shifts[..., None] * (ages[:, None] - ages)))
+        values, self.bases = np.linalg.eigh(scipy.special.j0(shifts[..., None] * (ages[:, None] - ages)))
         variances = values[:, None] + _ERROR_POWERS[:, None]  # (Dopplers, errors, history)
         volumes = np.exp(np.log(variances).mean(axis=2, keepdims=True))
         self.misfit_factors = volumes / variances
-        weights = (j0(shifts * (ages + delay))[:, None] @ self.bases / variances) @ self.bases.mT
+        weights = (
+            scipy.special.j0(shifts * (ages + delay))[:, None] @ self.bases / variances
+        ) @ self.bases.mT
         weights = weights.reshape(-1, history)
         # Taps make a predictor whose weights sum to 1; a user's scale does not change its beam.
         taps = np.cumsum(weights, axis=1)[:, :-1] / np.maximum(weights.sum(axis=1, keepdims=True), 1e-3) - 1

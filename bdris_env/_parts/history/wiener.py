@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import j0
+import scipy
 
 from bdris_solvers._numerics import Array
 
@@ -41,12 +41,12 @@ class _Filters(NamedTuple):
 def _filters(length: int, delay: int, error: float) -> _Filters:
     ages = np.arange(length)
     shifts = 2 * np.pi * _DOPPLER_TIMES_SLOT[:, None]
-    values, bases = np.linalg.eigh(j0(shifts[..., None] * (ages[:, None] - ages)))
+    values, bases = np.linalg.eigh(scipy.special.j0(shifts[..., None] * (ages[:, None] - ages)))
     misfits = np.array(_MISFITS)[:, None]
     variances = np.maximum(values, 0)[:, None] + misfits + error
     inverses = (bases[:, None] / variances[:, :, None]) @ bases[:, None].mT
     # A misfit is part of the channel, so without a delay the newest estimate does show it.
-    ahead = j0(shifts * (ages + delay))[:, None] + misfits * (ages + delay == 0)
+    ahead = scipy.special.j0(shifts * (ages + delay))[:, None] + misfits * (ages + delay == 0)
     taps = (inverses @ ahead[..., None])[..., 0]
     errors = np.maximum(1 + misfits[:, 0] - np.vecdot(taps, ahead), 0) / (1 + misfits[:, 0] + error)
     volumes = np.exp(np.log(variances).mean(axis=2))[..., None, None]

@@ -10,8 +10,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from scipy.linalg import block_diag, solve_triangular
-from scipy.special import softmax
 
 from bdris_solvers._numerics import Array
 
@@ -135,7 +135,9 @@ class Posterior:
         for k, level in enumerate(site.user_levels):
             of_h = Gaussian(site.H[k].mean.conj(), site.H[k].covariance.conj())
             if site.places:
-                unit = site.places.gaussian(softmax(np.log(site.places.shares[k]) + self._evidence[k]))
+                unit = site.places.gaussian(
+                    scipy.special.softmax(np.log(site.places.shares[k]) + self._evidence[k])
+                )
                 of_h = Gaussian(level * unit.mean, level**2 * unit.covariance)
             pieces += [of_h, Gaussian(site.G[k].mean.conj(), site.G[k].covariance.conj())]
         mean = np.concatenate([piece.mean for piece in pieces])

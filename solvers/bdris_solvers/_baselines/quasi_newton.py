@@ -4,7 +4,7 @@
 """
 
 import numpy as np
-from scipy.optimize import minimize
+import scipy
 
 from .._link import fp_multipliers, sensitivity
 from .._numerics import Array, diagonal_blocks, product
@@ -50,7 +50,9 @@ class Chart:
 def _improve_surface(reduced: ReducedProblem, theta: Array, W: Array) -> Array:
     chart, wsr = Chart(theta), fp_multipliers(reduced.channel(theta), W, reduced.weights)[0]
     options = {"maxiter": _INNER_ITERATIONS, "gtol": 1e-6 * min(1.0, wsr)}
-    best = minimize(chart.loss, np.zeros(theta.size), (reduced, W), "L-BFGS-B", jac=True, options=options)
+    best = scipy.optimize.minimize(
+        chart.loss, np.zeros(theta.size), (reduced, W), "L-BFGS-B", jac=True, options=options
+    )
     return chart.surface(best.x)[0]
 
 

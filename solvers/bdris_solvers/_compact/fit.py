@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.optimize import minimize, nnls
+import scipy
 
 from .._link import channel_through, sensitivity
 from .._numerics import Array, product
@@ -103,7 +103,7 @@ def _fit_steering(
     given = [unleft @ users.T @ C @ np.linalg.pinv(beams).conj().T @ unright.conj().T for C in starts]
     start = min(map(at_best_scale, [*given, target]), key=lambda reals: loss(reals)[0])
     options = {"maxfun": _MOST_EVALUATIONS, "ftol": 1e-13, "gtol": 1e-7}
-    X = minimize(loss, start, jac=True, method="L-BFGS-B", options=options).x.view(complex)
+    X = scipy.optimize.minimize(loss, start, jac=True, method="L-BFGS-B", options=options).x.view(complex)
     X = min(met, key=lambda pair: pair[0])[1] if nearest else X
     return users @ left @ X.reshape(target.shape) @ (beams @ right).conj().T
 
@@ -119,4 +119,4 @@ def _fit_prices(F: Array, W: Array, served: Array) -> Array:
     # With Σλ = 1 the constant joins every column, and the problem becomes homogeneous.
     columns = (rows[:-1] + rows[-1]).T
     system = np.vstack([columns, np.full(F.shape[1], np.linalg.norm(columns, axis=0).min() + 1e-9)])
-    return nnls(system, np.eye(1, len(system), len(columns))[0], maxiter=100 * F.shape[1])[0]
+    return scipy.optimize.nnls(system, np.eye(1, len(system), len(columns))[0], maxiter=100 * F.shape[1])[0]

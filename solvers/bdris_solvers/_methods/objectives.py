@@ -7,7 +7,7 @@ hard to meet, raising the lowest share of its minimum that a user has comes firs
 from collections.abc import Callable
 
 import numpy as np
-from scipy.optimize import minimize_scalar
+import scipy
 
 from .._circuits import exact_angles
 from .._compact import default_steering, gradient_form
@@ -91,7 +91,7 @@ class _Search:
             wsr = self.goal.weights @ uplink_rates(F, x * np.exp(logarithm / 2))
             return np.log(np.exp(logarithm) + (self.goal.static or 0)) - np.log(wsr + 1e-300)
 
-        return float(np.exp(minimize_scalar(loss, bounds=(-60, 0), options={"xatol": 0.01}).x))
+        return float(np.exp(scipy.optimize.minimize_scalar(loss, bounds=(-60, 0), options={"xatol": 0.01}).x))
 
     def improve(self, given: list[Found]) -> list[Found]:
         share = self.likely_share(given[-1]) if self.goal.static else 1.0

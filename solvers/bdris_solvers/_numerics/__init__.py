@@ -35,5 +35,6 @@ from .linalg import (
     transpose,
 )
 from .races import leaders
+from .rehearsals import expect_work
 from .runtime import COMPILATION, kernel, kernel_or_python
 from .threads import MAX_THREADS, over_batch, with_threads

@@ -13,6 +13,7 @@ from numba.extending import overload
 
 from . import arrays
 from .arrays import Array
+from .progress import progress
 from .sources import source_digest
 
 _OPTIONS: Any = {"error_model": "numpy"}
@@ -49,7 +50,12 @@ def _named_by_its_sources(function: Callable[..., Any]) -> Callable[..., Any]:
 
 def link(name: Callable[..., Any], function: Callable[..., Any]) -> None:
     """Let a kernel that calls `name` run `function`."""
-    overload(name, jit_options=_OPTIONS, strict=False)(lambda *kinds: function)
+
+    def implementation(*kinds: Any) -> Callable[..., Any]:
+        progress.compiling(function)
+        return function
+
+    overload(name, jit_options=_OPTIONS, strict=False)(implementation)
 
 
 def _compiled_for(name: Callable[..., Any]) -> Callable[[Any], Any]:

@@ -4,8 +4,6 @@ Each way is a module with `entry_point`, which gives what Python calls, and `lin
 each other.
 """
 
-import logging
-import multiprocessing
 import os
 from collections.abc import Callable
 from functools import wraps
@@ -13,6 +11,8 @@ from importlib import import_module
 from typing import Any, TypeVar, cast
 
 import numba
+
+from .progress import tell
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -27,13 +27,12 @@ def _chosen_way() -> str:
         return "plain"
     if numba.__version__ in TESTED_NUMBA:
         return "fast"
-    if multiprocessing.current_process().name == "MainProcess":  # its workers would only repeat it
-        logging.getLogger("bdris").warning(
-            "bdris: the fast kernels are not tested with Numba %s, so plain ones are used. They give the "
-            "same results, but take longer to compile and to run: pip install numba==%s avoids that",
-            numba.__version__,
-            TESTED_NUMBA[-1],
-        )
+    tell(
+        "the fast kernels are not tested with Numba %s, so plain ones are used. They give the "
+        "same results, but take longer to compile and to run: pip install numba==%s avoids that",
+        numba.__version__,
+        TESTED_NUMBA[-1],
+    )
     return "plain"
 
 

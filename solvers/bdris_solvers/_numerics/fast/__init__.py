@@ -1,18 +1,33 @@
 """Kernels that compile and run fast. Only this folder uses the private interfaces of Numba and llvmlite."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numba
+from numba.core.caching import NullCache
 
 from . import factorisations, products, sums
-from .kernel_cache import cache_for
-from .linking import OPTIONS, link
+from .helper import recorder
+from .linking import for_python, link
+from .second_core import IS_THE_HELPER
 
 __all__ = ["entry_point", "link"]
 
 
+class _OurCode(NullCache):
+    """A dispatcher asks its cache before it compiles. This one always answers, so it only dispatches."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+
+    def load_overload(self, kinds: Any, context: Any) -> Any:
+        return for_python(self._function, tuple(kinds))
+
+
 def entry_point(function: Callable[..., Any]) -> Callable[..., Any]:
-    dispatcher = numba.njit(nogil=True, **OPTIONS)(function)
-    dispatcher._cache = cache_for(function)
+    if IS_THE_HELPER:
+        return partial(recorder.run, function)
+    dispatcher = numba.njit(function)
+    dispatcher._cache = _OurCode(function)
     return dispatcher

@@ -11,7 +11,8 @@ from .. import arrays
 from . import vector_code
 from .fortran import call_fortran
 from .lowering import Operand, Site, compile_as, in_place
-from .vector_code import ADDRESS, COUNT, REAL, Builder, Value, routine
+from .routines import routine
+from .vector_code import ADDRESS, COUNT, REAL, Builder, Value
 
 # From this length of every side on, BLAS is the faster.
 _BLAS_SIDE = 40

@@ -4,11 +4,13 @@ At sides of 4 to 32 a call of BLAS costs more than its arithmetic, and LLVM vect
 itself. The order of every sum is fixed here, so a result never depends on alignment or on the caller.
 """
 
-from collections.abc import Callable, Iterator
-from typing import Any, TypeAlias
+from collections.abc import Iterator
+from typing import TypeAlias
 
 from llvmlite import ir
 from numba.core import cgutils
+
+from .routines import routine
 
 REAL, COUNT = ir.DoubleType(), cgutils.intp_t
 ADDRESS = REAL.as_pointer()
@@ -17,28 +19,6 @@ _COMPLEX_WIDTHS, _REAL_WIDTHS = (16, 8, 2), (16, 4, 1)
 
 Builder: TypeAlias = ir.IRBuilder
 Value: TypeAlias = ir.Value
-Emit = Callable[..., Any]
-
-
-def routine(*parameters: ir.Type, result: ir.Type | None = None) -> Callable[[Emit], Emit]:
-    """Emit a call of the code instead of the code, which then stands once in each compiled module."""
-
-    def decorate(emit: Emit) -> Emit:
-        def call(builder: Builder, *arguments: Value) -> Value:
-            kind = ir.FunctionType(result or ir.VoidType(), parameters)
-            function = cgutils.get_or_insert_function(builder.module, kind, f"bdris_{emit.__name__}")
-            if function.is_declaration:
-                function.linkage = "linkonce_odr"
-                for attribute in ("noinline", "nounwind", "optsize"):  # unrolling would only cost time
-                    function.attributes.add(attribute)
-                body = Builder(function.append_basic_block())
-                value = emit(body, *function.args)
-                body.ret(value) if result else body.ret_void()
-            return builder.call(function, arguments)
-
-        return call
-
-    return decorate
 
 
 def _chunks(builder: Builder, count: Value, widths: tuple[int, ...]) -> Iterator[tuple[int, Value]]:
