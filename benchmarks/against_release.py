@@ -84,8 +84,8 @@ JOBS: dict[str, Callable[[], Job]] = {
     "a step of Traffic": partial(steps, "BDRIS-Traffic-v0", None, 400),
     "a step of 64 worlds of Multi": partial(steps, "BDRIS-Multi-v0", 64, 100),
     "a step of 64 worlds of Tracking": partial(steps, "BDRIS-Tracking-v1", 64, 20),
-    "solving with riemannian, (16, 4, 4) at 30 dBm": partial(solves, "riemannian", 16, 30, 500),
-    "solving with riemannian, (64, 4, 4) at 20 dBm": partial(solves, "riemannian", 64, 20, 500),
+    "solving with riemannian, (16, 4, 4) at 30 dBm": partial(solves, "riemannian", 16, 30, 2000),
+    "solving with riemannian, (64, 4, 4) at 20 dBm": partial(solves, "riemannian", 64, 20, 2000),
     "solving with fp-psla, (16, 4, 4) at 20 dBm": partial(solves, "fp-psla", 16, 20, 50),
     "solving with best, (16, 4, 4) at 20 dBm": partial(solves, "best", 16, 20, 50),
 }

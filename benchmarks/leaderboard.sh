@@ -48,9 +48,9 @@ for channel in 0 1 2 3 4; do
 done
 for seed in 1 2 3; do
   printf '%s\n' "runs/own $seed" "runs/own-direct $seed direct_link=true" "runs/own-large $seed num_elements=32 num_users=8"
-done | xargs -L 1 -P 2 python "$(dirname "$0")/agents/own_ppo.py"
+done | xargs -L 1 -P 2 python "$(dirname "$0")/agents/own_ppo.py" BDRIS-Mobile-v1 1000000
 
-printf '%s\n' "BDRIS-Mobile-v1 300000 "{1,2,3} "BDRIS-Traffic-v0 1003520 0" "BDRIS-Tracking-v1 150000 0" \
+printf '%s\n' "BDRIS-Mobile-v1 300000 "{1,2,3} "BDRIS-Traffic-v0 1003520 0" "BDRIS-Tracking-v"{0,1}" 150000 0" \
   "BDRIS-Traffic-v0 150000 0 gamma=0.9 gae_lambda=0.7" "BDRIS-UAV-v0 700000 "{0,1,2} |
   xargs -L 1 -P 2 python "$(dirname "$0")/agents/plain_ppo.py"
 
@@ -95,5 +95,7 @@ bdris benchmark BDRIS-Fixed-v0 --set action_mode=levels --set bits=2 --set topol
 bdris sweep BDRIS-RSMA-v0 --vary access=rsma,noma,sdma --policy best --episodes 20 --jobs 2 --out runs/scores/access
 bdris sweep BDRIS-IID-v0 --vary num_elements=8,16,64,256 --vary tx_power_dbm=0,20,40 \
   --policy runs/IID-direct-0 --policy pairing --episodes 4 --jobs 2 --out runs/scores/elsewhere
-bdris benchmark BDRIS-Tracking-v0 --policy zero --policy pretrained --episodes 20 --jobs 2 --out runs/scores/Tracking-v0
+bdris benchmark BDRIS-Tracking-v0 --policy zero --policy pretrained --policy runs/plain-BDRIS-Tracking-v0-0.zip+none \
+  --episodes 20 --jobs 2 --out runs/scores/Tracking-v0
+"$(dirname "$0")/agents/stock_everywhere.sh"
 python "$(dirname "$0")/agents/traffic_margins.py"

@@ -11,7 +11,7 @@ from .encoding import TOLERANCE, Encoded, miss
 from .features import Summary
 from .framed import FramedActions
 from .hops import Hops, Scales, hops_of
-from .knowledge import Demand, Knowledge
+from .knowledge import Demand, Knowledge, KnownOutright
 from .levels import LevelActions
 from .matrix import RESIDUAL_RANGE, MatrixActions, ResidualActions
 from .mixing import MIXING_REACH

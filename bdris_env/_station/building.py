@@ -3,13 +3,13 @@
 import numpy as np
 
 from bdris_solvers._circuits import exact_angles, steered, tuner_at_ports, tuner_for
-from bdris_solvers._compact import decode_compact, default_steering
+from bdris_solvers._compact import decode_compact, default_steering, steer_reduced
 from bdris_solvers._link import (
     amplitudes_of,
     implied_weights,
     mixed_precoder,
     precoder_of,
-    structured_precoder,
+    structured_precoders,
     usual_mixing,
     usual_prices,
     usual_steering,
@@ -18,7 +18,7 @@ from bdris_solvers._methods import search_on
 from bdris_solvers._numerics import Array
 from bdris_solvers._objectives import Reception, is_plain_wsr
 from bdris_solvers._searches import short_runs
-from bdris_solvers._surfaces import lift
+from bdris_solvers._surfaces import lift, reduce_batch
 
 from .._arguments import Arguments, assessor_in, hardware_in, one_surface
 from .configuration import Configuration
@@ -51,6 +51,7 @@ class Builder:
         self._groups, self._steering_rows = hardware.ideal_groups, config.num_surfaces * receivers
         self.framer = Framer(self.form_hops)
         self.of_one_surface = Builder(one_surface(config), snr) if config.num_surfaces > 1 else None
+        self._last_reduced: tuple[Hops, tuple[Array, Array, Array]] | None = None
 
     def form_hops(self, hops: Hops) -> Hops:
         """The channels that C refers to."""
@@ -105,9 +106,7 @@ class Builder:
     def _beamed(
         self, configuration: Configuration, hops: Hops, powers: Array, prices: Array
     ) -> Configuration:
-        configuration.W = np.array(
-            list(map(structured_precoder, configuration.channels(hops), powers, prices))
-        )
+        configuration.W = structured_precoders(configuration.channels(hops), powers, prices)
         configuration.shares = powers, prices
         return configuration
 
@@ -134,8 +133,7 @@ class Builder:
     def compact(self, hops: Hops, C: Array, powers: Array, prices: Array) -> Configuration:
         """C is (batch, K, L), or has such rows for each of several surfaces."""
         if self.of_one_surface is not None:
-            apart, own = self.apart(hops), self.for_each_surface(C)
-            each = self.of_one_surface.steered(apart, own.reshape(len(apart.H), -1, C.shape[2]))
+            each = self._steered_apart(self.of_one_surface, hops, self.for_each_surface(C))
             return self._beamed(self.joined(each), hops, powers, prices)
         if not self.ideal_form:
             angles = self.steered_angles(*self.form_hops(hops), C)
@@ -147,6 +145,18 @@ class Builder:
             return self.with_beams(configuration.theta, hops, powers, prices)
         configuration.shares = powers, prices
         return configuration
+
+    def _steered_apart(self, one: "Builder", hops: Hops, C: Array) -> Configuration:
+        """Each surface's Θ, from the builder of `one`. An observation and its action share a subspace."""
+        C = C.reshape(len(C) * self.config.num_surfaces, -1, C.shape[2])
+        if not one.hardware.as_in_the_paper:
+            return one.steered(self.apart(hops), C)
+        last = self._last_reduced
+        if last is None or last[0] is not hops:
+            last = self._last_reduced = hops, reduce_batch(*self.apart(hops)[:2], one._groups)
+        bases, h, e = last[1]
+        blocks, reflected = steer_reduced(bases, h, e, C)
+        return Configuration(one.hardware, reflected, np.empty(0), blocks, bases)
 
     def for_each_surface(self, C: Array) -> Array:
         """A batch of C with rows for every surface. A C that they share is repeated."""

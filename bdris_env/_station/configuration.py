@@ -3,9 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-
-from bdris_solvers._link import effective_channel
+from bdris_solvers._link import batch_channels
 from bdris_solvers._numerics import Array
 from bdris_solvers._surface_models import SurfaceModel
 from bdris_solvers._surfaces import from_blocks, lift
@@ -41,4 +39,4 @@ class Configuration:
 
     def channels(self, hops: Hops) -> Array:
         """F, shaped (batch, L, K)."""
-        return np.array(list(map(effective_channel, self.hardware.spread(hops.H), self.reflected, hops.G)))
+        return batch_channels(self.hardware.spread(hops.H), self.reflected, hops.G)

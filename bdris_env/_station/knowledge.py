@@ -57,3 +57,18 @@ class Knowledge(NamedTuple):
         details = self.details and self.details.of(worlds)
         source = self.source and self.source.of(worlds)
         return Knowledge(self.H[worlds], self.E[worlds], self.G[worlds], details, source)
+
+
+class KnownOutright(Knowledge):
+    """One estimate of each channel. It keeps them as they came, since every step asks for them twice."""
+
+    _hops: Hops | None = None
+
+    @classmethod
+    def of_hops(cls, hops: Hops) -> "KnownOutright":
+        known = cls(hops.H[:, None], hops.E, hops.G[:, None])
+        known._hops = hops
+        return known
+
+    def newest(self) -> Hops:
+        return self._hops or super().newest()

@@ -6,7 +6,7 @@ from numpy.random import Generator
 
 from bdris_solvers._numerics import Array
 
-from .._station import Configuration, Hops, Knowledge
+from .._station import Configuration, Hops, Knowledge, KnownOutright
 
 
 class Estimator:
@@ -20,8 +20,7 @@ class Estimator:
         self._newest = truth
 
     def known(self) -> Knowledge:
-        H, E, G = self._newest
-        return Knowledge(H[:, None], E, G[:, None])
+        return KnownOutright.of_hops(self._newest)
 
     def sound(self, configuration: Configuration, truth: Hops, entries: Mapping[str, Array]) -> Configuration:
         """What is sent, after any pilots through the chosen Θ. `entries` are the parts' own in the action."""

@@ -9,7 +9,7 @@ from torch import Tensor
 from bdris_env._station import Hops
 from bdris_solvers import Problem
 from bdris_solvers._link import effective_channels
-from bdris_solvers._methods import BEST, METHODS, RIEMANNIAN, Method, solve_batch_quietly
+from bdris_solvers._methods import BEST, FIRST_DRAFT, METHODS, Method, solve_batch_quietly
 from bdris_solvers._objectives import is_plain_wsr
 from bdris_solvers._surfaces import from_blocks, to_blocks
 
@@ -50,7 +50,7 @@ def other_starts(landscape: Landscape, first: Points) -> Points:
     for gain_db, entry in _GAINS_DB_AND_ENTRIES:
         factors = np.minimum(10 ** (gain_db / 20), _HIGHEST_SNR**0.5 / (gains + 1e-100))[:, None, None]
         problems = station.problems(list(range(len(E))), Hops(factors * H, E, factors * G))
-        method = RIEMANNIAN if gain_db and is_plain_wsr(station.config) else BEST
+        method = FIRST_DRAFT if gain_db and is_plain_wsr(station.config) else BEST
         starts.append(_designs(problems, method, landscape.num_entries, entry))
     return joined(starts)
 

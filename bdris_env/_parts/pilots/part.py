@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bdris_solvers._link import amplitudes_of, effective_channels
+from bdris_solvers._link import dual_powers, effective_channels
 from bdris_solvers._numerics import Array, check
 
 from ..._arguments import changed, hardware_in, methods_of, power_model_in, refuse_other_links
@@ -142,7 +142,7 @@ class Pilots(TaskPart):
         F = effective_channels(hops.H, theta @ hops.E, hops.G)
         powers = np.sum(abs(W) ** 2, axis=1)
         # Without a channel there is only W to go by.
-        prices = np.array([amplitudes_of(own, beams) ** 2 for own, beams in zip(F, W)]) if F.any() else powers
+        prices = dual_powers(F, W) if F.any() else powers
         return {"powers": share_entries(powers), "prices": share_entries(prices)}
 
 

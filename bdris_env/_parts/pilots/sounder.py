@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.random import Generator
 
-from bdris_solvers._link import structured_precoder
+from bdris_solvers._link import structured_precoders
 from bdris_solvers._numerics import Array
 
 from ..._arguments import hardware_in
@@ -29,7 +29,7 @@ def with_beams(configuration: Configuration, F: Array, entries: Mapping[str, Arr
     """With the precoder that the action's powers and prices give on the channels F."""
     powers = read_shares(entries["powers"])
     prices = read_shares(entries["prices"])
-    return replace(configuration, W=np.array(list(map(structured_precoder, F, powers, prices))))
+    return replace(configuration, W=structured_precoders(np.ascontiguousarray(F), powers, prices))
 
 
 class Sounder(Estimator):

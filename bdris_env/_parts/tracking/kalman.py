@@ -11,7 +11,9 @@ from functools import cache, cached_property
 import numpy as np
 from scipy.linalg import expm
 
-from bdris_solvers._numerics import Array
+from bdris_solvers._numerics import Array, over_batch
+
+from .bank import correct, expect_pilots, mix_covariances, predict
 
 # In radians a slot. The last leaves next to no memory.
 DOPPLERS = np.array([0, 0.02, 0.04, 0.08, 0.16, 0.32, 0.64, 1.6])
@@ -105,25 +107,29 @@ class Belief:
         columns = np.concatenate([own, np.broadcast_to(np.eye(L), (rows, L, L))], axis=1)[:, :n]
         columns = (columns * self.levels[..., None])[:, None]
         seen = columns.conj().mT
-        cross = seen @ self.covariances[..., :n, :]
+        cross = np.empty((*self.means.shape[:2], L, self.means.shape[2]), complex)
+        expected = np.empty((*cross.shape[:3], heard.shape[2]), complex)
+        over_batch(expect_pilots, (columns[:, 0].copy(), self.means, self.covariances, expected, cross))
         noise = np.maximum(self.noise, _LEAST_NOISE * np.vecdot(seen, seen).real.max(axis=-1))
         root = np.linalg.cholesky(cross[..., :n] @ columns + noise[..., None, None] * np.eye(L))
         whiten = np.linalg.inv(root)
-        surprise, cross = whiten @ (heard[self.worlds, None] - seen @ self.means[..., :n, :]), whiten @ cross
+        surprise, cross = whiten @ (heard[self.worlds, None] - expected), whiten @ cross
         volume = 2 * np.log(root.diagonal(axis1=-2, axis2=-1).real).sum(axis=-1, keepdims=True)
-        gain = cross.conj().mT
+        means, covariances = np.empty_like(self.means), np.empty_like(self.covariances)
+        over_batch(correct, (self.means, self.covariances, surprise, cross, means, covariances))
         return replace(
             self,
-            means=self.means + gain @ surprise,
-            covariances=self.covariances - gain @ cross,
+            means=means,
+            covariances=covariances,
             evidence=_FORGETTING * self.evidence - volume - np.vecdot(surprise.mT, surprise.mT).real,
         )
 
     def predicted(self) -> "Belief":
-        """One slot later. The stationary covariance is I, so only the difference from it fades."""
-        eye = np.eye(self.means.shape[2])
-        faded = self._advanced(self._advanced(self.covariances - eye).conj().mT)
-        return replace(self, means=self._advanced(self.means), covariances=faded + eye)
+        """One slot later."""
+        order = self.means.shape[2] // self.levels.shape[1]
+        means, covariances = np.empty_like(self.means), np.empty_like(self.covariances)
+        over_batch(predict, (self.means, self.covariances, means, covariances), transitions(order) + 0j)
+        return replace(self, means=means, covariances=covariances)
 
     @cached_property
     def chances(self) -> Array:
@@ -140,10 +146,10 @@ class Belief:
         """(batch, K, entries, entries): of the error in the first entries of `mean`, which share a level."""
         values = self._values[..., :entries]
         apart = values - self._mixed(values)[:, :, None]
-        each = self.covariances[..., :entries, :entries].reshape(*self.means.shape[:2], -1)
-        within = self._mixed(each[self.rows].view(float)).view(complex)
+        within = np.empty((*self.rows.shape, entries, entries), complex)
+        over_batch(mix_covariances, (self.rows, self.chances, within), self.covariances)
         between = (apart.mT * self.chances[:, :, None]) @ apart.conj()
-        return (within.reshape(between.shape) + between) * self.levels[self.rows, :1, None] ** 2
+        return (within + between) * self.levels[self.rows, :1, None] ** 2
 
     @cached_property
     def _values(self) -> Array:
@@ -152,13 +158,6 @@ class Belief:
 
     def _mixed(self, each: Array) -> Array:
         return (self.chances[:, :, None] @ each)[:, :, 0]
-
-    def _advanced(self, states: Array) -> Array:
-        order = states.shape[2] // self.levels.shape[1]
-        if order == 1:
-            return transitions(order) * states
-        parts = np.ascontiguousarray(states).view(float).reshape(*states.shape[:2], order, -1)
-        return (transitions(order) @ parts).view(complex).reshape(states.shape)
 
 
 def _level_class(matched: Array, gains: Array, usual: Array, noise: float) -> Array:

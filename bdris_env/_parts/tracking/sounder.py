@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.random import Generator
 
-from bdris_solvers._link import effective_channel
+from bdris_solvers._link import batch_channels
 from bdris_solvers._numerics import Array
 
 from ..._station import Configuration, Hops, Knowledge, Scales
@@ -31,7 +31,8 @@ class Sounder(Estimator):
         else:
             phases = sweep_phases(truth.E.shape[1])
             sweep = [
-                _seen(truth, diagonal[:, None] * truth.E) + self._draw_noise(truth) for diagonal in phases
+                batch_channels(truth.H, diagonal[:, None] * truth.E, truth.G) + self._draw_noise(truth)
+                for diagonal in phases
             ]
             self.tracker.begin(np.stack(sweep, axis=1), truth.E)
         self.noise, self.swept = self._draw_noise(truth), True
@@ -45,7 +46,3 @@ class Sounder(Estimator):
 
     def _draw_noise(self, truth: Hops) -> Array:
         return np.sqrt(self.tracker.noise) * complex_normal(self.rngs, truth.G.shape[1:])
-
-
-def _seen(truth: Hops, reflected: Array) -> Array:
-    return np.array(list(map(effective_channel, truth.H, reflected, truth.G)))

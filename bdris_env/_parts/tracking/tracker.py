@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bdris_solvers._link import amplitudes_of, structured_precoder
+from bdris_solvers._link import dual_powers, structured_precoders
 from bdris_solvers._numerics import Array
 
 from ..._station import Configuration, Hops, Knowledge, Scales
@@ -29,19 +29,16 @@ class Tracked(NamedTuple):
 
 def with_beams_for(configuration: Configuration, expected: Hops, found: Hops) -> Configuration:
     """Keep the powers and prices that W has on the `expected` channels, and form beams for those `found`."""
-    W = np.empty_like(configuration.W)
-    before = configuration.channels(expected) if configuration.shares is None else np.empty(0)
-    for world, (F, meant) in enumerate(zip(configuration.channels(found), configuration.W)):
-        size = np.linalg.norm(meant)
-        if configuration.shares is None:
-            unit = meant / size if size else np.full_like(meant, meant.size**-0.5)
-            powers, prices = (
-                np.vecdot(unit.T, unit.T).real.copy(),
-                amplitudes_of((size or 1) * before[world], unit) ** 2,
-            )
-        else:
-            powers, prices = (shares[world] for shares in configuration.shares)
-        W[world] = size * structured_precoder(size * F, powers, prices)
+    meant = configuration.W
+    sizes = np.linalg.norm(meant, axis=(1, 2), keepdims=True)
+    if configuration.shares is None:
+        divisors = np.where(sizes > 0, sizes, 1)
+        units = np.where(sizes > 0, meant / divisors, meant[0].size ** -0.5)
+        powers = np.linalg.norm(units, axis=1) ** 2
+        prices = dual_powers(divisors * configuration.channels(expected), units)
+    else:
+        powers, prices = configuration.shares
+    W = sizes * structured_precoders(sizes * configuration.channels(found), powers, prices)
     return replace(configuration, W=W)
 
 

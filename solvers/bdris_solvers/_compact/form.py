@@ -64,3 +64,19 @@ def _decode_each(
         assign(reflected[b], conjugate_product(basis, steered))
         assign(bases[b], basis)
         assign(thetas[b], theta)
+
+
+def steer_reduced(bases: Array, h: Array, e: Array, C: Array) -> tuple[Array, Array]:
+    """For a batch from `reduce_batch`: Θ's blocks in the `bases`, and ΘE."""
+    batch, groups, size, n = bases.shape
+    thetas = np.empty((batch, groups, n, n), complex)
+    reflected = np.empty((batch, groups * size, e.shape[2]), complex)
+    over_batch(_steer_each_reduced, (bases, h, e, C, thetas, reflected))
+    return thetas, reflected
+
+
+@kernel
+def _steer_each_reduced(bases: Array, h: Array, e: Array, C: Array, thetas: Array, reflected: Array) -> None:
+    for b in range(len(h)):
+        assign(thetas[b], steered_surface(h[b], e[b], C[b], bases.shape[1]))
+        assign(reflected[b], conjugate_product(bases[b], product(thetas[b], e[b])))

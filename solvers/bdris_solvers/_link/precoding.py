@@ -12,8 +12,9 @@ from .._numerics import (
     empty,
     hermitian_eigen,
     inner,
-    invert,
+    invert_definite,
     kernel,
+    over_batch,
     product,
     rescale,
     scaled_columns,
@@ -47,7 +48,7 @@ def regularised_beams(F: Array, prices: Array) -> Array:
         trace += system[i, i].real
     for i in range(len(system)):
         system[i, i] += 1e-14 * trace if trace > 1e14 else 1.0  # rounding would swallow the 1
-    invert(system)
+    invert_definite(system)
     return product(system, F) if L <= K else product(F, system)
 
 
@@ -70,6 +71,19 @@ def structured_beams(F: Array, powers: Array, prices: Array) -> Array:
 def structured_precoder(F: Array, powers: Array, prices: Array) -> Array:
     """Those beams at power 1: the form of every stationary precoder."""
     return on_power_sphere(structured_beams(F, powers, prices), F)
+
+
+@kernel
+def _precoders_of_each(F: Array, powers: Array, prices: Array, W: Array) -> None:
+    for b in range(len(F)):
+        assign(W[b], structured_precoder(F[b], powers[b], prices[b]))
+
+
+def structured_precoders(F: Array, powers: Array, prices: Array) -> Array:
+    """For a batch."""
+    W = np.empty(F.shape, complex)
+    over_batch(_precoders_of_each, (F, powers, prices, W))
+    return W
 
 
 @kernel

@@ -28,6 +28,19 @@ def effective_channel(H: Array, reflected: Array, G: Array) -> Array:
 
 
 @kernel
+def _channels_of_each(H: Array, reflected: Array, G: Array, F: Array) -> None:
+    for b in range(len(F)):
+        assign(F[b], effective_channel(H[b], reflected[b], G[b]))
+
+
+def batch_channels(H: Array, reflected: Array, G: Array) -> Array:
+    """`effective_channel` for a batch."""
+    F = np.empty(G.shape, complex)
+    over_batch(_channels_of_each, (H, reflected, G, F))
+    return F
+
+
+@kernel
 def channel_through(H: Array, E: Array, G: Array, theta: Array) -> Array:
     """F for the diagonal blocks `theta`."""
     return effective_channel(H, product(theta, E), G)

@@ -10,10 +10,12 @@ from .._numerics import (
     Array,
     abs2,
     adjoint_product,
+    assign,
     copied,
     empty,
     invert,
     kernel,
+    over_batch,
     product,
     rescale,
     scaled_columns,
@@ -99,6 +101,20 @@ def amplitudes_of(F: Array, W: Array) -> Array:
     """Amplitudes that give every user at least the SINR that it has with W."""
     sizes = np.linalg.norm(W, axis=0)
     return np.sqrt(_dual_powers(F, W / np.where(sizes > 0, sizes, 1), sizes**2))
+
+
+@kernel
+def _dual_powers_of_each(F: Array, beams: Array, powers: Array, duals: Array) -> None:
+    for b in range(len(F)):
+        assign(duals[b], _dual_powers(F[b], beams[b], powers[b]))
+
+
+def dual_powers(F: Array, W: Array) -> Array:
+    """The squares of `amplitudes_of`, for a batch."""
+    sizes = np.linalg.norm(W, axis=1)
+    duals = np.empty(sizes.shape)
+    over_batch(_dual_powers_of_each, (F, W / np.where(sizes > 0, sizes, 1)[:, None], sizes**2, duals))
+    return duals
 
 
 def implied_weights(F: Array, W: Array) -> Array:

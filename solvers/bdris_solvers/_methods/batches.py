@@ -14,7 +14,7 @@ from .ideal import solve_alike
 from .solving import solve_quietly, with_its_value
 
 # The entries of Θ in one stack of problems, so that its temporaries stay in the processor's cache.
-_STACK_ENTRIES = 2**14
+_STACK_ENTRIES = 2**16
 
 
 def solve_batch(

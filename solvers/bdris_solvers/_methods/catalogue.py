@@ -17,7 +17,14 @@ from .._link import BEST_ORDER, matched_filter, regularised_zero_forcing
 from .._numerics import Array, check
 from .._objectives import is_plain_wsr
 from .._problems import Problem
-from .._searches import best_search, pairing_search, riemannian_search, run_pairing, run_riemannian
+from .._searches import (
+    best_search,
+    pairing_search,
+    riemannian_search,
+    run_pairing,
+    run_riemannian,
+    unpaired_search,
+)
 from .._surface_models import SurfaceModel
 
 _DEFAULT_MAX_ITER = 10_000
@@ -95,6 +102,8 @@ RIEMANNIAN = Method(
     riemannian_search,
     baseline=True,
 )
+# For a design that only starts a search in another model. Under errors, paired modes gave a worse one.
+FIRST_DRAFT = RIEMANNIAN._replace(search=unpaired_search)
 BEST = Method(
     "best",
     run_riemannian,

@@ -22,7 +22,7 @@ from .._problems import (
 from .._searches import CircuitSearch, FixedSurface, ascend, served_users, starts_for
 from .._surface_models import SurfaceModel, without_flaws
 from .._surfaces import from_blocks, to_blocks
-from .catalogue import BEST, RIEMANNIAN, Limits, Method
+from .catalogue import BEST, FIRST_DRAFT, Limits, Method
 from .ideal import solve_ideal
 
 _PRECODER_TOL, _PRECODER_ITERATIONS = 1e-6, 200
@@ -136,7 +136,7 @@ def _from_the_relaxation(
     """The ideal surface's solution where the circuit can repeat it, and else a search that it guides."""
     (H, E, G), tuner = normalised_channels(problem), search.tuner
     may_be_exact = has_room_for(hardware, 1)
-    method, own_limits = (BEST, limits) if may_be_exact else (RIEMANNIAN, Limits.of(RIEMANNIAN, problem))
+    method, own_limits = (BEST, limits) if may_be_exact else (FIRST_DRAFT, Limits.of(FIRST_DRAFT, problem))
     theta, W, history, converged = _through_the_ideal(problem, hardware, method, None, own_limits)
     F = hardware.channel(H, E, G, theta)
     amplitudes = amplitudes_of(F, W)

@@ -58,7 +58,8 @@ def solve(
             and ours choose. `best` tries it beside its own starts, and `pairing` beside its closed forms.
         tol: stop when an iteration gains less than this many bit/s/Hz, or less than this share of a
             WSR under 1. By default 1e-3; 1e-4 for `two-stage`; `riemannian` takes 1.5e-4 a stream,
-            min(N, L, K), if that is more, and `best` a tenth of that, at weights of mean 1.
+            min(N, L, K), if that is more, and `best` a tenth of that, at weights of mean 1. At a high
+            SNR, `riemannian` goes on to 0.3 of `tol`.
         max_iter: the most iterations of a run (10,000).
         restarts: how many further runs to make from random starts. The best run is returned.
         seed: the seed of those random starts.

@@ -25,6 +25,7 @@ from .linalg import (
     hermitian_eigen,
     identity_blocks,
     invert,
+    invert_definite,
     largest_eigenvalue,
     orthonormal_columns,
     ranked,

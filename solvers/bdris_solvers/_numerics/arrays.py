@@ -70,6 +70,19 @@ def subtract_outer(A: Array, column: Array, row: Array) -> None:
     A -= np.outer(column, row)
 
 
+def eliminate(A: Array, k: int, pivot: int, column: Array) -> None:
+    """Step k of Gauss-Jordan's inverse in place, which also exchanges the rows k and `pivot`.
+
+    `column` is column k after that exchange, with the reciprocal of the pivot as its entry k.
+    """
+    A[:, k] = 0
+    row = column[k] * A[pivot]
+    row[k] = column[k]
+    A[pivot] = A[k]
+    subtract_outer(A, column, row)
+    A[k] = row
+
+
 def invert_by_lapack(A: Array) -> None:
     """In place. NaN if singular."""
     try:

@@ -46,21 +46,24 @@ class _LimitOfEachThread(_Limit, threading.local):
     """For libraries whose number of threads may be a setting of the calling thread."""
 
 
-def _process_wide_setter(library: Any) -> Callable[[int], Any] | None:
-    """OpenBLAS's own setter. threadpoolctl's would obey only the thread that first called it."""
+def _process_wide(library: Any) -> _Library | None:
+    """OpenBLAS's own functions. threadpoolctl's setter would obey only the thread that first called it."""
     if library.internal_api != "openblas" or library.threading_layer == "openmp":
         return None
-    loaded = ctypes.CDLL(library.filepath)
-    names = map("".join, product(("", "scipy_"), ["openblas_set_num_threads"], ("", "64_", "_64")))
-    return next((getattr(loaded, name) for name in names if hasattr(loaded, name)), None)
+    loaded = ctypes.PyDLL(library.filepath)  # these calls are too short to give up the GIL for
+    for prefix, suffix in product(("", "scipy_"), ("", "64_", "_64")):
+        names = [f"{prefix}openblas_{verb}_num_threads{suffix}" for verb in ("get", "set")]
+        if all(hasattr(loaded, name) for name in names):
+            return _Library(*(getattr(loaded, name) for name in names))
+    return None
 
 
 class _OneBlasThread(ContextDecorator):
     def __init__(self) -> None:
         shared, others = [], []
         for library in ThreadpoolController().select(user_api="blas").lib_controllers:
-            if setter := _process_wide_setter(library):
-                shared.append(_Library(library.get_num_threads, setter))
+            if own_functions := _process_wide(library):
+                shared.append(own_functions)
             else:
                 others.append(_Library(library.get_num_threads, library.set_num_threads))
         self._limits = [kind(own) for kind, own in ((_Limit, shared), (_LimitOfEachThread, others)) if own]

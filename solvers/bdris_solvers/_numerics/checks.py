@@ -12,6 +12,9 @@ MAX_ELEMENTS = 4096
 MAX_ANTENNAS = 256
 MAX_USERS = 256
 MAX_BYTES = 2 * 2**30
+# The usual types come first, because asking an abstract class is slow.
+_INTEGERS = (int, Integral)
+_REALS = (float, int, Real)
 
 
 def choice(what: str, value: Any, options: Collection[str]) -> None:
@@ -37,13 +40,13 @@ def keyword(what: str, name: Any, options: Collection[str]) -> None:
 
 
 def integer(name: str, value: Any, low: int, high: float = np.inf) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
+    if isinstance(value, bool) or not isinstance(value, _INTEGERS) or not low <= int(value) <= high:
         span = f"of at least {low}" if high == np.inf else f"from {low} to {high}"
         raise ValueError(f"{name} must be an integer {span}, not {value!r}")
     return int(value)
 
 
-def _is_finite(value: Real) -> bool:
+def _is_finite(value: Any) -> bool:
     try:
         return math.isfinite(value)
     except OverflowError:  # an integer that no float can hold
@@ -51,7 +54,7 @@ def _is_finite(value: Real) -> bool:
 
 
 def number(name: str, value: Any, low: float = -np.inf, high: float = np.inf) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not _is_finite(value):
+    if isinstance(value, bool) or not isinstance(value, _REALS) or not _is_finite(value):
         raise ValueError(f"{name} must be a finite number, not {value!r}")
     if not low <= float(value) <= high:
         span = f"at least {low:g}" if high == np.inf else f"from {low:g} to {high:g}"
@@ -82,7 +85,7 @@ def number_array(name: str, value: Any, dtype: type, shape: tuple[int, ...] | No
 def finite_array(name: str, value: Any, dtype: type, shape: tuple[int, ...] | None = None) -> np.ndarray:
     """As `number_array`, without NaN or infinity."""
     array = number_array(name, value, dtype, shape)
-    if not np.isfinite(array).all():
+    if np.count_nonzero(np.isfinite(array)) < array.size:  # on a small array, `all` takes longer
         place = tuple(np.argwhere(~np.isfinite(array))[0].tolist())
         raise ValueError(f"{name} contains NaN or infinity" + (f" at index {place}" if place else ""))
     return array

@@ -1,12 +1,14 @@
 """Small dense building blocks. Explicit loops compile faster than array expressions and allocate less."""
 
+from typing import Any
+
 import numpy as np
 
 from .arrays import (
     Array,
     adjoint_product,
-    assign,
     copied,
+    eliminate,
     empty,
     inner,
     invert_by_lapack,
@@ -21,6 +23,8 @@ from .runtime import kernel
 
 _LARGEST_OWN_INVERSE = 128
 _MOST_OWN_COLUMNS = 24
+_ROW_BITS = _LARGEST_OWN_INVERSE - 1
+_SIZE_BITS = 2**63 - _LARGEST_OWN_INVERSE
 
 
 @kernel
@@ -96,31 +100,52 @@ def remove_direction(A: Array, row: Array) -> None:
 
 
 @kernel
+def _reciprocal(z: complex) -> complex:
+    """NaN for zero, where Python's division would raise an error."""
+    size = abs2(z)
+    return complex(z.real / size, -z.imag / size)
+
+
+@kernel
+def invert_definite(A: Array) -> None:
+    """As `invert` in half the time, if A + A^H is positive definite after some scaling of the rows.
+
+    Such a matrix needs no search for pivots.
+    """
+    n = len(A)
+    if n > _LARGEST_OWN_INVERSE:
+        invert_by_lapack(A)
+        return
+    column = empty(n, np.complex128)
+    for k in range(n):
+        for i in range(n):
+            column[i] = A[i, k]
+        column[k] = _reciprocal(A[k, k])
+        eliminate(A, k, k, column)
+
+
+@kernel
 def invert(A: Array) -> None:
     """In place, by Gauss-Jordan with row pivoting, which beats LAPACK at small sizes. NaN if singular."""
     n = len(A)
     if n > _LARGEST_OWN_INVERSE:
         invert_by_lapack(A)
         return
-    pivots, scratch = empty(n, np.int32), empty((2, n), np.complex128)
-    column, row = scratch[0], scratch[1]
+    pivots, column = empty(n, np.int32), empty(n, np.complex128)
     # No branch depends on the entries: a wrong guess of the processor's would cost more than it saves.
     for k in range(n):
-        pivot, size = k, 0.0
+        # Positive doubles have the order of their bits. With the row in its last bits, a maximum tells both.
+        largest = 0
         for i in range(n):
-            entry = A[i, k]
-            column[i], A[i, k] = entry, 0.0
-            candidate = abs2(entry) if i >= k else 0.0
-            pivot = i if candidate > size else pivot
-            size = candidate if candidate > size else size
-        reciprocal = complex(column[pivot].real / size, -column[pivot].imag / size)
-        pivots[k], column[pivot] = pivot, column[k]
-        for j in range(n):
-            row[j] = reciprocal * A[pivot, j]
-        row[k] = reciprocal
-        assign(A[pivot], A[k])
-        subtract_outer(A, column, row)
-        assign(A[k], row)
+            column[i] = A[i, k]
+            key: Any = np.float64(abs2(column[i])).view(np.int64) & _SIZE_BITS | i
+            largest = key if key > largest and i >= k else largest
+        pivot = largest & _ROW_BITS
+        reciprocal = _reciprocal(column[pivot])
+        pivots[k] = pivot
+        column[pivot] = column[k]
+        column[k] = reciprocal
+        eliminate(A, k, pivot, column)
     for k in range(n - 1, -1, -1):
         pivot = pivots[k]
         for i in range(n):

@@ -118,6 +118,16 @@ def _subtract_outer(A: Array, column: Array, row: Array) -> None:
             A[i, j] -= left[i] * right[j]
 
 
+@_compiled_for(arrays.eliminate)
+def _eliminate(A: Array, k: int, pivot: int, column: Array) -> None:
+    for j in range(len(A)):
+        entry = column[k] if j == k else column[k] * A[pivot, j]
+        A[pivot, j] = A[k, j]
+        for i in range(len(A)):
+            A[i, j] = (0j if j == k else A[i, j]) - column[i] * entry
+        A[k, j] = entry
+
+
 @_compiled
 def _as_blocks(A: Array) -> Array:
     return arrays.reshaped(A, (len(A) if A.ndim == 3 else 1, A.shape[-2], A.shape[-1]))

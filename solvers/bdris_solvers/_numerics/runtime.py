@@ -6,7 +6,7 @@ each other.
 
 import os
 from collections.abc import Callable
-from functools import wraps
+from functools import partial, update_wrapper
 from importlib import import_module
 from typing import Any, TypeVar, cast
 
@@ -40,18 +40,21 @@ COMPILATION = _chosen_way()
 _compiler = import_module(f".{COMPILATION}", __package__)
 
 
+class _Kernel(partial[Any]):
+    """The name by which Python and other kernels call one. A function in its place would slow each call."""
+
+    def __reduce__(self) -> str:
+        """By name, as a function is pickled."""
+        return vars(self)["__qualname__"]
+
+
 def kernel(function: Function) -> Function:
     """Compile `function`. Its arrays must be C-contiguous and writable, or it compiles again.
 
     It may read constants only from files that have kernels, for those are what its cache is keyed on.
     No fastmath: with it the last bits would depend on which kernel it was compiled into.
     """
-    compiled = _compiler.entry_point(function)
-
-    @wraps(function)
-    def run(*arguments: Any) -> Any:
-        return compiled(*arguments)
-
+    run = update_wrapper(_Kernel(_compiler.entry_point(function)), function)
     _compiler.link(run, function)
     return cast(Function, run)
 

@@ -1,5 +1,6 @@
 """Energy efficiency, and the model of the power that is drawn."""
 
+import operator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,11 +29,13 @@ class PowerModel(NamedTuple):
 
     @classmethod
     def checked(cls, objective: Objective, *given: Any) -> "PowerModel":
+        if all(map(operator.is_, given, _DEFAULT_POWER_MODEL)):  # `solve` checks each problem again
+            return _DEFAULT_POWER_MODEL
         limits = ((1e-6, 1.0), (0.0, 1e12), (0.0, 1e12))
         model = cls(
             *(check.number(name, value, *ends) for name, value, ends in zip(cls._fields, given, limits))
         )
-        for name, value, default in zip(cls._fields, model, cls()):
+        for name, value, default in zip(cls._fields, model, _DEFAULT_POWER_MODEL):
             if value != default and not objective.chooses_power:
                 raise ValueError(f"{name} needs objective={EnergyEfficiency.name!r}")
         if not model.static_power_mw + model.component_power_mw:
@@ -49,3 +52,6 @@ class PowerModel(NamedTuple):
 
     def drawn_mw(self, hardware: SurfaceModel, sent_mw: Any) -> Any:
         return sent_mw / self.amplifier_efficiency + self.idle_mw(hardware)
+
+
+_DEFAULT_POWER_MODEL = PowerModel()

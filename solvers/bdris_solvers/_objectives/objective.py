@@ -60,7 +60,7 @@ class WeightedSumRate(Objective):
     label = "WSR (bit/s/Hz)"
 
     def value(self, weights: Any, rates: Any, drawn_mw: Any, xp: Any = np) -> Any:
-        return xp.linalg.vecdot(weights, rates)
+        return np.vecdot(weights, rates) if xp is np else xp.linalg.vecdot(weights, rates)
 
     def with_common(self, weights: Any, rates: Any, common: Any, xp: Any = np) -> Any:
         heaviest = weights == xp.amax(weights, -1)[..., None]

@@ -7,7 +7,7 @@ from .link_runs import LinkRuns
 from .link_starts import link_designs, with_spare_streams
 from .multipliers import ConstrainedObjective, SurrogateRun, advanced_run, settled_run
 from .pairing import pairing_search, run_pairing
-from .riemannian import riemannian_search, run_riemannian, served_users
+from .riemannian import riemannian_search, run_riemannian, served_users, unpaired_search
 from .short_run import short_runs
 from .spaces import CircuitSpace, FixedSurface, IdealSpace, Iterate, SearchSpace
 from .starts import greedy_orders, starts_for

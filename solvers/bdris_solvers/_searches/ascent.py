@@ -19,7 +19,7 @@ from .._numerics import (
     empty,
     identity_blocks,
     inner,
-    invert,
+    invert_definite,
     kernel,
     kernel_or_python,
     lbfgs_ascent,
@@ -99,7 +99,7 @@ def move(point: Point, step: Array) -> Point:
         for i in range(n):
             for j in range(n):
                 turn[b, i, j] = complex(0.5 if i == j else 0.0, -0.125 * step[(b * n + i) * n + j])
-        invert(turn[b])
+        invert_definite(turn[b])
         for i in range(n):
             turn[b, i, i] -= 1.0
     new_frame = reshaped(product(turn, reshaped(frame, (groups * n, n))), frame.shape)

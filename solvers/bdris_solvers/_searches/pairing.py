@@ -46,7 +46,8 @@ from .._numerics import (
 )
 from .._problems import Outcome, ReducedProblem
 from .._surfaces import project_blocks
-from .starts import ANYONE, Starts, columns_of, greedy_order, promise, starts_for
+from .ascent import Point, point_at
+from .starts import ANYONE, Starts, columns_of, greedy_order, promise, serving_amplitudes, starts_for
 
 # A mode with less than this share of the strongest one's power is rounding noise.
 _FAINTEST_MODE = 1e-14
@@ -201,6 +202,20 @@ def _serving(design: Design, starts: Starts, users: Array, station: Array) -> De
         theta = _paired(modes, columns_of(station, places), len(design.theta))
         design = _better(design, starts, users, theta)
     return _along_the_direct_link(design, starts, users) if starts.direct else design
+
+
+@kernel
+def evened_start(starts: Starts, users: Array) -> Point:
+    """For an ascent: the strongest modes of E paired with the weakest of these users' channels."""
+    reduced = starts.reduced
+    places = empty(len(users), np.int64)
+    for place in range(len(users)):
+        places[place] = len(users) - 1 - place
+    modes = _modes_of(columns_of(reduced.H, users))
+    theta = _paired(modes, columns_of(_station_modes(starts), places), len(reduced.theta))
+    amplitudes = serving_amplitudes(reduced.weights, users)
+    to_unit_norm(amplitudes)
+    return point_at(reduced.H, reduced.E, theta, amplitudes)
 
 
 @kernel

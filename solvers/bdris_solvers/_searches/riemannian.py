@@ -2,11 +2,14 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from .._link import amplitudes_of, channel_through, fp_multipliers, precoder_of
 from .._numerics import Array, copied, kernel, kernel_or_python, ranked
 from .._problems import Outcome, ReducedProblem
 from .._surfaces import project_blocks
 from .ascent import Point, ascend, point_at, surface_at
+from .pairing import evened_start
 from .starts import ANYONE, Starts, counts_of, order_of, promise, serving, serving_along, starts_for, waiting
 
 _TRIAL_ITERATIONS = 3
@@ -16,6 +19,10 @@ _SERVED_AMPLITUDE = 0.03
 _FEW_USERS = 4
 # Shares of the leader's WSR that keep a run in the race, where the leader is unfinished or further on.
 _HOPEFUL, _CLOSE = 0.85, 0.95
+# Paired modes are the better start where each user is promised this many bit/s/Hz, if they keep this share.
+_HIGH_RATE, _KEPT_PROMISE = 5.5, 0.72
+# From there an ascent gains little in each iteration, and the usual tolerance would end it too soon.
+_TOL_AFTER_PAIRING = 0.3
 
 
 class Run(NamedTuple):
@@ -98,12 +105,24 @@ def run_riemannian(reduced: ReducedProblem, tol: float, max_iter: int) -> Outcom
     return outcome_of(reduced, run._replace(history=run.history * 2) if len(run.history) == 1 else run)
 
 
-@kernel
 def riemannian_search(reduced: ReducedProblem, tol: float, max_iter: int) -> Outcome:
+    return _search(reduced, tol, max_iter, True)
+
+
+def unpaired_search(reduced: ReducedProblem, tol: float, max_iter: int) -> Outcome:
+    """The same without the start from paired modes."""
+    return _search(reduced, tol, max_iter, False)
+
+
+@kernel
+def _search(reduced: ReducedProblem, tol: float, max_iter: int, may_pair: bool) -> Outcome:
     """Find how many users to serve, then let other choices challenge the result."""
     climber, starts = Climber(reduced, tol, max_iter), starts_for(reduced)
     order = order_of(starts, ANYONE)
-    run = finished(climber, _leader(climber, starts, order))
+    start, paired = _first_start(climber, starts, order, may_pair)
+    if paired:
+        climber = Climber(reduced, _TOL_AFTER_PAIRING * tol, max_iter)
+    run = finished(climber, _leader(climber, starts, order, start))
     served = served_users(run.point.amplitudes, len(order))
     # A lone user starts at its optimum, so in the race it would beat runs that end higher.
     if len(order) > 1 and promise(starts, order[:1]) > run.value:
@@ -117,9 +136,9 @@ def riemannian_search(reduced: ReducedProblem, tol: float, max_iter: int) -> Out
 
 
 @kernel
-def _leader(climber: Climber, starts: Starts, order: list[int]) -> Run:
+def _leader(climber: Climber, starts: Starts, order: list[int], fullest_start: Point) -> Run:
     """Of a race between the most users and the likeliest smaller numbers of them."""
-    fullest = trial(climber, _first_start(climber, starts, order))
+    fullest = trial(climber, fullest_start)
     fewer, peak = [fullest][1:], 0
     for count in counts_of(starts)[1:-1]:
         highest = max(fullest.value, fewer[peak].value) if fewer else fullest.value
@@ -144,15 +163,27 @@ def _leader(climber: Climber, starts: Starts, order: list[int]) -> Run:
 
 
 @kernel
-def _first_start(climber: Climber, starts: Starts, users: list[int]) -> Point:
-    """The start for the most users. The two-stage Θ is preferred: it is continuous in the channels."""
-    reduced, usual = climber.reduced, serving(starts, users)
+def _first_start(climber: Climber, starts: Starts, users: list[int], may_pair: bool) -> tuple[Point, bool]:
+    """The start for the most users, and whether it pairs modes.
+
+    Below a high SNR the two-stage Θ is preferred: it is continuous in the channels.
+    """
+    reduced = climber.reduced
+    promised = promise(starts, users)
+    weight = 0.0
+    for user in users:
+        weight += reduced.weights[user]
+    can_pair = may_pair and len(users) > 1 and len(reduced.theta) == 1 and not starts.direct
+    if can_pair and promised > _HIGH_RATE * weight:
+        paired = evened_start(starts, np.array(users))
+        if opening(climber, paired).value > _KEPT_PROMISE * promised:
+            return paired, True
+    usual = serving(starts, users)
     if len(users) < len(reduced.weights):
-        return usual
+        return usual, False
     two_stage = point_at(reduced.H, reduced.E, reduced.theta, usual.amplitudes)
-    return (
-        two_stage if opening(climber, two_stage).value >= _HOPEFUL * opening(climber, usual).value else usual
-    )
+    good_enough = opening(climber, two_stage).value >= _HOPEFUL * opening(climber, usual).value
+    return two_stage if good_enough else usual, False
 
 
 @kernel

@@ -8,6 +8,7 @@ from .._numerics import (
     Array,
     abs2,
     add_to,
+    adjoint_product,
     assign,
     check,
     copied,
@@ -18,6 +19,7 @@ from .._numerics import (
     one_blas_thread,
     product,
     remove_direction,
+    rescale,
     reshaped,
     to_unit_norm,
     transpose,
@@ -29,6 +31,8 @@ from .._numerics import (
 _RANK_TOLERANCE = 1e-13
 _LARGEST_NEWTON_CONDITION = 1e9
 _LARGEST_OWN_RANK_SEARCH = 128
+# From this ‖X^H X − I‖ down, two products gain more than an inverse, for their time.
+_NEARLY_UNITARY = 0.05
 
 
 def project_symmetric_unitary(
@@ -162,7 +166,24 @@ def _polar_by_newton(X: Array) -> bool:
                 X[i, j] = X[j, i] = own + mirrored
         if step < 1e-16:  # convergence is quadratic: this is about the error that is left
             return True
+        if step < _NEARLY_UNITARY:
+            _polar_by_products(X)
+            return True
     return False
+
+
+@kernel
+def _polar_by_products(X: Array) -> None:
+    """In place, X ← X (3I − X^H X)/2, which needs no inverse but a nearly unitary X. X stays symmetric."""
+    error = 1.0
+    while error >= 1e-16:
+        excess = adjoint_product(X, X)
+        for i in range(len(X)):
+            excess[i, i] -= 1.0
+        error = inner(excess, excess)
+        add_to(X, -0.5, product(X, excess))
+    add_to(X, 1.0, transpose(X))
+    rescale(X, 0.5)
 
 
 @njit

@@ -78,12 +78,17 @@ def lift(theta: Array, bases: Array, near: Array | None = None) -> Array:
         span = _invariant_span(bases, near)
         base = restrict(near, span)
     inside = span.conj().mT @ bases
-    completed = project_stack(inside.conj() @ theta @ inside.conj().mT, base)
-    full = span.conj() @ (completed - base) @ span.conj().mT
-    if near is None:
-        np.einsum("...ii->...i", full)[...] += 1
-    else:
+    # The projector would fill the rest of the span with `base` too, but only after a search for it.
+    rest = np.eye(span.shape[-1]) - inside @ inside.conj().mT
+    completed = project_stack(inside.conj() @ theta @ inside.conj().mT + rest.conj() @ base @ rest, base)
+    if near is not None:
+        full = span.conj() @ (completed - base) @ span.conj().mT
         full += near
+        return full
+    # This span is real, so it can multiply the real and the imaginary parts as one real matrix.
+    half = (span @ (completed - base).view(float)).view(complex)
+    full = (span @ np.ascontiguousarray(half.mT).view(float)).view(complex)
+    np.einsum("...ii->...i", full)[...] += 1
     return full
 
 

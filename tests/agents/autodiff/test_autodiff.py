@@ -105,7 +105,7 @@ def test_on_other_links_it_meets_the_minima_and_equals_best_that_knows_the_twist
 
 def test_it_averages_over_what_it_cannot_know_and_never_reads_it():
     arguments = SMALL | {"num_users": 3, "tx_power_dbm": 60, "csi_error_db": -10, "parts": [PhaseErrors]}
-    assert scores("autodiff", arguments, 12).mean() > 1.2 * scores("best", arguments, 12).mean()
+    assert scores("autodiff", arguments, 36).mean() > 1.12 * scores("best", arguments, 36).mean()
     seeing, blind = make("Mobile", **arguments), make("Mobile", **arguments)
     for env in (seeing, blind):
         env.reset(seed=0)

@@ -28,6 +28,6 @@ class _OurCode(NullCache):
 def entry_point(function: Callable[..., Any]) -> Callable[..., Any]:
     if IS_THE_HELPER:
         return partial(recorder.run, function)
-    dispatcher = numba.njit(function)
+    dispatcher: Any = numba.njit(function)
     dispatcher._cache = _OurCode(function)
     return dispatcher

@@ -11,7 +11,8 @@ from numba.extending import lower_builtin, type_callable
 
 from .vector_code import ADDRESS, COUNT, Builder, Value
 
-_ALIGNMENT = 32
+# A cache line, so that no vector lies across two.
+_ALIGNMENT = 64
 
 
 class Operand(NamedTuple):

@@ -76,8 +76,13 @@ def _subtract_outer(site: Site, A: Operand, column: Operand, row: Operand) -> No
     vector_code.subtract_outer(site.builder, A.address, column.address, row.address, A.shape[0], length)
 
 
+def _eliminate(site: Site, A: Operand, k: Value, pivot: Value, column: Operand) -> None:
+    vector_code.eliminate(site.builder, A.address, k, pivot, column.address, A.shape[0])
+
+
 compile_as(arrays.product, _matrix, partial(_product, 0))
 compile_as(arrays.transposed_product, _matrix, partial(_product, _TRANSPOSED))
 compile_as(arrays.conjugate_product, _matrix, partial(_product, _CONJUGATED))
 compile_as(arrays.adjoint_product, _matrix, partial(_product, _TRANSPOSED | _CONJUGATED))
 compile_as(arrays.subtract_outer, in_place(_complex), _subtract_outer)
+compile_as(arrays.eliminate, in_place(lambda A, k, pivot, column: _complex(A, column)), _eliminate)

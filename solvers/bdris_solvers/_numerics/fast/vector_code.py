@@ -53,7 +53,7 @@ def _lanes(builder: Builder, vector: Value, lanes: list[int]) -> Value:
 
 
 def _repeated(builder: Builder, value: Value, width: int) -> Value:
-    single = builder.insert_element(ir.VectorType(REAL, 1)(None), value, COUNT(0))
+    single = builder.insert_element(ir.VectorType(value.type, 1)(None), value, COUNT(0))
     return _lanes(builder, single, [0] * width)
 
 
@@ -135,13 +135,45 @@ def multiply(builder: Builder, out: Value, a: Value, *rest: Value) -> None:
             _store(builder, result, out, builder.add(builder.mul(i, length), start))
 
 
+def _subtract_multiples(
+    builder: Builder, a: Value, column: Value, row: Value, rows: Value, length: Value, cleared: Value = None
+) -> None:
+    """From one chunk of each row, which begins at `a`. The lanes that are `cleared` count as zero."""
+    width = row.type.count
+    negative = builder.fneg(row)
+    turned = _times_i(builder, negative)
+    for i in _steps(builder, rows):
+        place = builder.mul(i, length)
+        old = _load(builder, a, place, width)
+        if cleared is not None:
+            old = builder.select(cleared, row.type(None), old)
+        real, imaginary = _parts(builder, column, builder.add(i, i), width)
+        rest = _multiply_add(builder, real, negative, old)
+        _store(builder, _multiply_add(builder, imaginary, turned, rest), a, place)
+
+
 @routine(ADDRESS, ADDRESS, ADDRESS, COUNT, COUNT)
 def subtract_outer(builder: Builder, a: Value, column: Value, row: Value, rows: Value, length: Value) -> None:
     for width, start in _chunks(builder, length, _COMPLEX_WIDTHS):
-        negative = builder.fneg(_load(builder, row, start, width))
-        turned = _times_i(builder, negative)
-        for i in _steps(builder, rows):
-            place = builder.add(builder.mul(i, length), start)
-            real, imaginary = _parts(builder, column, builder.add(i, i), width)
-            rest = _multiply_add(builder, real, negative, _load(builder, a, place, width))
-            _store(builder, _multiply_add(builder, imaginary, turned, rest), a, place)
+        chunk = _load(builder, row, start, width)
+        _subtract_multiples(builder, builder.gep(a, [start]), column, chunk, rows, length)
+
+
+@routine(ADDRESS, COUNT, COUNT, ADDRESS, COUNT)
+def eliminate(builder: Builder, a: Value, k: Value, pivot: Value, column: Value, n: Value) -> None:
+    """Only whole vectors are written, since reading a vector just after writing one of its lanes is slow."""
+    length, diagonal = builder.add(n, n), builder.add(k, k)
+    own_row, pivot_row = builder.mul(k, length), builder.mul(pivot, length)
+    for width, start in _chunks(builder, length, _COMPLEX_WIDTHS):
+        chunk = builder.gep(a, [start])
+        entries = ir.VectorType(COUNT, width)([lane & ~1 for lane in range(width)])
+        in_column = builder.icmp_signed(
+            "==", entries, _repeated(builder, builder.sub(diagonal, start), width)
+        )
+        old = _load(builder, chunk, pivot_row, width)
+        old = builder.select(in_column, old.type([1.0, 0.0] * (width // 2)), old)
+        real, imaginary = _parts(builder, column, diagonal, width)
+        row = builder.fadd(builder.fmul(real, old), builder.fmul(imaginary, _times_i(builder, old)))
+        _store(builder, _load(builder, chunk, own_row, width), chunk, pivot_row)
+        _subtract_multiples(builder, chunk, column, row, n, length, in_column)
+        _store(builder, row, chunk, own_row)
