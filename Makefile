@@ -3,7 +3,7 @@ BIN := .venv/bin
 # Development only. The pin takes a CPU wheel where pip has been given one; see the README.
 TORCH := torch==2.13.0
 
-.PHONY: install demo test test-processes test-install test-libraries test-versions lint docs benchmarks
+.PHONY: install demo test test-processes test-install test-libraries test-versions lint reference docs benchmarks
 
 install: .venv/installed
 
@@ -40,7 +40,10 @@ lint: install
 	$(BIN)/pip install --quiet "$(TORCH)" --editable ".[docs]"
 	touch $@
 
-# The pages follow from the code, so all are read anew. A tutorial runs again if its cells have changed.
+reference: install
+	cd docs && ../$(BIN)/python -m _reference
+
+# The tasks' pictures follow from the code, so all pages are read anew. A tutorial runs again if its cells have changed.
 docs: .venv/docs-installed
 	$(BIN)/sphinx-build --fresh-env --write-all --fail-on-warning --quiet --builder html docs docs/_build/html --doctree-dir docs/_build/doctrees
 	@echo "Open docs/_build/html/index.html"

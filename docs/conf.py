@@ -9,20 +9,11 @@ sys.path.insert(0, str(Path(__file__).parent))
 
 project = html_title = "bdris-env"
 copyright = "The bdris-env contributors"
-extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx_copybutton", "_extension"]
+extensions = ["myst_nb", "sphinx_copybutton", "_extension"]
 exclude_patterns = ["_build"]
 
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
-
-default_role = "code"
-add_module_names = True
-toc_object_entries_show_parents = "hide"
-autodoc_typehints = "none"
-autodoc_member_order = "bysource"
-autodoc_inherit_docstrings = False
-napoleon_use_ivar = True
-napoleon_use_rtype = napoleon_attr_annotations = False
 
 nb_execution_mode = "cache"
 nb_execution_in_temp = nb_execution_raise_on_error = nb_merge_streams = True

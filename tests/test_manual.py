@@ -1,16 +1,22 @@
 """The manual's code and the examples run, and its commands and links exist. `make docs` runs tutorials."""
 
+import json
 import re
 import runpy
 import shlex
 import sys
+import zipfile
 from pathlib import Path
 
 import gymnasium as gym
 import pytest
 import typer
 
+import _notebooks
+import _reference
 from bdris_agents._cli.entry import app
+from bdris_agents._cli.tasks_command import QUESTIONS
+from bdris_env._simulation import registered_ids
 from support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("docs/[a-z]*/*.md"))]
@@ -33,6 +39,48 @@ def test_page(page):
     if "parallel_env" in code:
         pytest.importorskip("pettingzoo")
     exec(code, {})
+
+
+def test_the_reference_pages_are_current():
+    stored = {path: path.read_text(encoding="utf-8") for path in _reference.FOLDER.rglob("*.md")}
+    current = _reference.pages()
+    stale = [path.name for path in stored | current if stored.get(path) != current.get(path)]
+    assert not stale, "run `make reference`"
+
+
+def test_every_task_is_listed_once_and_a_newcomer_meets_only_the_first_ones(bdris):
+    def ids_in(text):
+        return re.findall(r"BDRIS-\w+-v\d", re.sub(r"-\s+", "-", text))
+
+    first = [question.task for question in QUESTIONS]
+    assert sorted(ids_in(bdris("tasks").out)) == sorted(registered_ids())
+    start = (ROOT / "docs/start.md").read_text(encoding="utf-8")
+    for text in (start, bdris("--help").out, bdris("train", "--help").out):
+        assert set(ids_in(text)) == set(first)
+    overview = (ROOT / "docs/leaderboard.md").read_text(encoding="utf-8").split("\n## ")[0]
+    rows = re.findall(r"^\| \W*(\w+-v\d)", overview.replace("\N{NON-BREAKING HYPHEN}", "-"), re.MULTILINE)
+    assert sorted(f"BDRIS-{row}" for row in rows) == sorted(registered_ids())
+
+
+def test_every_link_in_the_downloaded_notebooks_leads_to_a_file_that_came_with_them():
+    Path("run/tutorials").mkdir(parents=True)
+    for page in ROOT.glob("docs/tutorials/*.md"):
+        text = page.read_text(encoding="utf-8").replace("<!-- download -->", _notebooks.DOWNLOAD)
+        notebook = {"cells": [{"cell_type": "markdown", "source": text.splitlines(keepends=True)}]}
+        Path("run/tutorials", page.stem).with_suffix(".ipynb").write_text(json.dumps(notebook))
+    _notebooks.pack_notebooks(ROOT / "docs", Path("run"), Path("site"))
+    [archive] = Path("site").iterdir()
+    with zipfile.ZipFile(archive) as packed:
+        packed.extractall("download")
+    texts = {
+        path: json.loads(path.read_text())["cells"][0]["source"] for path in Path("download").rglob("*.ipynb")
+    }
+    assert len(texts) == 4 and "](train.ipynb)" in "".join(texts.values())
+    assert "href" not in "".join(texts.values())
+    texts |= {path: path.read_text(encoding="utf-8") for path in Path("download").rglob("*.md")}
+    for path, text in texts.items():
+        for target in re.findall(r"\]\((?!http)([^)#]+)", text):
+            assert (path.parent / target).exists(), (path, target)
 
 
 def blocks(language, page):

@@ -21,7 +21,7 @@ class PredictedView:
 
 
 class PredictivePolicy(OraclePolicy):
-    """An oracle for channels that are known late. It predicts them with a Wiener filter, and then solves.
+    """A solver for channels that are known late. It predicts them with a Wiener filter, and then solves.
 
     Each user's Doppler shift and estimation error are fitted to the estimates that `csi_history` keeps.
 

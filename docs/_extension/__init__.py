@@ -1,46 +1,34 @@
-"""What the site adds to Sphinx: equations without a network, and the pages that follow from the code."""
+"""What the site adds to Sphinx: equations without a network, the tasks' pictures, and the notebooks."""
 
-import re
 from pathlib import Path
-from typing import Any
 
 from sphinx.application import Sphinx
 
-from . import reference
-from .equations import draw_equation, raise_and_lower
-from .task_pages import task_table, write_task_pages
+from _notebooks import DOWNLOAD, pack_notebooks
 
-_GENERATED = {
-    "api": reference.api,
-    "arguments": reference.arguments,
-    "combinations": reference.combinations,
-    "command-line": reference.command_line,
-    "policies": reference.policies,
-    "tasks": task_table,
-}
+from .equations import draw_equation, raise_and_lower
+from .pictures import draw_episode
+
+_TASK_PAGES = "```{toctree}\n:hidden:\n:glob:\n\ntasks/*\n```"
 
 
 def _fill(app: Sphinx, page: str, source: list[str]) -> None:
-    """A comment marks the place, so that the page stays plain Markdown in the repository."""
-    download = f"Download this tutorial as a notebook: {{nb-download}}`{Path(page).name}.ipynb`."
-    text = source[0].replace("<!-- download -->", download)
-    source[0] = re.sub(
-        r"`make docs` fills this page .*\n\n<!-- generated: (\S+) -->",
-        lambda found: _GENERATED[found[1]](),
-        text,
-    )
+    """A comment marks each place, so that the page stays plain Markdown in the repository."""
+    path = Path(app.srcdir, page)
+    source[0] = source[0].replace("<!-- download -->", DOWNLOAD).replace("<!-- pages -->", _TASK_PAGES)
+    if "<!-- picture -->" in source[0]:
+        source[0] = source[0].replace("<!-- picture -->", draw_episode(path.name, path.parent))
 
 
-def _shorten_config(app: Sphinx, kind: str, name: str, thing: Any, options: Any, lines: list[str]) -> None:
-    if name == "bdris_env.Config":
-        first_heading = next(place for place, line in enumerate(lines) if line.endswith(":"))
-        lines[first_heading:] = ["Its fields are the :doc:`arguments <arguments>`.", ""]
+def _pack(app: Sphinx, error: Exception | None) -> None:
+    if error is None:
+        executed = Path(app.outdir).parent / "jupyter_execute"
+        pack_notebooks(Path(app.srcdir), executed, Path(app.outdir))
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
     app.add_html_math_renderer("drawn", (draw_equation, None), (draw_equation, None))
-    app.connect("builder-inited", lambda app: write_task_pages(Path(app.srcdir, "reference", "tasks")))
     app.connect("source-read", _fill)
     app.connect("doctree-resolved", raise_and_lower)
-    app.connect("autodoc-process-docstring", _shorten_config, priority=100)
+    app.connect("build-finished", _pack)
     return {"parallel_read_safe": True}

@@ -15,11 +15,13 @@ from .learning_commands import collect, demo, train
 from .names import CommandWithNames
 from .scoring_commands import benchmark, evaluate
 from .solving_command import solve
+from .tasks_command import list_tasks, tasks_help
 from .terminal import report, tolerant_terminal
 from .tuning_command import tune
 
 app = typer.Typer(
     help="Train and judge agents on a beyond-diagonal RIS.",
+    epilog=tasks_help(),
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
@@ -46,6 +48,7 @@ def _options(
 
 for _command in (demo, solve, evaluate, benchmark, sweep, train, curves, tune, collect, reproduce, render):
     app.command(cls=CommandWithNames, epilog=settings_help() if _command is train else None)(_command)
+app.command("tasks")(list_tasks)
 app.command("arguments", cls=CommandWithNames)(list_arguments)
 
 

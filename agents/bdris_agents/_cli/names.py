@@ -2,19 +2,19 @@
 
 import re
 from collections.abc import Iterable
-from pathlib import Path
 from typing import Any
 
 from typer.core import TyperCommand
 
 from .._recipes import ALGORITHMS
+from .tasks_command import QUESTIONS
 
 
 def _names(kind: str) -> Iterable[str]:
     if kind == "algorithms":
         return ALGORITHMS
-    if kind == "tasks":  # each has a pretrained agent, and asking the registry would load NumPy
-        return sorted(path.stem for path in Path(__file__).parents[1].glob("_runs/agents/*-v[0-9].npz"))
+    if kind == "tasks":
+        return [question.task for question in QUESTIONS]
     from bdris_env._parts import RULES
     from bdris_solvers._methods import METHODS
     from bdris_solvers._objectives import OBJECTIVES
@@ -29,11 +29,14 @@ def _names(kind: str) -> Iterable[str]:
     return expert_names() if kind == "experts" else lists[kind]
 
 
-class CommandWithNames(TyperCommand):
+def with_names(text: str) -> str:
     """An option's help may say <tasks>, <methods>, <objectives>, <rules>, <experts> or <algorithms>."""
+    return re.sub(r"<(\w+)>", lambda found: ", ".join(_names(found[1])), text)
 
+
+class CommandWithNames(TyperCommand):
     def format_help(self, *arguments: Any) -> None:
         for parameter in self.params:
             if text := getattr(parameter, "help", None):
-                vars(parameter)["help"] = re.sub(r"<(\w+)>", lambda found: ", ".join(_names(found[1])), text)
+                vars(parameter)["help"] = with_names(text)
         super().format_help(*arguments)

@@ -11,7 +11,7 @@ EnvId = Annotated[
     str,
     Argument(
         metavar="ID",
-        help="The task: <tasks>.",
+        help="The task, such as <tasks>. `bdris tasks` lists all.",
     ),
 ]
 Set = Annotated[

@@ -17,6 +17,13 @@ def _spell_out(error: UnicodeError) -> tuple[str, int]:
     return "".join(_SPELT_OUT.get(letter) or ascii(letter)[1:-1] for letter in letters), error.end
 
 
+class _AsNotes(logging.Handler):
+    """It looks up standard error for each line, since a progress bar swaps that to print above itself."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        print(self.format(record), file=sys.stderr, flush=True)
+
+
 @contextmanager
 def tolerant_terminal() -> Iterator[None]:
     codecs.register_error("bdris-spell-out", _spell_out)
@@ -30,7 +37,7 @@ def tolerant_terminal() -> Iterator[None]:
             shown.add(str(message))
             print("warning:", message, file=sys.stderr)
 
-    handler, logger = logging.StreamHandler(sys.stderr), logging.getLogger("bdris")
+    handler, logger = _AsNotes(), logging.getLogger("bdris")
     logger.addHandler(handler)
     try:
         with warnings.catch_warnings():

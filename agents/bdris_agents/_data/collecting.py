@@ -158,7 +158,9 @@ def collect(
         if missing:
             rehearse_labels(scenario, chosen, workers)
         groups = side_by_side(missing, chosen, env.config, workers)
-        for finished, episode in workers.run_together("episodes", play, groups, len(seeds) - len(missing)):
+        for finished, episode in workers.run_together(
+            f"collecting {name}, episodes", play, groups, len(seeds) - len(missing)
+        ):
             with atomic(staging / f"{finished}.npz") as temporary:
                 np.savez(temporary, **episode)
         totals = label_totals(_fidelities(staging, added), before)

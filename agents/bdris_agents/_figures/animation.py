@@ -21,7 +21,7 @@ def write_animation(scenario: Scenario, policy: Any, seed: int, out: Path, allow
     act, length = make_actor(policy, env, seed, allow_mismatch, warn=True), env.config.episode_length
     observation, _ = env.reset(seed=seed)
     frames, stride = [], -(-length // _MOST_FRAMES)
-    with progress_bar("slots", length, shown=True) as tick:
+    with progress_bar("drawing, slots", length, shown=True) as tick:
         for slot in range(length):
             observation = play(env, act(observation))[0]
             if (length - 1 - slot) % stride == 0:

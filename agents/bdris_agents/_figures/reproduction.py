@@ -157,7 +157,11 @@ def reproduce_figures(
         _claim(out, scenario, config)
         missing = [item for item in items if not _is_done(paths[item])]
         for item, result in workers.run(
-            "draws", partial(_solve_draw, usual), missing, len(items) - len(missing), first_here=True
+            "the paper's figures, draws",
+            partial(_solve_draw, usual),
+            missing,
+            len(items) - len(missing),
+            first_here=True,
         ):
             write_json(paths[item], result)
         results = {item: json.loads(path.read_bytes()) for item, path in paths.items()}

@@ -5,7 +5,7 @@ import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Any, TypeVar
 
@@ -24,11 +24,15 @@ _code_of_the_workers: list[object] = []
 
 @dataclass(frozen=True)
 class Workers:
-    """Where tasks run: `jobs` local processes (−1: one a core), or the Dask scheduler at `scheduler`."""
+    """Where tasks run: `jobs` local processes (−1: one a core), or the Dask scheduler at `scheduler`.
+
+    A `topic` stands before the label of each progress bar, and tells one bar of a long job from the next.
+    """
 
     jobs: int = 1
     scheduler: str | None = None
     progress: bool = False
+    topic: str = ""
 
     def __post_init__(self) -> None:
         if self.jobs != -1:
@@ -37,6 +41,9 @@ class Workers:
             require("cluster")
             if self.jobs > 1:
                 warnings.warn("jobs has no effect with a scheduler, whose workers do the work", stacklevel=1)
+
+    def about(self, topic: str) -> "Workers":
+        return replace(self, topic=topic)
 
     @property
     def local_count(self) -> int:
@@ -93,7 +100,8 @@ class Workers:
             results = ((group, function(group)) for group in groups)
         else:
             results = _run_in_processes(self.jobs, function, groups)
-        with progress_bar(title, done + sum(map(len, groups)), self.progress, done) as advance:
+        label = f"{self.topic}, {title}" if self.topic else title
+        with progress_bar(label, done + sum(map(len, groups)), self.progress, done) as advance:
             for group, its_results in results:
                 for result in zip(group, its_results):
                     yield result

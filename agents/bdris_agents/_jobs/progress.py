@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from rich.console import Console
+from rich.markup import escape
 from rich.progress import MofNCompleteColumn, Progress
 
 _SECONDS_BETWEEN_LINES = 15
@@ -21,7 +22,7 @@ def progress_bar(title: str, total: int, shown: bool, done: int = 0) -> Iterator
     if shown and sys.stderr.isatty():
         columns = (*Progress.get_default_columns(), MofNCompleteColumn())
         with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-            task = bar.add_task(title, total=total, completed=done)
+            task = bar.add_task(escape(title), total=total, completed=done)
             yield lambda count: bar.advance(task, count)
         return
     last = -float("inf")

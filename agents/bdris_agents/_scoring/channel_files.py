@@ -130,7 +130,7 @@ def solve_all(
     solved = {
         item[0]: result
         for item, result in workers.run(
-            "draws",
+            "solving, draws",
             partial(_solve, method, restarts, kept, -(-len(problems) // _CHECKED_DRAWS)),
             list(enumerate(problems)),
             first_here=True,

@@ -33,5 +33,11 @@ def reference_scores(stage: Stage, seeds: range, workers: Workers) -> dict[str, 
         if is_plain_wsr(config) and not config.imperfect_knowledge:
             names.append(PAIRING.name)
     policies = {name: name for name in (*names, *free_rules_for(config))}
-    scored = score_policies(stage.scenario, stage.placed(policies), seeds, workers, bounds=False)
+    scored = score_policies(
+        stage.scenario,
+        stage.placed(policies),
+        seeds,
+        workers.about("the curve's reference lines"),
+        bounds=False,
+    )
     return {name: curve_scores(episodes, config) for name, episodes in scored.items()}

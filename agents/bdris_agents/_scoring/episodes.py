@@ -5,6 +5,7 @@ import hashlib
 import json
 import os
 import platform
+import re
 import warnings
 from collections.abc import Collection, Mapping, Sequence
 from functools import partial
@@ -29,6 +30,7 @@ from .tuned_rules import TunedRule
 from .wrapping import Judged, Wrapped
 
 _BOUND_ALONE = "\0bound"  # no policy can have this name
+_NAMES_SHOWN = 3
 
 
 def prepare(
@@ -147,7 +149,7 @@ def score_policies(
         for name in {group[0][0] for group in groups}:
             _rehearse(scenario, played[name], name in bounded)
     groups.sort(key=lambda group: group[0][1])  # the policies take turns, so that a fault shows early
-    for (name, seed), episode in workers.run_together("episodes", play, groups, len(scored)):
+    for (name, seed), episode in workers.run_together(_label(policies), play, groups, len(scored)):
         scored[name, seed] = episode
         if name in kept:
             write_json(kept[name] / f"{seed}.json", episode)
@@ -162,6 +164,16 @@ def score_policies(
         )
     common = {seed: {"bound": scored[_BOUND_ALONE, seed]["bound"]} if shared else {} for seed in seeds}
     return {name: [scored[name, seed] | common[seed] for seed in seeds] for name in policies}
+
+
+def _label(policies: Mapping[str, Any]) -> str:
+    """For the progress bar. A key says which row a policy plays for, and perhaps as which of its seeds."""
+    names = list(
+        dict.fromkeys(re.sub(r"^(seed \d+ of )?(row )?", "", key) or "the policy" for key in policies)
+    )
+    if len(names) > _NAMES_SHOWN:
+        return f"episodes of {len(names)} policies"
+    return f"episodes of {', '.join(names)}"
 
 
 def _still_valid(folder: Path, name: str, seeds: Sequence[int], play: Any) -> dict[tuple[str, int], Episode]:

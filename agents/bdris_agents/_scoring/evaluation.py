@@ -254,7 +254,7 @@ class Comparison:
         return self
 
     def run(self, workers: Workers, cache: bool, store: Path | None = None) -> dict[str, Any]:
-        def play(policies: Mapping[str, Any], seeds: range) -> Scored:
+        def play(workers: Workers, policies: Mapping[str, Any], seeds: range) -> Scored:
             return score_policies(
                 self.scenario,
                 self.stage.placed(policies),
@@ -265,9 +265,10 @@ class Comparison:
                 store=store,
             )
 
-        scored = play(self.played, self.seeds)
+        scored = play(workers, self.played, self.seeds)
         results = {key: _results(key, policy, scored, self.config) for key, policy in self.policies.items()}
-        strongest, lead = strongest_of(self.contenders, scored, play, self.seeds, self.config)
+        audition = partial(play, workers.about("finding the strongest baseline"))
+        strongest, lead = strongest_of(self.contenders, scored, audition, self.seeds, self.config)
         rows = []
         for name, key in self.keys.items():
             row = {"policy": name} | results[key].row() | standing(self.policies[key], self.config)

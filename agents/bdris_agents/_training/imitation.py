@@ -93,7 +93,7 @@ class Dagger(Cloner):
                 LocalFile(job.folder) if start else None,
             )
             rehearse_labels(job.scenario, self.expert, job.workers)
-            played = dict(job.workers.run("labels", play, seeds))
+            played = dict(job.workers.run("episodes for the expert to label", play, seeds))
             observations, labels = (np.concatenate([played[seed][i] for seed in seeds]) for i in range(2))
             with atomic(path) as temporary:
                 np.savez(temporary, observations=observations, labels=labels)

@@ -52,7 +52,7 @@ def run_job(job: Job, config: Config, shown: bool, beside_others: bool = False) 
         tell_of_resuming(job.folder, step)
     record |= {"metric": metric, "references": reference_scores(Stage(job.scenario), seeds, job.workers)}
     expert, began = usual_expert(config), time.monotonic() - seconds
-    bar = progress_bar("steps", total, shown and not beside_others, step)
+    bar = progress_bar(f"training {job.algo}, steps", total, shown and not beside_others, step)
     with SummaryWriter(job.folder / "tensorboard") as log, bar as tick:
         for stop in np.linspace(0, total, job.settings["evaluations"] + 1).round().astype(int).tolist():
             if stop <= step and record["curve"]:

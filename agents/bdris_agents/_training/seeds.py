@@ -59,7 +59,7 @@ def train_seeds(course: Course, folder: Path, seeds: list[int], workers: Workers
                 Stage(course.scenario), VALIDATION_SEEDS[: settings["validation_episodes"]], workers
             )
         if workers.scheduler is None:
-            records = dict(workers.run("seeds", partial(_train, course, folder, shown), seeds))
+            records = dict(workers.run("training seeds", partial(_train, course, folder, shown), seeds))
         else:
             records = _train_on_a_cluster(course, folder, seeds, replace(workers, progress=shown))
         runs = [records[seed] for seed in seeds]
@@ -97,7 +97,7 @@ def _train_on_a_cluster(
     """No disk is shared, so a run's files travel to its worker, and come back when it has finished."""
     records = {}
     begun = [(seed, _files_in(run_of_seed(folder, seed))) for seed in seeds]
-    for (seed, _), (record, files) in workers.run("seeds", partial(_train_elsewhere, course), begun):
+    for (seed, _), (record, files) in workers.run("training seeds", partial(_train_elsewhere, course), begun):
         _write_files(run_of_seed(folder, seed), files)
         records[seed] = record
     return records

@@ -89,7 +89,7 @@ class RecipeTrials:
     def run(self, proposals: Sequence[Values], seeds: range) -> Iterator[Values]:
         trial = partial(_train_and_play, self.scenario, self.algo, self.seed, self.dataset, seeds)
         for settings, outcome in self.workers.run(
-            "trials", trial, [self._earlier | each for each in proposals]
+            f"tuning {self.algo}, trials", trial, [self._earlier | each for each in proposals]
         ):
             yield {"parameters": settings} | outcome
 

@@ -153,7 +153,7 @@ def _new_trials(
 ) -> Iterator[Values]:
     """The caller adds each to `done`, until that has `total`."""
     search = Search(tried.space, tried.first, seed)
-    with progress_bar("trials", total, shown, min(len(done), total)) as advance:
+    with progress_bar("tuning, trials", total, shown, min(len(done), total)) as advance:
         while len(done) < total:
             proposals = search.next_values(done, min(tried.at_once, total - len(done)))
             for trial in tried.run([values | tried.held for values in proposals], seeds):

@@ -128,7 +128,7 @@ def test_an_interrupted_collection_resumes_to_the_same_data(bdris, name, jobs):
     )
     assert "noise was 0.0, now 0.1" in bdris(*command, "--noise", 0.1, fails=True)
     kept = len(list(staging.glob("[0-9]*.npz")))
-    assert f"episodes: {kept + 1}/16" in bdris(*command).err
+    assert f", episodes: {kept + 1}/16" in bdris(*command).err
     whole = collect("BDRIS-Mobile-v0", 16, "whole", arguments={"episode_length": 8})
     assert contents(minari.load_dataset("cut-v0")) == contents(whole) and not staging.exists()
 

@@ -171,3 +171,13 @@ def test_a_result_of_the_first_release_is_repeated(bdris):
     )
     for old, new in zip(then["rows"], now["rows"], strict=True):
         assert old["policy"] == "fp-psla" or new["wsr"] == pytest.approx(old["wsr"], rel=1e-4)
+
+
+def test_progress_says_whose_episodes_are_played(capsys):
+    seeds = [lambda observation: np.zeros(40) for _ in range(2)]
+    benchmark(
+        "BDRIS-Stale-v0", {"mine": "zero"}, 2, arguments={"episode_length": 2}, cache=False, progress=True
+    )
+    assert "finding the strongest baseline, episodes of " in capsys.readouterr().err
+    benchmark("BDRIS-Mobile-v1", {"mine": seeds}, 2, arguments={"episode_length": 2}, progress=True)
+    assert "episodes of mine, fp-psla, best: 10/10" in capsys.readouterr().err

@@ -71,8 +71,8 @@ def test_a_copys_views_follow_the_copy():
 
 
 def test_an_oracle_from_public_names_matches_ours():
-    path = ROOT / "examples" / "own_oracle.py"
-    mine = runpy.run_path(str(path))["MyOracle"]
+    path = ROOT / "examples" / "own_solver_policy.py"
+    mine = runpy.run_path(str(path))["MySolverPolicy"]
     assert "._" not in path.read_text().replace(".__", "") and issubclass(OraclePolicy, ModelBasedPolicy)
     rows = benchmark("BDRIS-Mobile-v0", [mine, "riemannian"], 2, arguments={"episode_length": 10})["rows"]
     assert rows[0]["score_mean"] == pytest.approx(rows[1]["score_mean"], rel=0.005)

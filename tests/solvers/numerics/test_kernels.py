@@ -16,6 +16,7 @@ from bdris_solvers._numerics import (
     copied,
     inner,
     invert,
+    invert_definite,
     kernel,
     orthonormal_columns,
     over_batch,
@@ -26,6 +27,7 @@ from bdris_solvers._numerics import (
     transposed_product,
     with_threads,
 )
+from bdris_solvers._numerics import progress as reporting
 from support import gaussian
 
 
@@ -80,6 +82,30 @@ def test_inverse(n):
     A[:, -1] = 0
     invert(A)
     assert np.isnan(A).any()
+
+
+@pytest.mark.parametrize("n", [1, 2, 7, 13, 129])
+def test_inverse_without_pivots(n):
+    rng = np.random.default_rng(n)
+    F, S = gaussian(rng, n, n), rng.standard_normal((n, n))
+    prices = np.geomspace(1e-6, 1e6, n)[:, None]
+    for A in (np.eye(n) + prices * (F.conj().T @ F), np.eye(n) + 50j * (S + S.T)):
+        inverse = A.copy()
+        invert_definite(inverse)
+        assert np.abs(inverse @ A - np.eye(n)).max() < 1e-9
+
+
+def test_compiling_is_never_silent_for_long_and_a_short_wait_gets_one_line(monkeypatch, caplog):
+    now = 0.0
+    monkeypatch.setattr(reporting.time, "monotonic", lambda: now)
+    progress, told = reporting._Progress(), []
+    for now in (*np.arange(0, 7, 0.5), 100.0, 101.0):
+        caplog.clear()
+        progress.opening("once")
+        progress.compiling(invert)
+        told += [(now, message) for message in caplog.messages]
+    assert [when for when, _ in told] == [0, 2, 4, 6]
+    assert "once" in told[0][1] and "kernel 5: invert (linalg)" in told[1][1]
 
 
 @pytest.mark.parametrize(("rows", "n"), [(5, 1), (9, 8), (16, 8), (30, 24), (40, 25)])

@@ -105,6 +105,76 @@ def test_a_damaged_cache_is_written_anew(way):
     assert result() == (4, True)
 
 
+LOOPS = """
+from bdris_solvers._numerics import expect_work, kernel
+
+@kernel
+def triangle(n):
+    total = 0
+    for i in range(n + 1):
+        total += i
+    return total
+
+@kernel
+def twice(n):
+    return 2 * triangle(n)
+
+@kernel
+def thrice(n):
+    return 3 * triangle(n)
+
+def rehearsal():
+    twice(3)
+"""
+FRESH = WAYS["fast"] | {"NUMBA_CACHE_DIR": "cache", "NUMBA_DEBUG_CACHE": "1"}
+
+
+def test_a_kernel_is_compiled_once_for_all_callers_and_a_caller_needs_no_file_but_its_own():
+    Path("loops.py").write_text(LOOPS)
+    assert python("-c", "import loops; print(loops.twice(4))", **FRESH).stdout.split() == ["20"]
+    printed = python("-c", "import loops; print(loops.thrice(4))", **FRESH).stdout
+    assert printed.split()[-1] == "30" and "loops.triangle" in printed
+    [own] = Path("cache").rglob("loops.triangle*")
+    own.unlink()
+    run = python("-c", "import loops; print(loops.twice(4), loops.thrice(4))", **FRESH)
+    assert run.stdout.split()[-2:] == ["20", "30"] and "compiling" not in run.stderr
+
+
+@pytest.mark.skipif(len(getattr(os, "sched_getaffinity", lambda _: ())(0)) < 2, reason="it needs two cores")
+@pytest.mark.parametrize("switch", ["1", "0"])
+def test_a_helper_compiles_what_is_rehearsed_unless_it_is_turned_off(switch):
+    Path("loops.py").write_text(LOOPS)
+    code = """
+import loops
+from bdris_solvers._numerics.fast import second_core
+loops.expect_work("twice", loops.rehearsal)
+loops.triangle(2)
+print([helper.wait(120) for helper in second_core._helpers])
+"""
+    ended = python("-c", code, **FRESH, BDRIS_COMPILE_AHEAD=switch).stdout.split()[-1]
+    later = python("-c", "import loops; print(loops.twice(4))", **FRESH)
+    assert later.stdout.split()[-1] == "20"
+    assert (ended, "compiling" in later.stderr) == {"1": ("[0]", False), "0": ("[]", True)}[switch]
+
+
+def test_a_first_step_with_a_helper_gives_the_same_bits_and_leaves_nothing_behind():
+    code = """
+import gc, gymnasium, bdris_env
+from bdris_solvers._numerics.fast import second_core
+env = gymnasium.make("BDRIS-Mobile-v1")
+env.reset(seed=0)
+assert gc.isenabled()
+print(env.step([0.3] * 40)[1].hex(), *(helper.pid for helper in second_core._helpers))
+"""
+    variables = WAYS["fast"] | {"BDRIS_COMPILE_AHEAD": "1"}
+    reward, *helpers = python("-c", code, NUMBA_CACHE_DIR="cache", **variables).stdout.split()
+    assert python("-c", code, NUMBA_CACHE_DIR="cache", **variables).stdout.split() == [
+        reward
+    ]  # no helper now
+    assert python("-c", code, **WAYS["fast"]).stdout.split() == [reward]
+    assert not any(Path("/proc", helper).exists() for helper in helpers)
+
+
 @pytest.fixture
 def blas():
     """With two threads, and under no thread's control."""

@@ -9,7 +9,7 @@ from typing import Any
 
 from bdris_env import Config
 
-# A name that is missing here stops the build.
+# A name that is missing here stops `make reference`.
 DESCRIPTIONS = tomllib.loads(Path(__file__).with_name("descriptions.toml").read_text(encoding="utf-8"))
 
 

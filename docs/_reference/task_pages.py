@@ -1,58 +1,48 @@
 """A page for each task, from its environment."""
 
-import shutil
 from collections.abc import Mapping
-from pathlib import Path
 
-from matplotlib.image import imsave
-
+from bdris_agents._cli.tasks_command import QUESTIONS
 from bdris_agents._jobs import Scenario
 from bdris_agents._runs import nearest_pretrained
-from bdris_agents._scoring import baselines, has_a_twist, make_actor, play, usual_expert
-from bdris_env import BDRISEnv
+from bdris_agents._scoring import baselines, has_a_twist
 from bdris_env._parts import score_of
 from bdris_env._simulation import registered_ids
 
 from .markdown import DESCRIPTIONS, argument_topics, code, table
 
-_SLOTS_SHOWN = 50
+_OPENING = """# Tasks
+
+A *task* is an environment's id with its preset arguments. You can change any [argument](arguments.md) of \
+any task, and [most features combine](combinations.md).
+Under each question, begin with the first task. The others are its variations. N is the number of the \
+surface's elements, L that of the base station's antennas, and K that of the users."""
 
 
-def task_table() -> str:
-    rows = []
-    for env_id in registered_ids():
-        config, about = Scenario(env_id).make().config, DESCRIPTIONS["tasks"][env_id]
-        name = env_id.replace("-", "\N{NON-BREAKING HYPHEN}")
-        rows.append(
-            (
-                f"[{name}](tasks/{env_id}.md)",
-                ",\N{NO-BREAK SPACE}".join(map(str, config.sizes)),
-                about["summary"],
-            )
-        )
-    pages = "\n".join(f"tasks/{env_id}" for env_id in registered_ids())
-    return f"{table(('task', 'N, L, K', 'what it is'), rows)}\n\n```{{toctree}}\n:hidden:\n\n{pages}\n```"
+def task_pages() -> dict[str, str]:
+    """By its name, the list of the tasks and the page of each."""
+    sections = [_OPENING]
+    for question in QUESTIONS:
+        rows = map(_row, [question.task, *question.variations])
+        sections += [f"## {question.text}", table(("task", "N, L, K", "what it is"), rows)]
+    listing = "\n\n".join([*sections, "<!-- pages -->"])
+    return {"tasks": listing} | {f"tasks/{env_id}": _page(env_id) for env_id in registered_ids()}
 
 
-def write_task_pages(folder: Path) -> None:
-    shutil.rmtree(folder, ignore_errors=True)
-    folder.mkdir()
-    for env_id in registered_ids():
-        env = Scenario(env_id).make("rgb_array")
-        expert, (observation, info) = usual_expert(env.config), env.reset(seed=1)
-        act = make_actor(expert, env, 0)
-        for _ in range(_SLOTS_SHOWN):
-            observation, *_, info = play(env, act(observation))
-        imsave(folder / f"{env_id}.png", env.render())
-        (folder / f"{env_id}.md").write_text(_page(env_id, env, expert, list(info)), encoding="utf-8")
+def _row(env_id: str) -> tuple[str, str, str]:
+    name = env_id.replace("-", "\N{NON-BREAKING HYPHEN}")
+    sizes = ",\N{NO-BREAK SPACE}".join(map(str, Scenario(env_id).make().config.sizes))
+    return f"[{name}](tasks/{env_id}.md)", sizes, DESCRIPTIONS["tasks"][env_id]["summary"]
 
 
-def _parts(layout: Mapping[str, slice], meanings: Mapping[str, str]) -> str:
+def _entries(layout: Mapping[str, slice], meanings: Mapping[str, str]) -> str:
     rows = ((f"`{name}`", f"`{part.start}:{part.stop}`", meanings[name]) for name, part in layout.items())
-    return table(("part", "entries", "meaning"), rows)
+    return table(("name", "entries", "meaning"), rows)
 
 
-def _page(env_id: str, env: BDRISEnv, expert: str, info: list[str]) -> str:
+def _page(env_id: str) -> str:
+    env = Scenario(env_id).make()
+    _, info = env.reset(seed=1)
     assert env.spec is not None
     config, about = env.config, DESCRIPTIONS["tasks"][env_id]
     meanings = {name: meaning for topic in argument_topics().values() for name, meaning in topic.items()}
@@ -75,9 +65,7 @@ import bdris_env
 env = gym.make("{env_id}")
 ```
 
-![The users, their rates, the scattering matrix and the reward]({env_id}.png)
-
-The picture shows the first {_SLOTS_SHOWN} slots of an episode, as `{expert}` plays them.
+<!-- picture -->
 
 ## Action
 
@@ -85,14 +73,14 @@ The action has {chosen} real numbers from −1 to 1, in the
 [action mode](../../tasks.md#actions) `{config.action_mode}`.
 A matrix is stored row by row, and a complex entry as its real and then its imaginary part.
 
-{_parts(env.action_layout, DESCRIPTIONS["actions"])}
+{_entries(env.action_layout, DESCRIPTIONS["actions"])}
 
 ## Observation
 
 The observation has {observed} real numbers, in the
 [observation mode](../../tasks.md#observations) `{config.observation_mode}`.
 
-{_parts(env.observation_layout, DESCRIPTIONS["observations"])}
+{_entries(env.observation_layout, DESCRIPTIONS["observations"])}
 
 ## Reward
 

@@ -1,4 +1,4 @@
-"""An oracle from public names alone. It acts on single and vector environments, wrapped or not."""
+"""A policy that solves each slot. It acts on single and vector environments, wrapped or not."""
 
 import gymnasium as gym
 import numpy as np
@@ -7,7 +7,7 @@ import bdris_env
 from bdris_solvers import solve
 
 
-class MyOracle(bdris_env.ModelBasedPolicy):
+class MySolverPolicy(bdris_env.ModelBasedPolicy):
     """Solves the known problem from the last slot's answer, and never earns less than the zero action."""
 
     def __init__(self, env, method="riemannian"):
@@ -24,10 +24,10 @@ class MyOracle(bdris_env.ModelBasedPolicy):
 
 
 if __name__ == "__main__":
-    for make_policy in (MyOracle, bdris_env.OraclePolicy):
+    for make_policy in (MySolverPolicy, bdris_env.OraclePolicy):
         envs = gym.make_vec("BDRIS-Mobile-v1", 4)
         policy, (observations, _), earned = make_policy(envs), envs.reset(seed=0), []
         for _ in range(20):
             observations, rewards, *_ = envs.step(policy.predict(observations)[0])
             earned.append(rewards)
-        print(f"{make_policy.__name__:12} {np.mean(earned):.2f} bit/s/Hz")
+        print(f"{make_policy.__name__:14} {np.mean(earned):.2f} bit/s/Hz")
