@@ -11,7 +11,7 @@ from rich.text import Text
 from bdris_env._arguments import one_for_each_surface
 from bdris_env._parts import ACTION_MODES, WSR, Score, score_of, unchecked_config
 
-from .._scoring import REMARKS, figure, fixed_channels, remarks, remarks_on_the_task
+from .._scoring import REMARKS, figure, fixed_channels, remarks, remarks_on_the_task, strongest_names
 
 _CLEAR_GAIN = 0.02
 
@@ -83,6 +83,8 @@ def _footnotes(scores: Mapping[str, Any], score: Score) -> Iterable[str]:
     yield from remarks_on_the_task([scores], scores.get("rows", []))
     yield from remarks(scores.get("rows", [scores]))
     for row in scores.get("rows", [scores]):
+        if row.get("looks_one_slot_ahead"):
+            yield f"The ms of {row['policy']} are its share of a batch."
         if row["restarted_share"] >= 0.005:
             yield (
                 f"{row['policy']} ended under the zero action in {row['restarted_share']:.0%} of the slots, "
@@ -108,6 +110,7 @@ def print_sweep(result: Mapping[str, Any]) -> None:
     title = f"{result['env_id']}, {result['episodes']} episodes a point: {score.label}, with 95% intervals"
     _print_cells(title, cells)
     print(
+        f"÷ strongest is the ratio to the strongest baseline: {strongest_names(result['points'])}.",
         *fixed_channels([point["config"] for point in result["points"]]),
         *remarks_on_the_task(result["points"], rows),
         *remarks(rows),

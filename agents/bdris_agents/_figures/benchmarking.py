@@ -4,12 +4,16 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from bdris_env._parts import score_of
+
 from .._jobs import PathLike, Workers, write_json
-from .._scoring import Comparison, Stage, request_of
+from .._scoring import Comparison, Stage, fixed_channels, has_no_row, remarks, remarks_on_the_task, request_of
+from .exports import latex, latex_figure, write_csv, write_latex_table
 from .plots import plot_leaderboard
 from .slot_rates import write_slot_rates
 
 SCORES = "scores.json"
+_COLUMNS = ("score_mean", "score_ci95", "ratio_to_best", "ratio_to_best_ci95")
 
 
 def benchmark(
@@ -37,8 +41,8 @@ def benchmark(
             in a list stands for all of the task's, and they are the default. An entry that is itself a
             list has one agent's training seeds, and gets one row.
         episodes: how many episodes each policy plays.
-        out: a folder for scores.json and scores.png, and for the distribution of the users' rates in
-            rates.pdf, .png and .csv. `bdris benchmark --config scores.json` repeats the result.
+        out: a folder for scores.json, .png, .csv and .tex, and for the distribution of the users' rates
+            in rates.pdf, .png and .csv. `bdris benchmark --config scores.json` repeats the result.
         solvers: a list or a dictionary of your own functions from the known `Problem` to (Θ, W).
         estimators: the same of your own channel estimators, each as in `evaluate`.
         arguments, wrapper, score, allow_mismatch: as in `evaluate`.
@@ -75,5 +79,30 @@ def benchmark(
 
 def write_scores(folder: Path, scores: Mapping[str, Any]) -> None:
     write_json(folder / SCORES, scores)
-    plot_leaderboard(folder / "scores.png", scores)
-    write_slot_rates(folder, scores["rows"])
+    # Without the strongest baseline, a picture could show a lead that is none.
+    rows = list(scores["rows"])
+    if has_no_row(scores["best"], rows):
+        rows.append(scores["best"])
+    plot_leaderboard(folder / "scores.png", {**scores, "rows": rows})
+    write_slot_rates(folder, rows)
+    _write_table(folder, scores, rows)
+
+
+def _write_table(folder: Path, scores: Mapping[str, Any], rows: Sequence[Mapping[str, Any]]) -> None:
+    """The paired ratio stands beside each score, since a claim rests on its interval."""
+    itself = {"ratio_to_best": 1.0, "ratio_to_best_ci95": None}
+    numbers = [[{**itself, **row}[key] for key in _COLUMNS] for row in rows]
+    names = [row["policy"] for row in rows]
+    table = [[name, *own] for name, own in zip(names, numbers)]
+    write_csv(folder / "scores.csv", ["policy", *_COLUMNS], table, quoted=True)
+    label = score_of(scores["config"], scores["score_name"]).label
+    caption = [
+        f"{scores['env_id']}: {scores['episodes']} episodes, with 95% intervals.",
+        f"The strongest baseline is {scores['best']['policy']}.",
+        *fixed_channels([scores["config"]]),
+        *remarks_on_the_task([scores], rows),
+        *remarks([{"outside_range": [], **row} for row in rows]),
+    ]
+    cells = [[latex_figure(*own[:2]), latex_figure(*own[2:], digits=3)] for own in numbers]
+    heads = ["policy", label, "share of the strongest baseline"]
+    write_latex_table(folder / "scores.tex", heads, zip(names, cells), latex(" ".join(caption)))

@@ -67,36 +67,52 @@ def write_mat(path: Path, curves: Curves, more: Mapping[str, Any]) -> None:
         savemat(file, content | dict(more))
 
 
-def _latex(text: str) -> str:
+def latex(text: str) -> str:
     # Two hyphens in a row would make a dash.
     return re.sub("-(?=-)", "-{}", "".join(_LATEX.get(character, character) for character in text))
 
 
-def write_latex(path: Path, curves: Curves, caption: str) -> None:
-    """A row a curve, and a column a value. It needs no package."""
-    kind, count = "table*" if len(curves.values) > _WIDEST_TABLE else "table", len(curves.values)
-    head = [axis_label(curves.argument), *(as_text(curves.argument, value) for value in curves.values)]
-    caption = _latex(caption)
-    if curves.marked().any():
-        caption += rf" {_DAGGER} marks the points at which the minimum rates were missed."
-    lines = [rf"\begin{{{kind}}}", r"\centering\footnotesize", rf"\caption{{{caption}}}"]
-    lines += [
+def latex_figure(mean: float | None, half: float | None, **precision: int) -> str:
+    """A number with its interval. Either may be missing, as None or as NaN."""
+    if mean is None or np.isnan(mean):
+        return "--"
+    text = figure(mean, None if half is None or np.isnan(half) else half, **precision)
+    return "$" + text.replace("±", r"\pm") + "$"
+
+
+def write_latex_table(
+    path: Path, heads: Sequence[str], rows: Iterable[tuple[str, Sequence[str]]], caption: str
+) -> None:
+    """It needs no package. The `caption`, and the cells after each name in `rows`, are LaTeX already."""
+    count = len(heads) - 1
+    kind = "table*" if count > _WIDEST_TABLE else "table"
+    lines = [
+        rf"\begin{{{kind}}}",
+        r"\centering\footnotesize",
+        rf"\caption{{{caption}}}",
         rf"\begin{{tabular}}{{l{'r' * count}}}",
         r"\hline",
-        " & ".join(map(_latex, head)) + r" \\",
+        " & ".join(map(latex, heads)) + r" \\",
         r"\hline",
+        *(" & ".join([latex(name), *cells]) + r" \\" for name, cells in rows),
+        r"\hline",
+        r"\end{tabular}",
+        rf"\end{{{kind}}}",
     ]
-    for i, j, name in curves.series():
-        pairs = zip(curves.means[i, :, j], curves.halves[i, :, j])
-        cells = [
-            "" if np.isnan(mean) else figure(mean, None if np.isnan(half) else half) for mean, half in pairs
-        ]
-        numbers = [f"${cell.replace('±', chr(92) + 'pm')}$" if cell else "--" for cell in cells]
-        numbers = [
-            text + _DAGGER if marked else text for text, marked in zip(numbers, curves.marked()[i, :, j])
-        ]
-        lines.append(" & ".join([_latex(name), *numbers]) + r" \\")
     with atomic(path) as temporary:
-        temporary.write_text(
-            "\n".join([*lines, r"\hline", r"\end{tabular}", rf"\end{{{kind}}}", ""]), encoding="utf-8"
+        temporary.write_text("\n".join(lines) + "\n", encoding="utf-8")
+
+
+def write_latex(path: Path, curves: Curves, caption: str) -> None:
+    """A row a curve, and a column a value."""
+    heads = [axis_label(curves.argument), *(as_text(curves.argument, value) for value in curves.values)]
+    caption = latex(caption)
+    if curves.marked().any():
+        caption += rf" {_DAGGER} marks the points at which the minimum rates were missed."
+    rows = []
+    for i, j, name in curves.series():
+        points = zip(curves.means[i, :, j], curves.halves[i, :, j], curves.marked()[i, :, j])
+        rows.append(
+            (name, [latex_figure(mean, half) + (_DAGGER if missed else "") for mean, half, missed in points])
         )
+    write_latex_table(path, heads, rows, caption)

@@ -22,6 +22,7 @@ from .._jobs import (
 from .._scoring import (
     Stage,
     curve_scores,
+    has_a_twist,
     reference_scores,
     resolve,
     score_policies,
@@ -70,7 +71,8 @@ def record_score(
     with exclusive(folder):
         earlier = _curve_so_far(folder, task, step)
         scored = score_policies(scenario, played, seeds, Workers(), cache=False, bounds=False)[""]
-        references = earlier["references"] if earlier else reference_scores(stage, seeds, Workers())
+        slow = Workers(progress=has_a_twist(config))  # autodiff would keep a user waiting in silence
+        references = earlier["references"] if earlier else reference_scores(stage, seeds, slow)
         curve = [point for point in earlier.get("curve", ()) if point["step"] < step]
         curve.append({"step": step, **curve_scores(scored, config)})
         record: dict[str, Any] = header("curve") | task | {"references": references, "curve": curve}

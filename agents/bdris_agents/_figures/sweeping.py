@@ -9,7 +9,15 @@ from typing import Any
 from bdris_env._arguments import plugin_name
 
 from .._jobs import PathLike, Workers, exclusive, header, note, write_json
-from .._scoring import Comparison, Stage, fixed_channels, remarks, remarks_on_the_task
+from .._scoring import (
+    Comparison,
+    Stage,
+    built_in_names,
+    fixed_channels,
+    remarks,
+    remarks_on_the_task,
+    strongest_names,
+)
 from .curves import Curves, as_text, draw_curves, is_number
 from .exports import write_csv, write_latex, write_mat
 from .grid import Grid
@@ -80,9 +88,24 @@ def sweep(
         _warn_if_flat(grid, tables)
         result = _result(grid, tables)
         if folder is not None:
+            _warn_of_a_false_lead(comparisons, tables)
             by_policy = [{row["policy"]: row for row in table["rows"]} for table in tables]
             _write_files(folder, result, grid.curves(shown.label, by_policy))
     return result
+
+
+def _warn_of_a_false_lead(comparisons: Sequence[Comparison], tables: Sequence[Mapping[str, Any]]) -> None:
+    """A figure must not show the user's policy above a baseline, and leave out one that it does not pass."""
+    for comparison, table in zip(comparisons, tables):
+        top = max(table["rows"], key=lambda row: row["score_mean"])
+        built_in = [name for name, key in comparison.keys.items() if key in built_in_names()]
+        if built_in and top["policy"] not in built_in and top["score_mean"] < table["best"]["score_mean"]:
+            warnings.warn(
+                f"the figure shows {top['policy']} on top, but leaves out the strongest baseline "
+                f"{table['best']['policy']}, which is higher: add that to the policies",
+                stacklevel=3,
+            )
+            return
 
 
 def _warn_if_flat(grid: Grid, tables: Sequence[Mapping[str, Any]]) -> None:
@@ -139,7 +162,8 @@ def _write_files(folder: Path, result: Mapping[str, Any], curves: Curves) -> Non
     write_csv(folder / "sweep.csv", ["policy", *result["vary"], *numbers], map(cells, rows), quoted=True)
     write_mat(folder / "sweep.mat", curves, header("sweep"))
     caption = (
-        f"{result['env_id']}: {curves.label}, with 95% intervals; {result['episodes']} episodes a point."
+        f"{result['env_id']}: {curves.label}, with 95% intervals; {result['episodes']} episodes a point. "
+        f"The strongest baseline is {strongest_names(result['points'])}."
     )
     fixed = fixed_channels([point["config"] for point in result["points"]])
     write_latex(

@@ -1,6 +1,6 @@
 """Playing policies and solvers, and turning their episodes into scores."""
 
-from .autodiff import has_a_twist
+from .autodiff import AUTODIFF, has_a_twist
 from .channel_files import read_problems, solve_all
 from .curves import curve_scores, reference_scores
 from .digits import figure
@@ -17,7 +17,7 @@ from .experts import (
     usual_expert,
     usual_teacher,
 )
-from .footnotes import REMARKS, fixed_channels, remarks, remarks_on_the_task
+from .footnotes import REMARKS, fixed_channels, has_no_row, remarks, remarks_on_the_task, strongest_names
 from .intervals import half_interval
 from .naming import resolve, resolve_expert
 from .playing import score_episode

@@ -18,20 +18,20 @@ from .tuned_rules import TunedRule
 from .wrapping import Wrapped
 
 REMARKS = {
-    "fitted": "Designed for the ideal surface, then fitted to this one and scored on it",
-    "wsr_only": "Know only the WSR, and not this link, this objective or its minima",
-    "wrapped": "Played through the wrappers, unlike the others",
-    "beneath_wrappers": "Know nothing of the wrappers, which only judged them, with any own actions at zero",
+    "fitted": "These were designed for the ideal surface, then fitted to this one and scored on it",
+    "wsr_only": "These know only the WSR, and not this link, this objective or its minima",
+    "wrapped": "These played through the wrappers, unlike the others",
+    "beneath_wrappers": (
+        "These know nothing of the wrappers, which only judged them, with any own actions at zero"
+    ),
 }
 # Rows have these keys only where they apply.
 _OF_SOME_ROWS = {
-    "ignores_the_parts": "Do not know the parts, and play through them with their actions at zero",
+    "ignores_the_parts": "These do not know the parts, and leave the parts' actions at zero",
     "expects_the_parts": (
-        "Know only the channels that the parts expect, and play through them with their actions at zero"
+        "These know only the channels that the parts expect, and leave the parts' actions at zero"
     ),
-    "looks_one_slot_ahead": (
-        "Climbs the reward of each slot by itself, and looks no further ahead; ms is its share of a batch"
-    ),
+    "looks_one_slot_ahead": "This climbs the reward of each slot by itself, and looks no further ahead",
     **{key: text for part in PARTS for key, text in part.remarks.items()},
 }
 
@@ -77,6 +77,11 @@ def fixed_channels(configs: Sequence[Mapping[str, Any]]) -> Iterator[str]:
         )
 
 
+def has_no_row(strongest: Mapping[str, Any], rows: Sequence[Mapping[str, Any]]) -> bool:
+    """A row may have any name, so it is known by its scores."""
+    return all(row["score"] != strongest["score"] for row in rows)
+
+
 def remarks_on_the_task(
     tables: Sequence[Mapping[str, Any]], rows: Sequence[Mapping[str, Any]]
 ) -> Iterator[str]:
@@ -109,7 +114,7 @@ def remarks(rows: Sequence[Mapping[str, Any]]) -> Iterator[str]:
     tests: dict[str, Any] = {
         text: lambda row, key=key: row.get(key) for key, text in (REMARKS | _OF_SOME_ROWS).items()
     }
-    tests["Missed the minimum rates or powers in some slots"] = lambda row: row.get("missed_share")
+    tests["These missed the minimum rates or powers in some slots"] = lambda row: row.get("missed_share")
     for text, applies in tests.items():
         if names := dict.fromkeys(row["policy"] for row in rows if applies(row)):
             yield f"{text}: {', '.join(names)}."
@@ -124,3 +129,8 @@ def remarks(rows: Sequence[Mapping[str, Any]]) -> Iterator[str]:
         own = (row["outside_range"] for row in rows if row["policy"] == name)
         if phrases := dict.fromkeys(phrase for each in own for phrase in each):
             yield f"{name} is outside the range that it was trained or tuned on: {'; '.join(phrases)}."
+
+
+def strongest_names(tables: Sequence[Mapping[str, Any]]) -> str:
+    """The strongest baseline of a benchmark, or those of a sweep's points."""
+    return " or ".join(dict.fromkeys(table["best"]["policy"] for table in tables))

@@ -28,6 +28,15 @@ def _saved_model(name: str) -> ModelFiles | LocalFile | None:
     return find_model_files(name)
 
 
+def _own_seeds(folder: Path) -> list[str]:
+    """The models in a user's subfolders seed-0, seed-1 and so on, from which `plot_curves` takes curves."""
+    seeds = [] if (folder / "run.json").exists() else sorted(folder.glob("seed-*/"))
+    for seed in seeds:
+        if not (seed / "model.zip").is_file():
+            raise FileNotFoundError(f"{seed} has no model.zip: save it there, or list each seed's model")
+    return [str(seed / "model.zip") for seed in seeds]
+
+
 def is_the_users(policy: Any) -> bool:
     """Whether it acts on observations that wrappers may have changed. Run folders know only ours."""
     return not isinstance(policy, OwnSolver | LocalFile | TunedRule | TeamPolicy) and not (
@@ -83,6 +92,8 @@ def resolve(policy: Any, config: Config) -> Any:
         return read_tuned_rule(policy)
     if holds_seeds(policy):
         return seeds_in(Path(policy).expanduser().resolve())
+    if own_seeds := _own_seeds(Path(policy).expanduser()):
+        return _resolve_seeds(own_seeds, config)
     if Path(policy).expanduser().is_dir():
         return LocalFile(Path(policy).expanduser().resolve())
     if (saved := _saved_model(str(policy))) is not None:

@@ -37,6 +37,7 @@ class Course:
     """All that the runs of several seeds share. It can travel to a worker.
 
     `init_name` is the path of `init` as the caller wrote it, which a worker's copy does not have.
+    `references` are the lines of the learning curve, if they are known already.
     """
 
     scenario: Scenario
@@ -46,6 +47,7 @@ class Course:
     init: LocalFile | None
     init_name: str | None
     allow_mismatch: bool
+    references: dict[str, Any] | None = None
 
     def described(self, folder: Path, seed: int, env: BDRISEnv) -> dict[str, Any]:
         """The content of `run.json`. This checks the request, and writes nothing."""
@@ -99,6 +101,7 @@ class Course:
                 checkpoint,
                 first_policy,
                 self.dataset,
+                self.references,
             )
             with job.cleanup:
                 return run_job(job, env.config, shown, beside_others)

@@ -29,6 +29,7 @@ class Job:
     checkpoint: Path | None = None
     init: Path | None = None
     dataset: str | None = None
+    references: dict[str, Any] | None = None  # the curve's lines, if they are known already
     cleanup: ExitStack = field(default_factory=ExitStack)  # what a learner opens is closed with the job
 
     def learning_rate(self, step: int, name: str = "learning_rate") -> float:

@@ -20,6 +20,7 @@ from .._jobs import (
 )
 from .._runs import CHECKPOINT, PROGRESS, read_progress
 from .._scoring import (
+    AUTODIFF,
     Stage,
     curve_scores,
     figure,
@@ -50,8 +51,10 @@ def run_job(job: Job, config: Config, shown: bool, beside_others: bool = False) 
     learner, env, metric = learner_for(job.algo, config)(job), job.scenario.make(), score.metric
     if step:
         tell_of_resuming(job.folder, step)
-    record |= {"metric": metric, "references": reference_scores(Stage(job.scenario), seeds, job.workers)}
+    references = job.references or reference_scores(Stage(job.scenario), seeds, job.workers)
+    record |= {"metric": metric, "references": references}
     expert, began = usual_expert(config), time.monotonic() - seconds
+    rival = AUTODIFF if AUTODIFF in references else expert
     bar = progress_bar(f"training {job.algo}, steps", total, shown and not beside_others, step)
     with SummaryWriter(job.folder / "tensorboard") as log, bar as tick:
         for stop in np.linspace(0, total, job.settings["evaluations"] + 1).round().astype(int).tolist():
@@ -74,5 +77,6 @@ def run_job(job: Job, config: Config, shown: bool, beside_others: bool = False) 
             plot_learning_curve(job.folder / "learning_curve.png", record, score)
             if shown:
                 which = f"seed {job.seed}, " if beside_others else ""
-                note(f"{which}step {step}: {score.name} {figure(scores[metric])}, {expert} {figure(oracle)}")
+                level = figure(references[rival][metric])
+                note(f"{which}step {step}: {score.name} {figure(scores[metric])}, {rival} {level}")
     return record

@@ -54,10 +54,9 @@ def train_seeds(course: Course, folder: Path, seeds: list[int], workers: Workers
     settings = course.described(run_of_seed(folder, seeds[0]), seeds[0], course.scenario.make())["settings"]
     with exclusive(folder):
         write_seeds(folder, {*_earlier_seeds(course, folder), *seeds})
-        if workers.are_local_processes:  # so that the workers find these cached, and the kernels compiled
-            reference_scores(
-                Stage(course.scenario), VALIDATION_SEEDS[: settings["validation_episodes"]], workers
-            )
+        # Once for all seeds. Local workers then also find the kernels compiled.
+        episodes = VALIDATION_SEEDS[: settings["validation_episodes"]]
+        course = replace(course, references=reference_scores(Stage(course.scenario), episodes, workers))
         if workers.scheduler is None:
             records = dict(workers.run("training seeds", partial(_train, course, folder, shown), seeds))
         else:

@@ -35,7 +35,7 @@ def test_solve_takes_a_surface_and_saves_its_components(bdris):
         "0,1,1",
     ]
     shown = bdris(*command).out
-    assert "33 components" in shown and "Designed for the ideal surface" in shown and "--method best" in shown
+    assert "33 components" in shown and "designed for the ideal surface" in shown and "--method best" in shown
     result = bdris(*command, "--method", "best", "--out", "best.mat", "--json")
     surface = Surface("band", 2, "varactor", capacitance_pf=(0.4, 2), bits=2, coupling=Z)
     problem, saved = Problem(H, E, 10**0.5, surface=surface, sectors=[0, 1, 1]), loadmat("best.mat")
@@ -73,7 +73,7 @@ def test_scores_say_which_designs_were_fitted(bdris):
     with pytest.raises(ValueError, match="not one that the components can make"):
         evaluate("BDRIS-Circuit-v0", solver=lambda problem: (np.eye(8) / 2, np.eye(2)), arguments=SMALL)
     shown = bdris("evaluate", "BDRIS-Circuit-v0", "--episodes", 1, "--set", "episode_length=1").out
-    assert "58 components" in shown and "Designed for the ideal surface" in shown
+    assert "58 components" in shown and "designed for the ideal surface" in shown
 
 
 def test_labels_in_components_keep_the_whole_rate_and_the_dataset_keeps_its_matrix():

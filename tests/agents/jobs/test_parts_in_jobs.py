@@ -1,8 +1,10 @@
 """A user's part in every command, on workers, and from a notebook."""
 
+import csv
 import json
 import shlex
 import sys
+import warnings
 from pathlib import Path
 
 import minari
@@ -16,11 +18,13 @@ from bdris_agents import (
     export_transitions,
     load_policy,
     plot_curves,
+    record_score,
     sweep,
     train,
     tune,
 )
 from bdris_agents._jobs import EVALUATION_SEEDS
+from bdris_solvers import solve
 from support import make
 from twists import Battery, Halved, OnlyNumPy, Priced, Shares
 
@@ -71,10 +75,51 @@ def test_the_table_says_who_knows_the_part_and_leaves_out_the_bound(bdris):
     ] * 3
     assert "bound" not in printed and "FP-PSLA" not in printed
     assert "actions at zero: two-stage, pairing, fp-psla, riemannian, best." in printed
-    assert "no further ahead; ms is its share of a batch: autodiff." in printed
+    assert "no further ahead: autodiff." in printed and "ms of autodiff are its share of a batch" in printed
     for words in (shlex.split(scores["command"])[1:], ["benchmark", "--config", "board/scores.json"]):
         again = by_name(bdris(*words, "--json"))
         assert [again[name]["score"] for name in rows] == [row["score"] for row in rows.values()]
+
+
+@pytest.mark.usefixtures("brief_autodiff")
+def test_every_learning_curve_has_the_line_that_knows_the_twist():
+    arguments = SMALL | {"parts": [Priced]}
+    own = record_score(ID, "zero", 0, "own", episodes=1, arguments=arguments)
+    train(ID, "ppo", "run", seeds=[0, 1], steps=16, arguments=arguments, settings=BRIEF)
+    lines = plot_curves(["own", "run"], "figure")["references"]
+    assert lines["autodiff"] == own["references"]["autodiff"]["score_mean"] > lines["best"] + 0.01
+    assert "autodiff" not in record_score(ID, "zero", 0, "usual", episodes=1, arguments=SMALL)["references"]
+    with pytest.warns(UserWarning, match="no line of the learning curve knows your parts"):
+        record_score(ID, "zero", 0, "blind", episodes=1, arguments=SMALL | {"parts": [OnlyNumPy]})
+
+
+def test_no_figure_hides_the_strongest_baseline(bdris):
+    def mine(problem):
+        found = solve(problem, "pairing")
+        return found.theta, found.W
+
+    scores = benchmark(ID, ["zero"], 2, out="board", solvers=[mine], arguments=SMALL)
+    with Path("board/scores.csv").open() as file:
+        table = {row["policy"]: row for row in csv.DictReader(file)}
+    assert (
+        list(table) == ["zero", "mine", "fp-psla", "best"] and '"best"' in Path("board/rates.csv").read_text()
+    )
+    assert float(table["best"]["score_mean"]) == scores["best"]["score_mean"]
+    assert float(table["mine"]["ratio_to_best_ci95"]) == by_name(scores)["mine"]["ratio_to_best_ci95"]
+    assert f"zero & ${by_name(scores)['zero']['score_mean']:.2f} \\pm" in Path("board/scores.tex").read_text()
+    benchmark(ID, {"ours": "best"}, 2, out="named", arguments=SMALL)
+    assert '"best"' not in Path("named/scores.csv").read_text()
+
+    powers = {"tx_power_dbm": [20, 25]}
+    with pytest.warns(UserWarning, match="mine on top, but leaves out the strongest baseline best"):
+        sweep(ID, powers, ["zero"], 2, "figure", solvers=[mine], arguments=SMALL)
+    assert "The strongest baseline is best." in Path("figure/sweep.tex").read_text()
+    with warnings.catch_warnings(action="error", category=UserWarning):
+        sweep(ID, powers, ["zero", "best"], 2, "figure", solvers=[mine], arguments=SMALL)
+    printed = bdris(
+        "sweep", ID, *WORDS, "--vary", "tx_power_dbm=20,25", "--policy", "zero", "--episodes", 1
+    ).out
+    assert "strongest baseline: best." in printed
 
 
 def test_a_parts_reward_is_the_score_and_solvers_play_with_its_action_at_zero():

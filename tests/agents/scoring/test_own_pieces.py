@@ -197,7 +197,7 @@ def test_scores_under_other_objectives(bdris):
     shown = bdris(
         "benchmark", ID, *SETS, "--episodes", 1, "--set", "objective=max-min", "--set", "min_rate_bps_hz=9"
     ).out
-    assert "lowest rate" in shown and "Know only the WSR" in shown and "minimum missed" in shown
+    assert "lowest rate" in shown and "know only the WSR" in shown and "minimum missed" in shown
 
     rng = np.random.default_rng(0)
     np.savez("links.npz", H=gaussian(rng, 6, 3), E=gaussian(rng, 6, 2))
@@ -212,7 +212,7 @@ def test_scores_under_other_objectives(bdris):
         2,
     )
     shown = bdris(*command, "--min-rate-bps-hz", "9,0,9").out
-    assert "bit/J/Hz" in shown and "Know only the WSR" in shown and "missed on 1 of the draws" in shown
+    assert "bit/J/Hz" in shown and "know only the WSR" in shown and "missed on 1 of the draws" in shown
     result = bdris(*command, "--method", "best", "--out", "best.npz", "--json")
     saved = np.load("best.npz")
     assert result["value_mean"] == pytest.approx(

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import queue
 import shlex
 import shutil
 import sys
@@ -13,8 +14,10 @@ import numpy as np
 import pytest
 import torch
 from scipy import stats
+from stable_baselines3 import PPO
 
 from bdris_agents import benchmark, evaluate, sweep
+from bdris_agents._jobs import progress
 from bdris_agents._scoring.intervals import half_interval, with_training_seeds
 from support import SAMPLES
 
@@ -181,3 +184,24 @@ def test_progress_says_whose_episodes_are_played(capsys):
     assert "finding the strongest baseline, episodes of " in capsys.readouterr().err
     benchmark("BDRIS-Mobile-v1", {"mine": seeds}, 2, arguments={"episode_length": 2}, progress=True)
     assert "episodes of mine, fp-psla, best: 10/10" in capsys.readouterr().err
+
+
+def test_a_slow_task_is_not_silent_outside_a_terminal(monkeypatch):
+    told = queue.Queue()
+    monkeypatch.setattr(progress, "_FIRST_PAUSE_S", 0.01)
+    monkeypatch.setattr(progress, "note", told.put)
+    with progress.progress_bar("waiting", 3, shown=True, done=1):
+        assert told.get(timeout=60).startswith("waiting: 1/3 after ")
+
+
+def test_a_folder_of_the_users_own_models_is_one_row_of_seeds():
+    task, short = "BDRIS-Mobile-v1", {"episode_length": 2}
+    for seed in (0, 1000):
+        PPO("MlpPolicy", gym.make(task), seed=seed).save(f"mine/seed-{seed}/model.zip")
+    listed = [f"mine/seed-{seed}/model.zip+none" for seed in (0, 1000)]
+    with pytest.warns(UserWarning, match="assumed not to be trained under VecNormalize"):
+        rows = benchmark(task, {"folder": "mine", "listed": listed}, 2, arguments=short)["rows"]
+    assert rows[0]["seed_scores"] == rows[1]["seed_scores"] and len(set(rows[0]["seed_scores"])) == 2
+    Path("mine/seed-2000").mkdir()
+    with pytest.raises(FileNotFoundError, match="seed-2000 has no model"):
+        benchmark(task, ["mine"], 2, arguments=short)

@@ -63,7 +63,7 @@ def test_the_wrappers_reward_is_scored_when_asked_for_and_else_gets_a_warning():
 def test_a_baseline_pays_for_its_own_action(bdris):
     options = ["--wrapper", f"{__name__}:Effort", "--score", "reward", "--set", "episode_length=3"]
     told = bdris("benchmark", TASK, "--policy", "random", "--episodes", 2, *options, "--out", "out").out
-    assert "wrapped reward" in told and "Know nothing of the wrappers" in told
+    assert "wrapped reward" in told and "know nothing of the wrappers" in told
     table = json.loads(Path("out/scores.json").read_text())
     random, oracle = table["rows"]
     assert random["wsr_mean"] - random["score_mean"] == pytest.approx(20, abs=2)

@@ -74,7 +74,7 @@ def test_it_is_in_a_benchmarks_table_and_in_the_help(bdris):
     options = ["--set", "objective=harmonic-mean", "--set", "episode_length=2", "--episodes", 2, "--no-cache"]
     table = bdris("benchmark", "BDRIS-IID-v0", "--policy", "oracle", *options).out
     assert HarmonicMean.label in table and " harmonic |" in table and "strongest baseline: best" in table
-    assert "Know only the WSR, and not this link, this objective or its minima: fp-psla" in table
+    assert "know only the WSR, and not this link, this objective or its minima: fp-psla" in table
     assert "harmonic-mean" in "".join(bdris("solve", "--help").out.split())
 
 
