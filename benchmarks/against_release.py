@@ -42,6 +42,7 @@ FIRST_STARTS = {
     "then the first benchmark on Mobile": [COMMAND, "benchmark", "BDRIS-Mobile-v0", *BENCHMARK],
     "then the first benchmark on RSMA": [COMMAND, "benchmark", "BDRIS-RSMA-v0", *BENCHMARK],
 }
+_FOR_JOBS = {"OMP_NUM_THREADS": "1", "PYTHONWARNINGS": "ignore::DeprecationWarning"}
 Job = Callable[[], float | None]
 
 
@@ -117,7 +118,7 @@ def ask(server: subprocess.Popen, name: str) -> tuple[float, float | None]:
 
 def compare_jobs(trees: list[Path], names: list[str]) -> list[float]:
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-    servers = [start_python(tree, [__file__, "--serve"], {"OMP_NUM_THREADS": "1"}, **pipes) for tree in trees]
+    servers = [start_python(tree, [__file__, "--serve"], _FOR_JOBS, **pipes) for tree in trees]
     shares = []
     for name in names:
         before, now = (ask(server, name)[1] for server in servers)  # this first round compiles

@@ -1,10 +1,7 @@
 """What a step costs, in units of one 16×16 complex SVD measured in the same run."""
 
-import os
 import resource
-import subprocess
 import sys
-import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -15,12 +12,6 @@ from threadpoolctl import threadpool_limits
 import bdris_env  # noqa: F401
 
 ROUNDS = 7
-FIRST_STEP = """
-import gymnasium, bdris_env
-env = gymnasium.make("BDRIS-Mobile-v0")
-env.reset()
-env.step(env.action_space.sample())
-"""
 
 
 def stepper(env, steps: int):
@@ -101,17 +92,7 @@ def on_two_threads() -> None:
         print(f"{task}, batch of {batch}: two threads are {gain:.2f}× as fast as one")
 
 
-def after_a_new_install() -> None:
-    with tempfile.TemporaryDirectory() as empty:
-        before, start = unit(), time.perf_counter()
-        environment = os.environ | {"NUMBA_CACHE_DIR": empty}
-        subprocess.run([sys.executable, "-c", FIRST_STEP], env=environment, check=True, capture_output=True)
-        seconds = time.perf_counter() - start
-    print(f"to the first step, compiling: {seconds:.1f} s = {2 * seconds / (before + unit()):,.0f} units")
-
-
 if __name__ == "__main__":
     with threadpool_limits(1):
         main()
         on_two_threads()
-        after_a_new_install()

@@ -31,8 +31,8 @@ from .._numerics import (
 _RANK_TOLERANCE = 1e-13
 _LARGEST_NEWTON_CONDITION = 1e9
 _LARGEST_OWN_RANK_SEARCH = 128
-# From this ‖X^H X − I‖ down, two products gain more than an inverse, for their time.
-_NEARLY_UNITARY = 0.05
+# From this ‖X^H X − I‖ down, two products gain more than an inverse, for their time. They converge below 2.
+_NEARLY_UNITARY = 0.9
 
 
 def project_symmetric_unitary(

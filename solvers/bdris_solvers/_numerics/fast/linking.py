@@ -84,10 +84,17 @@ def _wrapped(function: Callable[..., Any], kinds: Kinds) -> Loaded:
     description = copy(kernel.fndesc)
     description.env_name = f"_ZN08NumbaEnv{description.mangled_name}"  # the wrapper has constants of its own
     environment = Environment.from_fndesc(description)
-    context = kernel.target_context.subtarget(enable_nrt=True)
+    context = kernel.target_context.subtarget(enable_nrt=not _only_borrows(kernel.signature))
     library = Unoptimised(function.__qualname__)
     with context.push_code_library(library):
         context.create_cpython_wrapper(library, description, environment, None, release_gil=True)
     entry = context.get_executable(library, description, environment)
     result = kernel._replace(library=library, fndesc=description, environment=environment, entry_point=entry)
     return Loaded(library, description.llvm_cpython_wrapper_name, result)
+
+
+def _only_borrows(signature: Any) -> bool:
+    """Whether nothing can outlive the call, so that its arrays need no counts of their references."""
+    numbers = types.Number | types.Boolean | types.NoneType
+    takes_arrays = all(isinstance(kind, numbers | types.Array) for kind in signature.args)
+    return takes_arrays and isinstance(signature.return_type, numbers)

@@ -1,7 +1,7 @@
 """Counting the references to an array without a lock.
 
 Numba's counts are atomic, which took a sixth of a solver's time. No count is shared between threads
-here: a kernel starts none, and each call from Python wraps its arrays in counts of its own.
+here: a kernel starts none, and each call from Python wraps its arrays in counts of its own, or in none.
 """
 
 from llvmlite import ir
