@@ -119,6 +119,13 @@ class Builder:
             else self.with_mixing(configuration, hops, self.first_mixing(hops))
         )
 
+    def two_stage_channel(self, hops: Hops) -> Array:
+        """Its F. Several surfaces are set without the precoder, which F does not need."""
+        if self.of_one_surface is None:
+            return self.two_stage(hops).channels(hops)
+        C = self.for_each_surface(self.first_steering(self.form_hops(hops).G))
+        return self.joined(self._steered_apart(self.of_one_surface, hops, C)).channels(hops)
+
     def steered(self, hops: Hops, C: Array) -> Configuration:
         """With regularised zero forcing, and a beam for every receiver."""
         equal = np.full(hops.H.shape[::2], 1 / hops.H.shape[2])

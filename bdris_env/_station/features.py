@@ -91,7 +91,7 @@ class GramFeatures(Observer):
             entries["G"] = G * self._to_unit_form_G
         if "two_stage_channel" in self.layout:
             # Gram matrices miss how the channels fall on groups or components; this shows what that does.
-            entries["two_stage_channel"] = self.builder.two_stage(hops).channels(hops) * self.to_unit_F
+            entries["two_stage_channel"] = self.builder.two_stage_channel(hops) * self.to_unit_F
         if "surface_grams" in self.layout:
             entries["surface_grams"] = self._surface_grams(Hops(H, E, G))
         return entries

@@ -10,7 +10,6 @@ from bdris_solvers._numerics import (
     add_to,
     adjoint_product,
     assign,
-    copied,
     empty,
     kernel,
     product,
@@ -50,9 +49,14 @@ def correct(
 
 @kernel
 def predict(
-    means: Array, covariances: Array, new_means: Array, new_covariances: Array, transitions: Array
+    means: Array,
+    covariances: Array,
+    new_means: Array,
+    new_covariances: Array,
+    transitions: Array,
+    renewals: Array,
 ) -> None:
-    """One slot later. The stationary covariance is I, so only the difference from it fades."""
+    """Each entry's state moves by its filter's transition, and gains noise with the covariance `renewals`."""
     _, dopplers, states, K = means.shape
     order = transitions.shape[1]
     n = states // order
@@ -63,14 +67,13 @@ def predict(
     for row in range(len(means)):
         for own in range(dopplers):
             assign(new_means[row, own], product(transitions[own], reshaped(means[row, own], (order, n * K))))
-            apart = copied(covariances[row, own])
-            for i in range(states):
-                apart[i, i] -= 1.0
-            moved = product(transitions[own], reshaped(apart, (order, n * states)))
+            moved = product(transitions[own], reshaped(covariances[row, own], (order, n * states)))
             faded = new_covariances[row, own]
             assign(faded, product(for_each_row[own], reshaped(moved, (states * order, n))))
-            for i in range(states):
-                faded[i, i] += 1.0
+            for first in range(order):
+                for second in range(order):
+                    for i in range(n):
+                        faded[first * n + i, second * n + i] += renewals[own, first, second]
 
 
 @kernel

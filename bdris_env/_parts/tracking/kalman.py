@@ -125,10 +125,12 @@ class Belief:
         )
 
     def predicted(self) -> "Belief":
-        """One slot later."""
+        """One slot later. What is renewed in a slot keeps the stationary covariance at I."""
         order = self.means.shape[2] // self.levels.shape[1]
         means, covariances = np.empty_like(self.means), np.empty_like(self.covariances)
-        over_batch(predict, (self.means, self.covariances, means, covariances), transitions(order) + 0j)
+        steps = transitions(order)
+        renewals = np.eye(order) - steps @ steps.mT
+        over_batch(predict, (self.means, self.covariances, means, covariances), steps + 0j, renewals)
         return replace(self, means=means, covariances=covariances)
 
     @cached_property

@@ -56,7 +56,7 @@ def _probed(known: Knowledge, probing: Array) -> Hops:
     if H.shape[1] <= served or not probing.any():
         return Hops(H, E, G)
     powers = _expected_powers(known)
-    errors = (known.details.covariances / powers[..., None, None]).sum(axis=1)
+    errors = (known.details.covariances * (1 / powers)[..., None, None]).sum(axis=1)
     basis, strengths, users = np.linalg.svd(H / np.sqrt(powers)[:, None])
     span, rest, users = basis[..., :served], basis[..., served:], users[:, :served]
     tangents = (users * (probing * uncertainty(known) ** _TAPER)[:, None]) @ users.conj().mT
