@@ -3,7 +3,8 @@
 set -euo pipefail
 
 one() {  # TASK STEPS EPISODES [NAME=VALUE]
-  python "$(dirname "$0")/own_ppo.py" "BDRIS-$1-v0" "$2" "runs/stock/$1" 1 ${4:+"$4"}
+  python "$(dirname "$0")/own_ppo.py" "BDRIS-$1-v0" "$2" "runs/stock/$1" 1 ${4:+"$4"} ||
+    { echo "$1: the training failed, which on Paper is the result" >&2; [ "$1" = Paper ]; return; }
   bdris benchmark "BDRIS-$1-v0" ${4:+--set "$4"} --policy zero --policy pretrained \
     --policy "stock=runs/stock/$1/seed-1.zip+none" --episodes "$3" --out "runs/scores/stock-$1"
 }
