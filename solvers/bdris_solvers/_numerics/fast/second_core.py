@@ -11,10 +11,11 @@ import pickle
 import subprocess
 import sys
 import tempfile
+from pathlib import Path
 
 from ..rehearsals import take_rehearsals
 
-# The helper finds `helper` here, and a user may say 0 to have none.
+# A user may set this variable to 0, to have no helper. In the helper itself it is `helper`.
 _SWITCH = "BDRIS_COMPILE_AHEAD"
 _PROGRAM = f"""
 import gc, pickle, sys
@@ -33,15 +34,20 @@ def _has_a_core_to_spare() -> bool:
     return cores > 1 and multiprocessing.current_process().name == "MainProcess"
 
 
+def _can_start_python() -> bool:
+    """Inside another program, such as MATLAB, `sys.executable` may be that program."""
+    return Path(sys.executable or "").name.lower().startswith("python")
+
+
 def ask_for_help() -> None:
     """Start a helper on the rehearsals that are waiting, unless one is still at work."""
-    if IS_THE_HELPER or os.environ.get(_SWITCH) == "0" or getattr(sys, "frozen", False):
+    if IS_THE_HELPER or os.environ.get(_SWITCH) == "0" or not _can_start_python():
         return
     if not _has_a_core_to_spare() or any(helper.poll() is None for helper in _helpers):
         return
     if rehearsals := take_rehearsals():
         # Unlike a pipe, a file takes any length without waiting for the reader.
-        with contextlib.suppress(OSError), tempfile.TemporaryFile() as orders:
+        with contextlib.suppress(OSError, pickle.PicklingError), tempfile.TemporaryFile() as orders:
             pickle.dump(sys.path, orders)
             pickle.dump(rehearsals, orders)
             orders.seek(0)
