@@ -34,7 +34,7 @@ class ActiveSurface(Part):
         >>> from bdris_env.parts import ActiveSurface
         >>> env = gym.make("BDRIS-Active-v0", parts={ActiveSurface: {"surface_power_dbm": 10}}, group_size=4)
         >>> observation, info = env.reset(seed=0)
-        >>> round(env.step(env.action_space.sample())[4]["surface_power_mw"], 6)
+        >>> round(env.step(env.action_space.high)[4]["surface_power_mw"], 6)  # it asks for more
         10.0
     """
 
