@@ -103,6 +103,6 @@ def _write_table(folder: Path, scores: Mapping[str, Any], rows: Sequence[Mapping
         *remarks_on_the_task([scores], rows),
         *remarks([{"outside_range": [], **row} for row in rows]),
     ]
-    cells = [[latex_figure(*own[:2]), latex_figure(*own[2:], digits=3)] for own in numbers]
+    cells = [[latex_figure(*own[:2]), latex_figure(*own[2:], decimals=3)] for own in numbers]
     heads = ["policy", label, "share of the strongest baseline"]
     write_latex_table(folder / "scores.tex", heads, zip(names, cells), latex(" ".join(caption)))
