@@ -123,8 +123,8 @@ class Builder:
         """Its F. Several surfaces are set without the precoder, which F does not need."""
         if self.of_one_surface is None:
             return self.two_stage(hops).channels(hops)
-        C = self.for_each_surface(self.first_steering(self.form_hops(hops).G))
-        return self.joined(self._steered_apart(self.of_one_surface, hops, C)).channels(hops)
+        C = self.first_steering(self.form_hops(hops).G)
+        return self._steered_apart(self.of_one_surface, hops, C).channels(hops)
 
     def steered(self, hops: Hops, C: Array) -> Configuration:
         """With regularised zero forcing, and a beam for every receiver."""
@@ -140,8 +140,7 @@ class Builder:
     def compact(self, hops: Hops, C: Array, powers: Array, prices: Array) -> Configuration:
         """C is (batch, K, L), or has such rows for each of several surfaces."""
         if self.of_one_surface is not None:
-            each = self._steered_apart(self.of_one_surface, hops, self.for_each_surface(C))
-            return self._beamed(self.joined(each), hops, powers, prices)
+            return self._beamed(self._steered_apart(self.of_one_surface, hops, C), hops, powers, prices)
         if not self.ideal_form:
             angles = self.steered_angles(*self.form_hops(hops), C)
             return self.with_beams(self.hardware.circuit.theta(angles), hops, powers, prices)
@@ -154,16 +153,17 @@ class Builder:
         return configuration
 
     def _steered_apart(self, one: "Builder", hops: Hops, C: Array) -> Configuration:
-        """Each surface's Θ, from the builder of `one`. An observation and its action share a subspace."""
+        """The joined Θ, each from the builder of `one`. An observation and its action share a subspace."""
+        C = self.for_each_surface(C)
         C = C.reshape(len(C) * self.config.num_surfaces, -1, C.shape[2])
         if not one.hardware.as_in_the_paper:
-            return one.steered(self.apart(hops), C)
+            return self.joined(one.steered(self.apart(hops), C))
         last = self._last_reduced
         if last is None or last[0] is not hops:
             last = self._last_reduced = hops, reduce_batch(*self.apart(hops)[:2], one._groups)
         bases, h, e = last[1]
         blocks, reflected = steer_reduced(bases, h, e, C)
-        return Configuration(one.hardware, reflected, np.empty(0), blocks, bases)
+        return self.joined(Configuration(one.hardware, reflected, np.empty(0), blocks, bases))
 
     def for_each_surface(self, C: Array) -> Array:
         """A batch of C with rows for every surface. A C that they share is repeated."""

@@ -10,7 +10,7 @@ import bdris_agents
 import bdris_env
 import bdris_solvers
 
-from .markdown import table
+from .markdown import one_line, table
 
 _PACKAGES = (bdris_env, bdris_env.parts, bdris_agents, bdris_solvers)
 _SECTION = re.compile(
@@ -57,7 +57,7 @@ def _members(kind: type) -> list[str]:
         if not member.__doc__:
             continue
         if isinstance(member, property | cached_property):
-            properties.append((f"`{name}`", _one_line(member.__doc__)))
+            properties.append((f"`{name}`", one_line(member.__doc__)))
         elif inspect.isfunction(member):
             text = _markdown(inspect.cleandoc(member.__doc__))
             methods += [f"#### {kind.__name__}.{name}", _call(name, member), text]
@@ -77,10 +77,6 @@ def _call(name: str, thing: Any) -> str:
     return f"```py\n{call}\n```"
 
 
-def _one_line(text: str) -> str:
-    return " ".join(text.split())
-
-
 def _markdown(docstring: str) -> str:
     """Its paragraphs stay as they are, and its sections become tables and blocks of code."""
     return re.sub(r"\n{3,}", "\n\n", _SECTION.sub(_section, docstring)).strip()
@@ -91,9 +87,9 @@ def _section(found: re.Match[str]) -> str:
     if heading == "Example":
         return f"```pycon\n{body}\n```\n"
     if heading == "Returns":
-        return f"**Result.** {_one_line(body)}\n"
+        return f"**Result.** {one_line(body)}\n"
     rows = []
     for entry in re.split(r"\n(?=\S)", body):
         names, meaning = entry.split(": ", 1)
-        rows.append((", ".join(f"`{name}`" for name in names.split(", ")), _one_line(meaning)))
+        rows.append((", ".join(f"`{name}`" for name in names.split(", ")), one_line(meaning)))
     return table((_FIRST_COLUMN[heading], "meaning"), rows) + "\n"

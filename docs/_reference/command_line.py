@@ -7,7 +7,7 @@ import typer
 from bdris_agents._cli.entry import app
 from bdris_agents._cli.names import with_names
 
-from .markdown import table
+from .markdown import one_line, table
 
 _OPENING = """# The command line
 
@@ -19,22 +19,22 @@ def command_line() -> str:
     commands = vars(typer.main.get_command(app))["commands"]
     overview = table(
         ("command", "what it does"),
-        ((f"[`{name}`](#bdris-{name})", _one_line(command.help)) for name, command in commands.items()),
+        ((f"[`{name}`](#bdris-{name})", _help_text(command.help)) for name, command in commands.items()),
     )
     return "\n\n".join([_OPENING, overview, *(_section(name, command) for name, command in commands.items())])
 
 
-def _one_line(text: str | None) -> str:
-    return " ".join(with_names(text or "").split())
+def _help_text(text: str | None) -> str:
+    return one_line(with_names(text or ""))
 
 
 def _section(name: str, command: Any) -> str:
-    pieces = [f"## bdris {name}", _one_line(command.help)]
+    pieces = [f"## bdris {name}", _help_text(command.help)]
     if rows := [_row(each) for each in command.params if not getattr(each, "hidden", False)]:
         pieces.append(table(("option", "default", "meaning"), rows))
     if command.epilog:
         opening, listing = command.epilog.split("\b\n")
-        pieces += [_one_line(opening), f"```text\n{listing}\n```"]
+        pieces += [_help_text(opening), f"```text\n{listing}\n```"]
     return "\n\n".join(pieces)
 
 
@@ -50,4 +50,4 @@ def _row(parameter: Any) -> tuple[str, str, str]:
         default = "on"
     else:
         default = "" if parameter.default is None or parameter.default is False else f"`{parameter.default}`"
-    return f"`{typed}`", default, _one_line(parameter.help)
+    return f"`{typed}`", default, _help_text(parameter.help)

@@ -20,6 +20,10 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
     )
 
 
+def one_line(text: str) -> str:
+    return " ".join(text.split())
+
+
 def code(value: Any) -> str:
     """As one would type it in Python."""
     return f"`{json.loads(json.dumps(value))!r}`".replace("'", '"')

@@ -132,5 +132,5 @@ def remarks(rows: Sequence[Mapping[str, Any]]) -> Iterator[str]:
 
 
 def strongest_names(tables: Sequence[Mapping[str, Any]]) -> str:
-    """The strongest baseline of a benchmark, or those of a sweep's points."""
+    """The strongest baselines of a sweep's points, each named once."""
     return " or ".join(dict.fromkeys(table["best"]["policy"] for table in tables))

@@ -108,7 +108,7 @@ def _reciprocal(z: complex) -> complex:
 
 @kernel
 def invert_definite(A: Array) -> None:
-    """As `invert` in half the time, if A + A^H is positive definite after some scaling of the rows.
+    """As `invert`, if A + A^H is positive definite after some scaling of the rows.
 
     Such a matrix needs no search for pivots.
     """

@@ -7,12 +7,16 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-SECONDS_BETWEEN_LINES = 2.0
+_SECONDS_BETWEEN_LINES = 2.0
 _SECONDS_THAT_END_A_WAIT = 10.0
 
 
+def is_main_process() -> bool:
+    return multiprocessing.current_process().name == "MainProcess"
+
+
 def tell(message: str, *values: object) -> None:
-    if multiprocessing.current_process().name == "MainProcess":  # its workers would only repeat it
+    if is_main_process():  # its workers would only repeat it
         logging.getLogger("bdris").warning(f"bdris: {message}", *values)
 
 
@@ -34,7 +38,7 @@ class _Progress:
         if now - self._last_kernel > _SECONDS_THAT_END_A_WAIT:
             self._silent_since = now
         self._last_kernel = now
-        if now - self._silent_since >= SECONDS_BETWEEN_LINES:
+        if now - self._silent_since >= _SECONDS_BETWEEN_LINES:
             self._silent_since = now
             topic = function.__module__.rpartition(".")[2]
             tell("compiling kernel %d: %s (%s)", self._count, function.__name__.strip("_"), topic)

@@ -5,7 +5,6 @@ Nothing waits for the helper. If it is slow or fails, this process compiles thos
 
 import atexit
 import contextlib
-import multiprocessing
 import os
 import pickle
 import subprocess
@@ -13,6 +12,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+from ..progress import is_main_process
 from ..rehearsals import take_rehearsals
 
 # A user may set this variable to 0, to have no helper. In the helper itself it is `helper`.
@@ -31,7 +31,7 @@ _helpers: list[subprocess.Popen[bytes]] = []
 def _has_a_core_to_spare() -> bool:
     """Workers share their cores with each other already."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return cores > 1 and multiprocessing.current_process().name == "MainProcess"
+    return cores > 1 and is_main_process()
 
 
 def _can_start_python() -> bool:
